@@ -1,0 +1,1 @@
+"""Solutions to the irt-gym tasks, and the tools that compare them."""

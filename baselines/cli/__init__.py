@@ -1,0 +1,1 @@
+"""The irt-gym command."""

@@ -1,0 +1,6 @@
+"""Size limits, far above real use, past which input is refused at once."""
+
+MAX_DURATION_S = 86_400
+MAX_TRACKERS = 32
+MAX_FILE_BYTES = 100_000_000
+MAX_TRACK_POINTS = 1_000_000
