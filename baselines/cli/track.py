@@ -1,0 +1,87 @@
+"""`irt-gym track`, and the reader's flags for every command that takes a track."""
+
+import functools
+import inspect
+import json
+from collections.abc import Callable
+from dataclasses import Field, asdict, fields
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from irt_gym.tracks import Track, TrackOptions, read_track
+from irt_gym.tracks.options import flag_of
+
+
+def with_track_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Give a command the reader's flags. It receives them as one argument, `track_options`."""
+    signature = inspect.signature(command, eval_str=True)
+    own = [parameter for name, parameter in signature.parameters.items() if name != "track_options"]
+
+    @functools.wraps(command)
+    def with_flags(*args: Any, **kwargs: Any) -> Any:
+        given = {option.name: kwargs.pop(option.name, option.default) for option in fields(TrackOptions)}
+        return command(*args, **{"track_options": TrackOptions(**given), **kwargs})
+
+    parameters = [*own, *map(_flag, fields(TrackOptions))]
+    with_flags.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+    with_flags.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return with_flags
+
+
+def _flag(option: Field) -> inspect.Parameter:
+    text, choices = option.metadata["help"], option.metadata["choices"]
+    if choices:
+        text += f" One of: {' '.join(choices)}"
+    flag = typer.Option(flag_of(option), help=text, rich_help_panel="Reading a track", show_default=False)
+    kind = inspect.Parameter.KEYWORD_ONLY
+    return inspect.Parameter(
+        option.name, kind, default=option.default, annotation=Annotated[option.type, flag]
+    )
+
+
+@with_track_options
+def track(
+    file: Annotated[Path, typer.Argument(help="A GPX or CSV file.")],
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    *,
+    track_options: TrackOptions,
+) -> None:
+    """Show what is read from a track file."""
+    read = read_track(file, track_options)
+    for warning in read.warnings:
+        typer.echo(f"Warning: {warning}", err=True)
+    typer.echo(json.dumps(_summary(read), indent=2) if as_json else _description(read))
+
+
+def _summary(read: Track) -> dict[str, Any]:
+    return {
+        "format": 1,
+        "name": read.name,
+        "points": len(read.times_s) + read.repeated_times,
+        "points_used": len(read.times_s),
+        "duration_s": read.duration_s,
+        "length_m": read.length_m,
+        "dimensions": read.points_m.shape[1],
+        "start_m": read.points_m[0].tolist(),
+        "end_m": read.points_m[-1].tolist(),
+        "start_time": read.start_time.isoformat() if read.start_time else None,
+        "origin": asdict(read.projection) if read.projection else None,
+        "columns": read.columns,
+        "warnings": list(read.warnings),
+    }
+
+
+def _description(read: Track) -> str:
+    used, origin = len(read.times_s), read.projection
+    rows = {
+        "Track": read.name,
+        "Points": f"{used + read.repeated_times}" + (f", {used} used" if read.repeated_times else ""),
+        "Duration": f"{read.duration_s:.2f} s",
+        "Length": f"{read.length_m:.1f} m, at {read.length_m / read.duration_s:.1f} m/s on average",
+        "Start": read.start_time and read.start_time.isoformat(sep=" "),
+        "Origin": origin and f"latitude {origin.latitude_deg:.6f}, longitude {origin.longitude_deg:.6f}",
+        "Columns": ", ".join(f"{role}: {name!r}" for role, name in read.columns.items()),
+    }
+    return "\n".join(f"{label:<9} {value}" for label, value in rows.items() if value)

@@ -1,0 +1,106 @@
+"""Plans in the coordinates of the track they follow, for maps and ground stations."""
+
+import json
+import os
+from itertools import pairwise
+from pathlib import Path
+from xml.sax.saxutils import escape
+
+import numpy as np
+
+from irt_gym.errors import InputError
+from irt_gym.files import write_text
+from irt_gym.tracks.clocks import UNIX_EPOCH, later
+from irt_gym.tracks.track import Track
+
+_HEIGHTS = "Heights are metres above the ground, not above sea level."
+
+
+def write_gpx(path: str | os.PathLike[str], track: Track, times_s: np.ndarray, paths_m: np.ndarray) -> None:
+    """Write one GPX track a tracker. `paths_m` is (times, trackers, 3): east, north, height above ground."""
+    paths = _geographic_paths(track, times_s, paths_m)
+    stamps = _stamps(track, times_s)
+    lines = [
+        '<?xml version="1.0" encoding="UTF-8"?>',
+        '<gpx version="1.1" creator="irt-gym" xmlns="http://www.topografix.com/GPX/1/1">',
+        f"<metadata><name>Plan for {escape(track.name)}</name><desc>{_HEIGHTS}</desc></metadata>",
+    ]
+    for number, points in enumerate(paths, start=1):
+        lines.append(f"<trk><name>Tracker {number}</name><trkseg>")
+        lines += [
+            f'<trkpt lat="{lat:.8f}" lon="{lon:.8f}"><ele>{height:.3f}</ele><time>{stamp}</time></trkpt>'
+            for (lon, lat, height), stamp in zip(points, stamps, strict=True)
+        ]
+        lines.append("</trkseg></trk>")
+    write_text(Path(path), "\n".join([*lines, "</gpx>\n"]))
+
+
+def write_geojson(
+    path: str | os.PathLike[str], track: Track, times_s: np.ndarray, paths_m: np.ndarray
+) -> None:
+    """Write one GeoJSON feature a tracker. The arguments are those of `write_gpx`."""
+    paths = _geographic_paths(track, times_s, paths_m)
+    shared = {"target": track.name, "description": _HEIGHTS}
+    features = []
+    for number, points in enumerate(paths, start=1):
+        parts, part_times_s = _split_at_date_line(points, np.asarray(times_s, dtype=float).tolist())
+        stamps = [_stamps(track, np.array(part)) for part in part_times_s]
+        whole = len(parts) == 1
+        geometry = {
+            "type": "LineString" if whole else "MultiLineString",
+            "coordinates": parts[0] if whole else parts,
+        }
+        properties = {"name": f"Tracker {number}", **shared, "coordTimes": stamps[0] if whole else stamps}
+        features.append({"type": "Feature", "properties": properties, "geometry": geometry})
+    write_text(
+        Path(path), json.dumps({"type": "FeatureCollection", "format": 1, "features": features}) + "\n"
+    )
+
+
+def _geographic_paths(track: Track, times_s: np.ndarray, paths_m: np.ndarray) -> list[list[list[float]]]:
+    """Longitude, latitude and height, by tracker and time."""
+    if track.projection is None:
+        raise InputError(
+            f"Track {track.name!r} has no latitude and longitude, so a plan has no place on a map."
+        )
+    paths_m = np.asarray(paths_m, dtype=float)
+    if paths_m.ndim != 3 or paths_m.shape[::2] != (len(times_s), 3) or len(times_s) < 2:
+        raise InputError(
+            f"A plan needs shape ({len(times_s)}, trackers, 3) and 2 times, not {paths_m.shape}."
+        )
+    if not (np.isfinite(paths_m).all() and np.isfinite(times_s).all()):
+        raise InputError("The plan has times or positions that are not finite.")
+    degrees = track.projection.to_degrees(paths_m[..., :2]).round(8)
+    longitudes = np.where(degrees[..., 1] == 180, -180, degrees[..., 1])  # GPX excludes +180.
+    return np.stack([longitudes.T, degrees[..., 0].T, paths_m[..., 2].T.round(3)], axis=-1).tolist()
+
+
+def _stamps(track: Track, times_s: np.ndarray) -> list[str]:
+    """ISO times in UTC. Both formats want a date, so a track without one starts in 1970."""
+    start = track.start_time or UNIX_EPOCH
+    offset = start.utcoffset()
+    start_s = -offset.total_seconds() if offset else 0.0
+    moments = [later(start.replace(tzinfo=None), start_s + float(time_s)) for time_s in times_s]
+    if None in moments:
+        raise InputError(f"The plan's times, from {start}, run off the calendar. Check the track's dates.")
+    return [f"{moment.isoformat()}Z" for moment in moments if moment]
+
+
+def _split_at_date_line(
+    points: list[list[float]], times_s: list[float]
+) -> tuple[list[list[list[float]]], list[list[float]]]:
+    """Maps draw a line that crosses the date line right round the world, so RFC 7946 asks for a cut."""
+    parts, part_times_s = [[points[0]]], [[times_s[0]]]
+    for (before, after), (before_s, after_s) in zip(pairwise(points), pairwise(times_s), strict=True):
+        if abs(after[0] - before[0]) > 180:
+            edge = 180.0 if before[0] > 0 else -180.0
+            share = (edge - before[0]) / (after[0] + 2 * edge - before[0])
+            crossing = [round(a + share * (b - a), 8) for a, b in zip(before[1:], after[1:], strict=True)]
+            crossing_s = before_s + share * (after_s - before_s)
+            parts[-1].append([edge, *crossing])
+            part_times_s[-1].append(crossing_s)
+            parts.append([[-edge, *crossing]])
+            part_times_s.append([crossing_s])
+        parts[-1].append(after)
+        part_times_s[-1].append(after_s)
+    return parts, part_times_s

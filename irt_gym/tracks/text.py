@@ -1,0 +1,78 @@
+"""Turning a user's file into text, whatever saved it."""
+
+import codecs
+import re
+from pathlib import Path
+
+from irt_gym.errors import InputError
+from irt_gym.limits import MAX_FILE_BYTES
+
+# UTF-32 comes first because its little-endian mark starts with UTF-16's.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_ARCHIVES = (b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0")
+_SAMPLE_BYTES = 65_536
+
+
+def read_text(path: Path, encoding: str | None = None) -> str:
+    """The file's text with plain newlines. Errors leave naming the file to the caller."""
+    data = _read_bytes(path)
+    if data.startswith(_ARCHIVES):
+        raise InputError("This is a workbook or an archive. Unpack it, or save it as plain text such as CSV.")
+    encoding = encoding or _detect_encoding(data)
+    try:
+        text = data.decode(encoding)
+    except (LookupError, ValueError) as error:
+        raise InputError(f"Cannot decode it as {encoding}: {error}. Give another --encoding.") from error
+    # Loggers pad files with zeros, and old Windows tools end them with Ctrl-Z.
+    text = text.replace("\ufeff", "").rstrip("\0\x1a")
+    if "\0" in text:
+        raise InputError("This is not a text file. If it is one, give its --encoding.")
+    if not text or text.isspace():
+        raise InputError("The file is empty.")
+    return re.sub(r"\r\r?\n?", "\n", text) if "\r" in text else text
+
+
+def _read_bytes(path: Path) -> bytes:
+    try:
+        if path.stat().st_size <= MAX_FILE_BYTES:
+            with path.open("rb") as file:
+                data = file.read(MAX_FILE_BYTES + 1)  # A pipe states no size.
+            if len(data) <= MAX_FILE_BYTES:
+                return data
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot read it: {getattr(error, 'strerror', error)}.") from error
+    raise InputError(f"The file is larger than the limit of {MAX_FILE_BYTES // 10**6} MB. Cut or thin it.")
+
+
+def _detect_encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    head = data[:_SAMPLE_BYTES].rstrip(b"\0")
+    for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+        if high_bytes.count(0) > 0.6 * len(high_bytes):
+            return encoding
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError as error:
+        declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"'](?!(?i:utf))([\w-]+)", head)
+        return declared[1].decode() if declared else _code_page(data[max(error.start - 1000, 0) :])
+    return "utf-8"
+
+
+def _code_page(data: bytes) -> str:
+    """Digits are the same in every code page, so a wrong one can only garble names."""
+    from charset_normalizer import from_bytes
+
+    sample = data[:_SAMPLE_BYTES]
+    # Western text has lone accented letters, which statistics on a short file often misplace.
+    if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", sample):
+        return "cp1252"
+    best = from_bytes(sample).best()
+    return best.encoding if best else "latin-1"

@@ -1,0 +1,85 @@
+"""A column of times, written as numbers or as text."""
+
+import re
+from dataclasses import replace
+from datetime import datetime
+
+import numpy as np
+
+from irt_gym.tracks.clocks import CLOCK, UNIX_EPOCH, later, parse_clock_times
+from irt_gym.tracks.numbers import NUMBER, parse_numbers
+from irt_gym.tracks.options import TrackOptions
+from irt_gym.tracks.recording import Cells, Times
+from irt_gym.tracks.units import SECONDS
+
+_UNIX_S = (3e8, 5e9)  # 1979 to 2128: narrow enough for the size of a number to show its unit
+_SPREADSHEET_DAYS = (29_000, 73_000)
+_SPREADSHEET_EPOCH = datetime(1899, 12, 30)
+_HHMMSS = re.compile(r"([01]?\d|2[0-3])([0-5]\d)([0-5]\d(?:[.,]\d+)?)")
+_COMPACT = re.compile(r"((?:19|20)\d\d[01]\d[0-3]\d)[ _]?(\d{6}(?:\.\d+)?)")
+_DOTTED_CLOCK = re.compile(r"(?<![\d.])(\d\d?)\.(\d\d)\.(\d\d(?:,\d+)?)$")
+
+
+def parse_times(cells: Cells, dates: Cells | None, options: TrackOptions, file_decimal: str | None) -> Times:
+    if options.time_unit == "hhmmss":
+        cells = _respelt(cells, [_with_colons(cells, index) for index in range(len(cells.texts))])
+    elif not options.time_unit and _COMPACT.fullmatch(cells.texts[0]):
+        cells = _respelt(cells, [_COMPACT.sub(r"\1T\2", text) for text in cells.texts])
+    elif ":" not in cells.texts[0] and _DOTTED_CLOCK.search(cells.texts[0]):
+        cells = _respelt(cells, [_DOTTED_CLOCK.sub(r"\1:\2:\3", text) for text in cells.texts])
+    if NUMBER.fullmatch(cells.texts[0]):
+        return _numeric_times(cells, parse_numbers(cells, options.decimal, file_decimal), options.time_unit)
+    if dates and (CLOCK.fullmatch(cells.texts[0]) or options.date_column):
+        cells = _respelt(cells, _with_dates(cells, dates))
+    return parse_clock_times(cells, options)
+
+
+def _respelt(cells: Cells, texts: list[str]) -> Cells:
+    return replace(cells, texts=texts)
+
+
+def _with_colons(cells: Cells, index: int) -> str:
+    whole, mark, fraction = cells.texts[index].replace(",", ".").partition(".")
+    if not (match := _HHMMSS.fullmatch(whole.zfill(6) + mark + fraction)):
+        raise cells.error(index, "is not a time in hhmmss.")
+    return ":".join(match.groups())
+
+
+def _with_dates(clocks: Cells, dates: Cells) -> list[str]:
+    texts, day = [], ""
+    for date, clock in zip(dates.texts, clocks.texts, strict=True):
+        day = CLOCK.sub("", date).strip() or day  # A date may be written only where it changes.
+        found = CLOCK.search(clock)
+        texts.append(f"{day} {found[0] if found else clock}".strip())
+    return texts
+
+
+def _numeric_times(cells: Cells, values: np.ndarray, unit: str | None) -> Times:
+    unit = unit or cells.unit or _evident_unit(cells, values)
+    if unit not in SECONDS:
+        raise cells.error(0, f"is in {unit!r}, which is not a known unit of time. Give --time-unit.")
+    first_s = values[0] * SECONDS[unit]
+    start, decimals = None, 6  # Rounding removes the noise of subtracting large numbers.
+    if unit == "days" and _SPREADSHEET_DAYS[0] < values[0] < _SPREADSHEET_DAYS[1]:
+        start, decimals = later(_SPREADSHEET_EPOCH, round(first_s, 3)), 3
+    elif _UNIX_S[0] < first_s < _UNIX_S[1]:
+        start = later(UNIX_EPOCH, first_s)
+    seconds = (values - values[0]) * SECONDS[unit]
+    return Times(seconds.round(decimals) if start else seconds, start)
+
+
+def _evident_unit(cells: Cells, values: np.ndarray) -> str:
+    """Seconds, unless the numbers are Unix times, or look like something else."""
+    for unit in ("s", "ms", "us", "ns"):
+        if _UNIX_S[0] < np.median(values) * SECONDS[unit] < _UNIX_S[1]:
+            return unit
+    steps = np.abs(np.diff(values))
+    step = np.median(steps[steps > 0]) if steps.any() else 1.0
+    is_serial = _SPREADSHEET_DAYS[0] < values[0] < _SPREADSHEET_DAYS[1] and step < 0.005
+    if is_serial or (values.max() <= 1 and step < 0.001):
+        raise cells.error(0, "may be in seconds or a spreadsheet's days. Give --time-unit s or days.")
+    # Read as seconds, hhmmss would leap by 40 at every full minute.
+    leaps = (np.diff(values // 100) == 1) & (steps > 40) & (steps > 2 * step)
+    if leaps.any() and all(_HHMMSS.fullmatch(text) for text in cells.texts):
+        raise cells.error(0, "may be seconds or hhmmss. Give --time-unit s or hhmmss.")
+    return "s"

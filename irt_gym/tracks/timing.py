@@ -1,0 +1,70 @@
+"""Giving every point of a recording a time, in order."""
+
+import numpy as np
+
+from irt_gym.errors import InputError
+from irt_gym.tracks.clocks import later
+from irt_gym.tracks.options import TrackOptions
+from irt_gym.tracks.recording import Recording, Times
+
+_ASK_FOR_SPEED = "Give the target's speed in m/s with --speed"
+_STUCK_CLOCK_S = 0.01  # A stuck clock may still differ in how it is rounded.
+
+
+def time_points(recording: Recording, options: TrackOptions) -> tuple[np.ndarray, Times]:
+    """The points' indices in order of time, and their times from 0, which may repeat."""
+    if recording.times is None:
+        return np.arange(len(recording.positions)), _by_speed(recording, options.speed_mps)
+    times = recording.times
+    if np.ptp(times.seconds) < _STUCK_CLOCK_S:
+        raise InputError(f"All {len(times.seconds)} points have the same time. {_ASK_FOR_SPEED}.")
+    order = _order(recording, times.seconds, options.sort_by_time)
+    warnings = times.warnings
+    if (np.diff(order) < 0).any():
+        warnings += ("The points were not in order of time, and have been sorted.",)
+    first_s = times.seconds[order[0]]
+    return order, Times(times.seconds[order] - first_s, later(times.start, first_s), warnings)
+
+
+def _order(recording: Recording, seconds: np.ndarray, sort: bool) -> np.ndarray:
+    """Newest-first files and shuffled segments are harmless. Other disorder may be a faulty clock."""
+    order, steps = np.argsort(seconds, kind="stable"), np.diff(seconds)
+    if sort or (steps >= 0).all() or (steps <= 0).all():
+        return order
+    if recording.segments is not None:
+        within = np.diff(recording.segments) == 0
+        stay_whole = np.count_nonzero(np.diff(recording.segments[order])) == np.count_nonzero(~within)
+        if stay_whole and (steps[within] >= 0).all():
+            return order
+    back = int(np.argmax(steps < 0))
+    raise InputError(
+        f"Line {recording.lines[back + 1]}: time goes back by {-steps[back]:g} s. If the times are right, "
+        "give --sort-by-time. If the clock is wrong, give the target's --speed in m/s."
+    )
+
+
+def _by_speed(recording: Recording, speed_mps: float | None) -> Times:
+    steps_m = _step_lengths_m(recording)
+    if speed_mps is not None:
+        speeds_mps = np.full(len(steps_m), speed_mps)
+    elif recording.speeds_mps is not None:
+        speeds_mps = (recording.speeds_mps[1:] + recording.speeds_mps[:-1]) / 2
+    else:
+        column_hint = ", or name a --time-column" if recording.columns else ""
+        raise InputError(f"Its {len(steps_m) + 1} points have no times. {_ASK_FOR_SPEED}{column_hint}.")
+    if not steps_m.any():
+        raise InputError("All points are at the same place, so a speed cannot time them.")
+    stalled = (steps_m > 0) & (speeds_mps < 1e-9)
+    if stalled.any():
+        line = recording.lines[stalled.argmax() + 1]
+        raise InputError(f"Line {line}: the target moves while its speed is 0. {_ASK_FOR_SPEED}.")
+    return Times(np.concatenate([[0.0], np.cumsum(steps_m / np.maximum(speeds_mps, 1e-9))]))
+
+
+def _step_lengths_m(recording: Recording) -> np.ndarray:
+    if not recording.geographic:
+        return np.linalg.norm(np.diff(recording.positions, axis=0), axis=1)
+    from pyproj import Geod
+
+    latitudes, longitudes = recording.positions.T
+    return np.asarray(Geod(ellps="WGS84").line_lengths(longitudes, latitudes))
