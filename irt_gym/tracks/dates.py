@@ -1,11 +1,12 @@
 """Calendar dates in any spelling."""
 
 import re
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from functools import lru_cache
 
 from dateutil import parser
 
+SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 ORDERS = ("dmy", "mdy", "ymd")
 _NUMERIC = re.compile(r"(\d\d?)[-/. ] ?(\d\d?)[-/. ] ?(\d{4}|\d\d?)\.?")
 _SIX_DIGITS = re.compile(r"(\d\d)(\d\d)(\d\d)")
@@ -16,6 +17,8 @@ def date_readings(text: str) -> dict[str, date]:
     """The date that `text` means under each order (dmy, mdy, ymd) that can read it."""
     if numeric := _NUMERIC.fullmatch(text) or _SIX_DIGITS.fullmatch(text):
         readings = {order: _from_parts(dict(zip(order, numeric.groups(), strict=True))) for order in ORDERS}
+    elif re.fullmatch(r"\d{5}", text):
+        readings = dict.fromkeys(ORDERS, SPREADSHEET_EPOCH.date() + timedelta(days=int(text)))
     else:
         readings = dict.fromkeys(ORDERS, _spelt_out(text))
     return {order: day for order, day in readings.items() if day}

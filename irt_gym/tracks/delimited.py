@@ -35,7 +35,8 @@ def read_delimited(text: str, options: TrackOptions) -> Recording:
     decimal = _file_decimal(table, list(cells.values()))
 
     if geographic:
-        axes = [_degrees(role, cells[c], cells.get(compass.get(role))) for role, c in positions.items()]  # type: ignore[arg-type]
+        letters = {role: cells[column] for role, column in compass.items()}
+        axes = [_degrees(role, cells[column], letters.get(role)) for role, column in positions.items()]
     else:
         axes = [_metres(cells[column], options, decimal) for column in positions.values()]
     lines = np.array(next(iter(cells.values())).lines)

@@ -18,11 +18,12 @@ from irt_gym.tracks.text import read_text
 from irt_gym.tracks.timing import time_points
 from irt_gym.tracks.track import Projection, Track
 
+_NO_OPTIONS = TrackOptions()
 _SAME_TIME_S = 1e-7
 _FLAT_EARTH_M = 500_000  # The projection stretches lengths by 0.1 % here.
 
 
-def read_track(path: str | os.PathLike[str], options: TrackOptions = TrackOptions()) -> Track:  # noqa: B008
+def read_track(path: str | os.PathLike[str], options: TrackOptions = _NO_OPTIONS) -> Track:
     """Read a GPX or CSV file, or raise `InputError` with the cause and the option that settles it."""
     path = Path(path)
     try:

@@ -36,11 +36,18 @@ class Table:
         line = self.first_row + 1
         try:
             for row in reader:
+                last = self.first_row + reader.line_num
+                if last > line and any(map(self._is_whole_row, self.lines[line:last])):
+                    raise csv.Error("an open quote swallows the rows below")
                 if any(row):
                     yield line, row
-                line = self.first_row + reader.line_num + 1
+                line = last + 1
         except csv.Error as error:
             raise InputError(f"Line {line} is not valid CSV: {error}. Check its quotes.") from error
+
+    def _is_whole_row(self, line: str) -> bool:
+        cells = _split(line, self.separator)
+        return len(cells) >= len(self.columns) and sum(map(_is_value, cells)) >= 2
 
 
 def read_table(text: str, options: TrackOptions) -> Table:

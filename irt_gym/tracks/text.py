@@ -31,10 +31,11 @@ def read_text(path: Path, encoding: str | None = None) -> str:
         raise InputError(f"Cannot decode it as {encoding}: {error}. Give another --encoding.") from error
     # Loggers pad files with zeros, and old Windows tools end them with Ctrl-Z.
     text = text.replace("\ufeff", "").rstrip("\0\x1a")
-    if "\0" in text:
+    if len(re.findall(r"[\0-\x08]", text[:1000])) > 3:
         raise InputError("This is not a text file. If it is one, give its --encoding.")
     if not text or text.isspace():
         raise InputError("The file is empty.")
+    text = text.replace("\0", "\ufffd")  # Harmless in a note, and an error in a number.
     return re.sub(r"\r\r?\n?", "\n", text) if "\r" in text else text
 
 

@@ -2,11 +2,11 @@
 
 import re
 from dataclasses import replace
-from datetime import datetime
 
 import numpy as np
 
 from irt_gym.tracks.clocks import CLOCK, UNIX_EPOCH, later, parse_clock_times
+from irt_gym.tracks.dates import SPREADSHEET_EPOCH
 from irt_gym.tracks.numbers import NUMBER, parse_numbers
 from irt_gym.tracks.options import TrackOptions
 from irt_gym.tracks.recording import Cells, Times
@@ -14,7 +14,6 @@ from irt_gym.tracks.units import SECONDS
 
 _UNIX_S = (3e8, 5e9)  # 1979 to 2128: narrow enough for the size of a number to show its unit
 _SPREADSHEET_DAYS = (29_000, 73_000)
-_SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 _HHMMSS = re.compile(r"([01]?\d|2[0-3])([0-5]\d)([0-5]\d(?:[.,]\d+)?)")
 _COMPACT = re.compile(r"((?:19|20)\d\d[01]\d[0-3]\d)[ _]?(\d{6}(?:\.\d+)?)")
 _DOTTED_CLOCK = re.compile(r"(?<![\d.])(\d\d?)\.(\d\d)\.(\d\d(?:,\d+)?)$")
@@ -61,7 +60,7 @@ def _numeric_times(cells: Cells, values: np.ndarray, unit: str | None) -> Times:
     first_s = values[0] * SECONDS[unit]
     start, decimals = None, 6  # Rounding removes the noise of subtracting large numbers.
     if unit == "days" and _SPREADSHEET_DAYS[0] < values[0] < _SPREADSHEET_DAYS[1]:
-        start, decimals = later(_SPREADSHEET_EPOCH, round(first_s, 3)), 3
+        start, decimals = later(SPREADSHEET_EPOCH, round(first_s, 3)), 3
     elif _UNIX_S[0] < first_s < _UNIX_S[1]:
         start = later(UNIX_EPOCH, first_s)
     seconds = (values - values[0]) * SECONDS[unit]
@@ -76,6 +75,8 @@ def _evident_unit(cells: Cells, values: np.ndarray) -> str:
     steps = np.abs(np.diff(values))
     step = np.median(steps[steps > 0]) if steps.any() else 1.0
     is_serial = _SPREADSHEET_DAYS[0] < values[0] < _SPREADSHEET_DAYS[1] and step < 0.005
+    if is_serial and np.ptp(values) < 0.1:  # As seconds, this would be over in a blink.
+        return "days"
     if is_serial or (values.max() <= 1 and step < 0.001):
         raise cells.error(0, "may be in seconds or a spreadsheet's days. Give --time-unit s or days.")
     # Read as seconds, hhmmss would leap by 40 at every full minute.

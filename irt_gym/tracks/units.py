@@ -2,6 +2,7 @@
 
 SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0, "days": 86_400.0}
 METRES = {"m": 1.0, "mm": 1e-3, "cm": 1e-2, "km": 1e3, "ft": 0.3048, "yd": 0.9144, "mi": 1609.344}
+METRES |= {"in": 0.0254, "nmi": 1852.0}
 METRES_PER_SECOND = {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704, "knots": 1852 / 3600, "ft/s": 0.3048}
 
 _SPELLINGS = {
@@ -24,6 +25,11 @@ _SPELLINGS = {
     "mph": "mi/h",
     "knots": "kn kt kts knot",
     "ft/s": "fps",
+    "in": "inch inches",
+    "nmi": "",
+    # These are known so that they are refused, and not taken for metres or seconds.
+    "px": "pixel pixels",
+    "frames": "frame ticks samples",
     "deg": "° degree degrees",
     "rad": "radians",
 }
