@@ -14,7 +14,7 @@ from irt_gym.tracks.faults import find_faults
 from irt_gym.tracks.gpx import read_gpx
 from irt_gym.tracks.options import TrackOptions
 from irt_gym.tracks.recording import Recording, left_out
-from irt_gym.tracks.text import read_text
+from irt_gym.tracks.text import printable, read_text
 from irt_gym.tracks.timing import time_points
 from irt_gym.tracks.track import Projection, Track
 
@@ -30,13 +30,9 @@ def read_track(path: str | os.PathLike[str], options: TrackOptions = _NO_OPTIONS
         text = read_text(path, options.encoding)
         read = read_gpx if text[:10_000].lstrip().startswith("<") else read_delimited
         recording = read(text, options)
-        return _build(replace(recording, name=_printable(recording.name) or _printable(path.stem)), options)
+        return _build(replace(recording, name=printable(recording.name) or printable(path.stem)), options)
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
-
-
-def _printable(name: str) -> str:
-    return " ".join("".join(c if c.isprintable() else " " for c in name[:1000]).split())[:200]
 
 
 def _build(recording: Recording, options: TrackOptions) -> Track:

@@ -19,9 +19,9 @@ _ARCHIVES = (b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0")
 _SAMPLE_BYTES = 65_536
 
 
-def read_text(path: Path, encoding: str | None = None) -> str:
+def read_text(path: Path, encoding: str | None = None, max_bytes: int = MAX_FILE_BYTES) -> str:
     """The file's text with plain newlines. Errors leave naming the file to the caller."""
-    data = _read_bytes(path)
+    data = _read_bytes(path, max_bytes)
     if data.startswith(_ARCHIVES):
         raise InputError("This is a workbook or an archive. Unpack it, or save it as plain text such as CSV.")
     encoding = encoding or _detect_encoding(data)
@@ -39,16 +39,21 @@ def read_text(path: Path, encoding: str | None = None) -> str:
     return re.sub(r"\r\r?\n?", "\n", text) if "\r" in text else text
 
 
-def _read_bytes(path: Path) -> bytes:
+def printable(name: str) -> str:
+    """A name on one short line, without control characters."""
+    return " ".join("".join(c if c.isprintable() else " " for c in name[:1000]).split())[:200]
+
+
+def _read_bytes(path: Path, max_bytes: int) -> bytes:
     try:
-        if path.stat().st_size <= MAX_FILE_BYTES:
+        if path.stat().st_size <= max_bytes:
             with path.open("rb") as file:
-                data = file.read(MAX_FILE_BYTES + 1)  # A pipe states no size.
-            if len(data) <= MAX_FILE_BYTES:
+                data = file.read(max_bytes + 1)  # A pipe states no size.
+            if len(data) <= max_bytes:
                 return data
     except (OSError, ValueError) as error:
         raise InputError(f"Cannot read it: {getattr(error, 'strerror', error)}.") from error
-    raise InputError(f"The file is larger than the limit of {MAX_FILE_BYTES // 10**6} MB. Cut or thin it.")
+    raise InputError(f"The file is larger than the limit of {max_bytes // 10**6} MB. Cut or thin it.")
 
 
 def _detect_encoding(data: bytes) -> str:

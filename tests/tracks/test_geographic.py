@@ -18,7 +18,8 @@ def point(lat, lon, second=None, tag="trkpt"):
 
 def gpx(*segments, name="Drive"):
     body = "".join(f"<trkseg>{''.join(segment)}</trkseg>" for segment in segments)
-    return f'<gpx xmlns="http://www.topografix.com/GPX/1/1">{point(9, 9, 0, "wpt")}<trk><name>{name}</name>{body}</trk></gpx>'
+    track = f"<trk><name>{name}</name>{body}</trk>"
+    return f'<gpx xmlns="http://www.topografix.com/GPX/1/1">{point(9, 9, 0, "wpt")}{track}</gpx>'
 
 
 ACROSS_DATE_LINE = gpx([point(0, 179.9995, 0), point(0, -179.9995, 10)], name="&lt;b&gt; &amp; co")

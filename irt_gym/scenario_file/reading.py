@@ -1,0 +1,108 @@
+"""From a TOML file to a scenario."""
+
+import os
+import tomllib
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from irt_gym.disturbance import Disturbance
+from irt_gym.errors import InputError, check_whole
+from irt_gym.options import load_scenario
+from irt_gym.scenario import Range, Scenario
+from irt_gym.scenario_file.following import whole_seconds
+from irt_gym.scenario_file.schema import (
+    DISTURBANCE_KEYS,
+    FORMAT,
+    MAX_SCENARIO_BYTES,
+    checked_pair,
+    checked_table,
+    checked_type,
+    inside,
+)
+from irt_gym.scenario_file.target import read_target
+from irt_gym.scenario_file.trackers import read_trackers
+from irt_gym.targets import RandomTarget, Target
+from irt_gym.tasks import CAMERA
+from irt_gym.tracks import Track
+from irt_gym.tracks.text import printable, read_text
+from irt_gym.vehicles import Vehicle
+
+_KEYS = (
+    *("format", "name", "duration", "until_reserve", "random_battery"),
+    *("vehicle", "trackers", "range", "target", "disturbance"),
+)
+_LINE_RANGE = Range(radius_m=8.0)
+
+
+def read_scenario(path: str | os.PathLike[str]) -> Scenario:
+    """Read a scenario file. docs/missions.md lists its keys."""
+    path = Path(path)
+    with inside(path):
+        return _scenario(_document(path), path)
+
+
+def _document(path: Path) -> dict[str, Any]:
+    if path.suffix.lower() in (".gpx", ".csv"):
+        raise InputError("This is a track, not a scenario file. Name a task, and give the track as --target.")
+    text = read_text(path, max_bytes=MAX_SCENARIO_BYTES)
+    try:
+        document = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        hint = " Write paths with / and not \\." if "\\" in text else ""
+        raise InputError(f"This is not valid TOML: {error}.{hint}") from error
+    # Before the keys, which a newer format may have added to.
+    if (version := check_whole("format", document.get("format", FORMAT), at_least=1)) > FORMAT:
+        raise InputError(f"It has format {version}, and this irt-gym reads format {FORMAT}. Upgrade irt-gym.")
+    return checked_table(document, _KEYS)
+
+
+def _scenario(document: dict[str, Any], path: Path) -> Scenario:
+    with inside("[target]"):
+        target, track = read_target(document.get("target", {}), path.parent)
+    trackers = read_trackers(
+        document.get("vehicle"), document.get("trackers", [{}]), target, path.parent.resolve()
+    )
+    with inside("[range]"):
+        reach = _range(document.get("range", {}), trackers[0])
+    span = document.get("random_battery")
+    scenario = Scenario(
+        name=printable(checked_type("name", document.get("name", ""), str)) or printable(path.stem),
+        trackers=trackers,
+        target=target,
+        range=reach,
+        duration_s=document["duration"] if "duration" in document else _default_duration_s(target),
+        until_reserve=checked_type("until_reserve", document.get("until_reserve", False), bool),
+        battery_span_pct=None if span is None else checked_pair("random_battery", span),
+    )
+    with inside("[disturbance]"):
+        scenario = load_scenario(scenario, disturbance=_disturbance(document.get("disturbance", {})))
+    return replace(scenario, track=track and _warned_if_short(track, scenario.duration_s))
+
+
+def _default_duration_s(target: Target | RandomTarget) -> int:
+    if isinstance(target, RandomTarget):
+        raise InputError("A random target has no end. Put duration = SECONDS at the top of the file.")
+    return whole_seconds(target)
+
+
+def _range(table: Any, vehicle: Vehicle) -> Range:
+    checked_table(table, ["radius", "at_height_m"])
+    default = _LINE_RANGE if vehicle.axes == 1 else CAMERA
+    at_height_m = table.get("at_height_m", default.at_height_m)
+    return Range(table.get("radius", default.radius_m), None if at_height_m is False else at_height_m)
+
+
+def _disturbance(value: Any) -> Disturbance | float | str:
+    """A table of levels, or what the environments' `disturbance` option takes."""
+    if isinstance(value, str | int | float):
+        return value
+    levels = checked_table(value, DISTURBANCE_KEYS)
+    return Disturbance(**{DISTURBANCE_KEYS[key]: level for key, level in levels.items()})
+
+
+def _warned_if_short(track: Track, duration_s: int) -> Track:
+    if duration_s < track.duration_s + 1:
+        return track
+    warning = f"The track ends at {track.duration_s:g} s of {duration_s} s. The target then stands still."
+    return replace(track, warnings=(*track.warnings, warning))

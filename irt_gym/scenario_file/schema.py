@@ -1,0 +1,68 @@
+"""The keys of a scenario file, shared by its reader and its writer."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import fields
+from typing import Any
+
+from irt_gym.errors import InputError, unknown
+from irt_gym.vehicles import Vehicle
+
+FORMAT = 1
+MAX_SCENARIO_BYTES = 5_000_000  # TOML is slow to parse, and long targets belong in track files.
+
+#: Keys of [disturbance], and the field behind each.
+DISTURBANCE_KEYS = {
+    "wind": "wind_mps",
+    "gust": "gust_mps",
+    "sensor_noise": "sensor_noise",
+    "model_error": "model_error",
+}
+_SHORT_KEYS = {
+    "base": ("base_m",),
+    "battery": ("battery_pct",),
+    "charger_edge": ("charger_edge_m",),
+    "limits": ("min_x_m", "max_x_m"),
+}
+
+
+def parameter_names(kind: type[Vehicle]) -> list[str]:
+    return [field.name for field in fields(kind) if field.init]
+
+
+def short_keys(kind: type[Vehicle]) -> dict[str, tuple[str, ...]]:
+    """The short keys that this vehicle has the parameters for."""
+    names = set(parameter_names(kind))
+    return {key: meant for key, meant in _SHORT_KEYS.items() if names >= set(meant) and key not in names}
+
+
+def checked_table(value: Any, keys: Iterable[str]) -> dict[str, Any]:
+    keys = list(keys)
+    if not isinstance(value, dict):
+        raise InputError(f"Expected a table of settings such as {keys[0]} = ..., not {value!r:.60}.")
+    for key in value:
+        if key not in keys:
+            raise unknown("key", key, keys)
+    return value
+
+
+def checked_type(name: str, value: Any, kind: type) -> Any:
+    if not isinstance(value, kind):
+        expected = {str: "text in quotes", bool: "true or false"}[kind]
+        raise InputError(f"{name} must be {expected}, not {value!r:.60}.")
+    return value
+
+
+def checked_pair(name: str, value: Any) -> tuple[Any, Any]:
+    if not isinstance(value, list) or len(value) != 2:
+        raise InputError(f"{name} must be two numbers, [lowest, highest], not {value!r:.60}.")
+    return value[0], value[1]
+
+
+@contextmanager
+def inside(place: object) -> Iterator[None]:
+    """Say where in the file a mistake is."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from error

@@ -1,0 +1,86 @@
+"""From a scenario to one TOML file that stands alone."""
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from irt_gym.errors import InputError
+from irt_gym.files import write_text
+from irt_gym.scenario import Scenario
+from irt_gym.scenario_file.schema import (
+    DISTURBANCE_KEYS,
+    FORMAT,
+    MAX_SCENARIO_BYTES,
+    parameter_names,
+    short_keys,
+)
+from irt_gym.targets import FAMILIES, RandomTarget, Target
+from irt_gym.tracks.text import printable
+from irt_gym.vehicles import VEHICLES, Vehicle
+
+
+def write_scenario(scenario: Scenario, path: str | os.PathLike[str]) -> None:
+    """Write every setting, so that the file reads back to the same episodes. It takes the file's name."""
+    top: dict[str, Any] = {
+        "format": FORMAT,
+        "duration": scenario.duration_s,
+        "until_reserve": scenario.until_reserve,
+    }
+    if scenario.battery_span_pct:
+        top["random_battery"] = list(scenario.battery_span_pct)
+    reach: dict[str, Any] = {"radius": scenario.range.radius_m}
+    if scenario.vehicle.axes == 3:
+        reach["at_height_m"] = scenario.range.at_height_m
+    levels = {key: getattr(scenario.disturbance, name) for key, name in DISTURBANCE_KEYS.items()}
+    sections = [
+        _section(
+            f"# From {printable(scenario.name)}. Units are SI, angles radians and batteries percent.", top
+        ),
+        _section("[range]", reach),
+        _section("[disturbance]", levels),
+        *_vehicle_sections(scenario.trackers),
+        _target_section(scenario.target),
+    ]
+    text = "\n".join(sections)
+    if len(text.encode()) > MAX_SCENARIO_BYTES:
+        raise InputError('The target has too many points to write out. Use file = "..." under [target].')
+    write_text(Path(path), text)
+
+
+def _vehicle_sections(trackers: tuple[Vehicle, ...]) -> list[str]:
+    """A tracker's own table has its short keys and whatever sets it apart. The rest is shared."""
+    kind = type(trackers[0])
+    short = short_keys(kind)
+    names = [name for name in parameter_names(kind) if not any(name in meant for meant in short.values())]
+    shared = [name for name in names if len({getattr(tracker, name) for tracker in trackers}) == 1]
+    own = short | {name: (name,) for name in names if name not in shared}
+    label = kind.kind if VEHICLES.get(kind.kind) is kind else f"{kind.__module__}:{kind.__name__}"
+    sections = [
+        _section("[vehicle]", {"kind": label} | {name: getattr(trackers[0], name) for name in shared})
+    ]
+    for tracker in trackers:
+        values = {key: [getattr(tracker, name) for name in meant] for key, meant in own.items()}
+        sections.append(_section("[[trackers]]", {k: v if len(v) > 1 else v[0] for k, v in values.items()}))
+    return sections
+
+
+def _target_section(target: Target | RandomTarget) -> str:
+    if isinstance(target, RandomTarget):
+        if FAMILIES.get(target.name) != target:
+            raise InputError(
+                f"Random target {target.name!r} is not built in. Write scenario.draw(rng) instead."
+            )
+        return _section("[target]", {"name": target.name})
+    rows = "".join(f"    {row},\n" for row in np.column_stack([target.times_s, target.points_m]).tolist())
+    columns = "time, x" if target.dimensions == 1 else "time, x, y"
+    note = f'# Rows of [{columns}]. For a recorded track, put file = "..." in their place.'
+    return f"[target]\n{note}\nknots = [\n{rows}]\n"
+
+
+def _section(heading: str, values: dict[str, Any]) -> str:
+    """JSON's numbers, flags and lists are also TOML's. TOML has no null, so false stands for it."""
+    lines = [f"{key} = {json.dumps(False if v is None else v, default=float)}" for key, v in values.items()]
+    return "\n".join([heading, *lines, ""])
