@@ -1,0 +1,77 @@
+"""The Gymnasium environment."""
+
+from typing import TYPE_CHECKING, Any
+
+import gymnasium as gym
+import numpy as np
+
+from irt_gym.envs.common import RENDER_FPS, checked_render_mode, episode_info, make_simulator, spaces
+from irt_gym.errors import InputError
+from irt_gym.options import Task
+from irt_gym.scenario import Scenario
+from irt_gym.simulation.simulator import checked_actions
+
+if TYPE_CHECKING:
+    from irt_gym.rendering import Renderer
+
+
+class TrackingEnv(gym.Env[np.ndarray, np.ndarray]):
+    """Keep a target in range of at least one tracker. docs/tasks.md has the tables.
+
+    `scenario` is a task's name, a scenario file or a Scenario. The options are those of
+    `irt_gym.options.load_scenario` and the fields of `irt_gym.options.Settings`.
+    """
+
+    metadata = {"render_modes": ["rgb_array", "human"], "render_fps": RENDER_FPS}  # noqa: RUF012
+
+    def __init__(self, scenario: Task | None = None, render_mode: str | None = None, **options: Any) -> None:
+        self.render_mode = checked_render_mode(render_mode, self.metadata["render_modes"])
+        self.simulator = make_simulator(scenario, 1, options)
+        self.scenario, self.settings = self.simulator.scenario, self.simulator.settings
+        self.observation_space, self.action_space = spaces(self.simulator)
+        self._renderer: Renderer | None = None
+        self._ended = False
+
+    @property
+    def mission(self) -> Scenario:
+        """This episode's scenario, with its target's whole future."""
+        return self.simulator.missions[0]
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[np.ndarray, dict[str, Any]]:
+        super().reset(seed=seed)
+        self.simulator.reset([self.np_random])
+        self._ended = False
+        if self.render_mode == "human":
+            self.render()
+        return self.simulator.observe()[0], episode_info(self.simulator, 0)
+
+    def step(self, action: np.ndarray) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
+        if self._ended:
+            raise InputError("The mission has ended: call reset() before step().")
+        rewards = self.simulator.step(checked_actions(action, (self.simulator.action_size,))[None])
+        info = episode_info(self.simulator, 0)
+        self._ended = "is_success" in info
+        if self.render_mode == "human":
+            self.render()
+        return self.simulator.observe()[0], rewards.item(), self._ended, False, info
+
+    def render(self) -> Any:
+        if self.render_mode is None:
+            gym.logger.warn('Nothing to render: pass render_mode="rgb_array" or "human" to gym.make.')
+            return None
+        if self._renderer is None:
+            from irt_gym.rendering import Renderer  # Matplotlib is slow to load
+
+            self._renderer = Renderer(window=self.render_mode == "human")
+        episode = self.simulator.episodes[0]
+        frame = self._renderer.draw(
+            self.mission, episode["time_s"], self.simulator.states[0], episode["in_range_s"]
+        )
+        return frame if self.render_mode == "rgb_array" else None
+
+    def close(self) -> None:
+        if self._renderer is not None:
+            self._renderer.close()
+            self._renderer = None

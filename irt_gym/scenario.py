@@ -1,0 +1,111 @@
+"""A mission: who tracks what, for how long, and what counts as in range."""
+
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from irt_gym.disturbance import Disturbance
+from irt_gym.errors import InputError, check_number, check_whole
+from irt_gym.limits import MAX_DURATION_S, MAX_TRACKERS
+from irt_gym.targets import RandomTarget, Target
+from irt_gym.vehicles import Vehicle
+
+if TYPE_CHECKING:
+    from irt_gym.tracks import Track
+
+# Random targets run this far past the end, so that one seed gives one mission whatever the preview.
+DRAWN_BEYOND_S = 300
+
+
+@dataclass(frozen=True)
+class Range:
+    """A fixed horizontal radius or, with `at_height_m`, a camera cone that has the radius at that height."""
+
+    radius_m: float
+    at_height_m: float | None = None
+
+    def __post_init__(self) -> None:
+        check_number("radius", self.radius_m, above=0, at_most=1e6)
+        if self.at_height_m is not None:
+            check_number("at_height_m", self.at_height_m, above=0)
+
+    def radius_at(self, height_m: Any) -> Any:
+        """Affine in the height, which may be an array or a symbol."""
+        return self.radius_m if self.at_height_m is None else self.radius_m / self.at_height_m * height_m
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scenario:
+    trackers: tuple[Vehicle, ...]
+    target: Target | RandomTarget
+    range: Range
+    duration_s: int
+    name: str = "Scenario"
+    until_reserve: bool = False  # a battery reaching its reserve is the normal end; no end condition
+    battery_span_pct: tuple[float, float] | None = None  # each episode draws every battery from this
+    disturbance: Disturbance = field(default_factory=Disturbance)
+    track: "Track | None" = None  # the recording that the target came from
+
+    def __post_init__(self) -> None:
+        duration_s = check_whole("duration", self.duration_s, at_least=1, at_most=MAX_DURATION_S)
+        object.__setattr__(self, "duration_s", duration_s)
+        object.__setattr__(self, "trackers", tuple(self.trackers))
+        check_whole("The number of trackers", len(self.trackers), at_least=1, at_most=MAX_TRACKERS)
+        if len({type(tracker) for tracker in self.trackers}) > 1 or not isinstance(self.vehicle, Vehicle):
+            raise InputError("All trackers must be vehicles of one kind.")
+        if not isinstance(self.target, Target | RandomTarget):
+            raise InputError(f"target must be a Target or a RandomTarget, not {self.target!r}.")
+        if self.target.dimensions != self.dimensions:
+            needs = "x alone" if self.dimensions == 1 else "x and y, or latitude and longitude"
+            raise InputError(f"A {self.vehicle.kind} tracker needs a target with {needs}.")
+        if self.vehicle.axes == 1 and self.range.at_height_m is not None:
+            raise InputError(f"A {self.vehicle.kind} tracker has no height, so its range cannot be a cone.")
+        if self.battery_span_pct is not None:
+            low, high = self.battery_span_pct
+            check_number("The lowest random battery", low, above=max(t.reserve_pct for t in self.trackers))
+            check_number("The highest random battery", high, at_least=low, at_most=100)
+
+    @property
+    def vehicle(self) -> Vehicle:
+        """The first tracker, for facts that all of them share."""
+        return self.trackers[0]
+
+    @property
+    def dimensions(self) -> int:
+        """Horizontal dimensions: 1 or 2."""
+        return min(self.vehicle.axes, 2)
+
+    @property
+    def is_random(self) -> bool:
+        return isinstance(self.target, RandomTarget) or self.battery_span_pct is not None
+
+    @property
+    def path(self) -> Target:
+        """The target of a scenario that is not random."""
+        if isinstance(self.target, RandomTarget):
+            raise InputError(
+                f"{self.name} is random: use scenario.draw(rng), or a reset environment's mission."
+            )
+        return self.target
+
+    def draw(self, rng: np.random.Generator) -> Self:
+        """One mission, with nothing left to chance but the disturbance."""
+        if not self.is_random:
+            return self
+        target, trackers = self.target, self.trackers
+        if isinstance(target, RandomTarget):
+            target = target.draw(rng, self.duration_s + DRAWN_BEYOND_S)
+        if self.battery_span_pct is not None:
+            trackers = tuple(replace(t, battery_pct=rng.uniform(*self.battery_span_pct)) for t in trackers)
+        return replace(self, target=target, trackers=trackers, battery_span_pct=None)
+
+    def radius_m(self, states: np.ndarray) -> np.ndarray:
+        """The range's radius for tracker states of shape (..., state)."""
+        heights_m = states[..., 2] if self.vehicle.axes == 3 else 0.0
+        return np.broadcast_to(self.range.radius_at(heights_m), states.shape[:-1])
+
+    def clearance_m(self, times_s: np.ndarray, states: np.ndarray) -> np.ndarray:
+        """How far inside its range each tracker has the target, for states (time, tracker, state)."""
+        offsets_m = states[..., : self.dimensions] - self.path.position(times_s)[:, None]
+        return self.radius_m(states) - np.linalg.norm(offsets_m, axis=-1)

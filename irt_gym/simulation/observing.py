@@ -1,0 +1,136 @@
+"""The observation: a kernel that writes it, and a layout that reads it back.
+
+It is the share of the mission left, then one block a tracker: the vehicle's own senses; then, in the
+vehicle's frame, the target's offset and velocity, the wind, and the target's offset at each preview time.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numba.np.unsafe.ndarray import to_fixed_tuple
+
+from irt_gym.ops import equation
+from irt_gym.scenario import Scenario
+from irt_gym.simulation.compiling import compile_kernel
+from irt_gym.simulation.noise import GUST_CHANNELS, gaussian
+from irt_gym.simulation.stepping import wind_now
+from irt_gym.simulation.target_table import target_at
+from irt_gym.vehicles import Vehicle
+
+BOUND = 5.0
+PREVIEW_POINTS = 8
+WIND_SCALE_MPS = 5.0
+
+
+@dataclass(frozen=True)
+class View:
+    """An observation in SI units. Where vehicles do not sense their position, the first is the origin."""
+
+    time_s: float
+    states: np.ndarray  # (tracker, state)
+    target_m: np.ndarray  # (now and each preview time, dimension)
+    target_mps: np.ndarray
+    wind_mps: np.ndarray
+
+
+class ObservationLayout:
+    def __init__(self, scenario: Scenario, preview_s: float) -> None:
+        self._scenario = scenario
+        # Denser near the present, where precision matters most.
+        self.preview_times_s = (
+            preview_s * np.linspace(0, 1, PREVIEW_POINTS + 1 if preview_s else 1)[1:] ** 1.5
+        )
+        self._sensed = len(scenario.vehicle.sense(scenario.vehicle.start_state()))
+        self.block_size = self._sensed + scenario.dimensions * (3 + len(self.preview_times_s))
+        self.size = 1 + len(scenario.trackers) * self.block_size
+
+    def decode(self, observation: np.ndarray) -> View:
+        scenario, dimensions = self._scenario, self._scenario.dimensions
+        squashed = np.asarray(observation[1:], dtype=float).reshape(len(scenario.trackers), -1)
+        blocks = BOUND * squashed / np.maximum(BOUND - np.abs(squashed), 1e-7)
+        states, vectors = [], []
+        for tracker, block in zip(scenario.trackers, blocks, strict=True):
+            states.append(tracker.state_from(block[: self._sensed]))
+            east, north = tracker.facing(states[-1])
+            to_world = np.array([[east, north], [-north, east]])[:dimensions, :dimensions]
+            vectors.append(block[self._sensed :].reshape(-1, dimensions) @ to_world)
+        state, vector = np.array(states), np.array(vectors)
+        offsets_m = np.delete(vector, [1, 2], axis=1) * scenario.range.radius_m
+        if dimensions == 2:
+            state[:, :2] = state[0, :2] + offsets_m[0, 0] - offsets_m[:, 0]
+        return View(
+            time_s=float(round((1 - float(observation[0])) * scenario.duration_s)),
+            states=state,
+            target_m=(state[:, None, :dimensions] + offsets_m).mean(axis=0),
+            target_mps=vector[:, 1].mean(axis=0) * scenario.vehicle.speed_scale_mps,
+            wind_mps=vector[:, 2].mean(axis=0) * WIND_SCALE_MPS,
+        )
+
+
+@equation
+def _put_vector(out: np.ndarray, at: int, dimensions: int, facing: tuple, east: float, north: float) -> None:
+    out[at] = facing[0] * east + facing[1] * north
+    if dimensions == 2:
+        out[at + 1] = facing[0] * north - facing[1] * east
+
+
+@cache
+def observe_kernel(kind: type[Vehicle]) -> Callable:
+    sense, facing_of, state_size, dimensions = (
+        kind.sense,
+        kind.facing,
+        len(kind.state_names),
+        min(kind.axes, 2),
+    )
+
+    def observe(
+        all_rules: Any,
+        episodes: Any,
+        plants: Any,
+        states: np.ndarray,
+        pieces: np.ndarray,
+        piece_at_second: np.ndarray,
+        preview_times_s: np.ndarray,
+        previewed_m: np.ndarray,
+        observations: np.ndarray,
+    ) -> None:
+        rules = all_rules[0]
+        per_m, per_mps, per_wind = 1 / rules.length_scale_m, 1 / rules.speed_scale_mps, 1 / WIND_SCALE_MPS
+        for env in range(len(episodes)):
+            episode, out, row = episodes[env], observations[env], min(env, len(pieces) - 1)
+            east_m, north_m, east_mps, north_mps = target_at(pieces, piece_at_second, row, episode.time_s)
+            for point in range(len(preview_times_s)):
+                ahead = target_at(pieces, piece_at_second, row, episode.time_s + preview_times_s[point])
+                previewed_m[point, 0], previewed_m[point, 1] = ahead[0], ahead[1]
+            wind, at = wind_now(rules, episode), 1
+            for tracker in range(states.shape[1]):
+                state = to_fixed_tuple(states[env, tracker], state_size)
+                x, y, facing = state[0], state[1], facing_of(plants[env, tracker], state)
+                for value in sense(plants[env, tracker], state):
+                    out[at] = value
+                    at += 1
+                for east, north in (
+                    ((east_m - x) * per_m, (north_m - y) * per_m),
+                    (east_mps * per_mps, north_mps * per_mps),
+                    (wind.east_mps * per_wind, wind.north_mps * per_wind),
+                ):
+                    _put_vector(out, at, dimensions, facing, east, north)
+                    at += dimensions
+                for point in range(len(preview_times_s)):
+                    east, north = (previewed_m[point, 0] - x) * per_m, (previewed_m[point, 1] - y) * per_m
+                    _put_vector(out, at, dimensions, facing, east, north)
+                    at += dimensions
+            if rules.sensor_noise:
+                for index in range(1, at):
+                    noise = gaussian(episode.noise_key, int(episode.time_s), GUST_CHANNELS + index)
+                    out[index] += rules.sensor_noise * noise
+            # Squashing bounds the observation and, unlike clipping, loses nothing.
+            bound = np.float32(BOUND)
+            for index in range(len(out)):
+                out[index] = bound * (out[index] / (bound + abs(out[index])))
+            out[0] = 1 - episode.time_s / rules.duration_s
+
+    return compile_kernel(observe, kind)

@@ -1,0 +1,57 @@
+"""The record layouts that Python and the compiled kernels share."""
+
+from dataclasses import fields
+from enum import IntEnum
+
+import numpy as np
+
+from irt_gym.vehicles import Vehicle
+
+
+class Status(IntEnum):
+    RUNNING = 0
+    SUCCESS = 1
+    BELOW_RESERVE = 2
+    LIMIT_PASSED = 3
+    END_CONDITION_UNMET = 4
+
+
+def _floats(*names: str) -> list[tuple[str, str]]:
+    return [(name, "f8") for name in names]
+
+
+#: One for each episode in the batch.
+EPISODE = np.dtype(
+    [
+        *_floats("time_s", "in_range_s", "failsafe_s", "energy_used_pct"),
+        *_floats("wind_east_mps", "wind_north_mps", "gust_east_mps", "gust_north_mps"),
+        ("noise_key", "u8"),
+        ("status", "i4"),
+        ("failsafe_active", "?"),
+    ],
+    align=True,
+)
+
+#: One for the whole batch.
+RULES = np.dtype(
+    [
+        *_floats("duration_s", "ground_radius_m", "radius_per_height", "length_scale_m", "speed_scale_mps"),
+        *_floats("alpha", "beta", "cost_per_pct", "failure_penalty", "shaping"),
+        *_floats("gust_mps", "wind_rms_mps", "sensor_noise"),
+        *[(name, "?") for name in ("guided", "failsafe", "until_reserve")],
+    ],
+    align=True,
+)
+
+
+def parameter_names(vehicle: Vehicle) -> list[str]:
+    kind = type(vehicle)
+    properties = [name for name in dir(kind) if isinstance(getattr(kind, name, None), property)]
+    return [field.name for field in fields(vehicle)] + properties
+
+
+def vehicle_records(trackers: tuple[Vehicle, ...]) -> np.ndarray:
+    """What the equations see as `self` once compiled. None becomes NaN."""
+    names = parameter_names(trackers[0])
+    values = np.array([[getattr(tracker, name) for name in names] for tracker in trackers], dtype=float)
+    return values.view(np.dtype(_floats(*names), align=True))[:, 0]

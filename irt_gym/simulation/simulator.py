@@ -1,0 +1,143 @@
+"""A batch of episodes of one scenario."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from irt_gym.errors import InputError, check_whole
+from irt_gym.options import Settings
+from irt_gym.scenario import Scenario
+from irt_gym.simulation.observing import ObservationLayout, observe_kernel
+from irt_gym.simulation.records import EPISODE, RULES, vehicle_records
+from irt_gym.simulation.stepping import step_kernel
+from irt_gym.simulation.target_table import TargetTable
+
+
+class Simulator:
+    """Holds the state of every episode. Ended episodes stand still until they are reset.
+
+    states          (episode, tracker, state)
+    episodes        one EPISODE record each: time, time in range, status
+    missions        each episode's scenario, as drawn
+    logged_states   (episode, second, tracker, state) at the start of each second of the last step
+    logged_inputs   (episode, second, tracker, input) held over that second
+    """
+
+    def __init__(self, scenario: Scenario, settings: Settings, size: int = 1) -> None:
+        size = check_whole("num_envs", size, at_least=1)
+        vehicle, trackers = scenario.vehicle, scenario.trackers
+        guided = settings.control == "guided"
+        self.scenario, self.settings, self.size = scenario, settings, size
+        self.period_s = vehicle.decision_period_s if guided else 1
+        self.layout = ObservationLayout(scenario, settings.preview)
+        self.action_size = len(trackers) * len(vehicle.command_names if guided else vehicle.input_names)
+        self.is_stochastic = scenario.is_random or bool(scenario.disturbance)
+
+        self._start = np.array([tracker.start_state() for tracker in trackers], dtype=float)
+        self._boxes = np.array([tracker.input_bounds() for tracker in trackers], dtype=float)
+        self._nominal = vehicle_records(trackers)
+        self._plants = np.tile(self._nominal, (size, 1))
+        self._rules = _rules(scenario, settings)
+        self._targets = TargetTable(size if scenario.is_random else 1, scenario.duration_s + settings.preview)
+        if not scenario.is_random:
+            self._targets.store(0, scenario.path)
+        self._slopes = np.zeros((len(trackers), len(vehicle.method.a), len(vehicle.state_names)))
+        self._previewed_m = np.zeros((len(self.layout.preview_times_s), 2))
+        self._step, self._observe = step_kernel(type(vehicle)), observe_kernel(type(vehicle))
+        self._is_reset = False
+
+        self.missions = [scenario] * size
+        self.episodes = np.zeros(size, EPISODE)
+        self.states = np.tile(self._start, (size, 1, 1))
+        self.logged_states = np.zeros((size, self.period_s, *self._start.shape))
+        self.logged_inputs = np.zeros((size, self.period_s, len(trackers), len(vehicle.input_names)))
+
+    def reset(self, rngs: Sequence[np.random.Generator], indices: np.ndarray | None = None) -> None:
+        """Start new episodes, all by default. Episode i draws from rngs[i], if anything is random."""
+        indices = np.arange(self.size) if indices is None else indices
+        self.episodes.view(np.uint8).reshape(self.size, -1)[indices] = 0  # far quicker than by record
+        self.states[indices] = self._start
+        if self.is_stochastic:
+            for index in indices:
+                self._draw(index, rngs[index])
+        self._is_reset = True
+
+    def step(self, actions: Any) -> np.ndarray:
+        """Fly one decision period under actions of shape (episode, action); return the rewards."""
+        self._require_reset()
+        actions = checked_actions(actions, (self.size, self.action_size))
+        rewards, targets = np.empty(self.size), self._targets
+        if not self._step(
+            *(self._rules, self.episodes, self._plants, self.states),
+            *(actions.reshape(self.size, len(self._start), -1), self._boxes),
+            *(targets.pieces, targets.piece_at_second, targets.top_speed_mps),
+            *(self.logged_states, self.logged_inputs, self._slopes, rewards),
+        ):
+            raise InputError(
+                "The action holds NaN. Give numbers in [-1, 1]; a policy that emits NaN has diverged."
+            )
+        return rewards
+
+    def observe(self) -> np.ndarray:
+        self._require_reset()
+        observations, targets = np.empty((self.size, self.layout.size), np.float32), self._targets
+        self._observe(
+            *(self._rules, self.episodes, self._plants, self.states, targets.pieces, targets.piece_at_second),
+            *(self.layout.preview_times_s, self._previewed_m, observations),
+        )
+        return observations
+
+    def direct_actions(self, inputs: np.ndarray) -> np.ndarray:
+        """The direct-mode actions for physical inputs of shape (..., tracker, input)."""
+        low, high = self._boxes[:, 0], self._boxes[:, 1]
+        return ((2 * inputs - low - high) / (high - low)).reshape(*inputs.shape[:-2], -1)
+
+    def _require_reset(self) -> None:
+        if not self._is_reset:
+            raise InputError("The episode has not begun: call reset() first.")
+
+    def _draw(self, index: int, rng: np.random.Generator) -> None:
+        # The mission comes first, so that a seed gives the same one with and without disturbance.
+        if self.scenario.is_random:
+            mission = self.missions[index] = self.scenario.draw(rng)
+            self._targets.store(index, mission.path)
+            self.states[index, :, -1] = [tracker.battery_pct for tracker in mission.trackers]
+        disturbance, episode = self.scenario.disturbance, self.episodes[index]
+        if disturbance:
+            direction = rng.uniform(0, math.tau)
+            episode["wind_east_mps"] = disturbance.wind_mps * math.cos(direction)
+            episode["wind_north_mps"] = disturbance.wind_mps * math.sin(direction)
+            episode["noise_key"] = rng.integers(2**63)
+            for name in ("mass_kg", "energy_factor"):
+                signs = rng.choice([-1, 1], len(self._nominal))
+                self._plants[name][index] = self._nominal[name] * (1 + disturbance.model_error * signs)
+
+
+def checked_actions(actions: Any, shape: tuple[int, ...]) -> np.ndarray:
+    try:
+        array = np.array(actions, dtype=np.float64, order="C")
+    except (TypeError, ValueError) as error:
+        raise InputError(f"The action must be an array of numbers of shape {shape}: {error}") from error
+    if array.shape != shape:
+        raise InputError(f"The action has shape {array.shape}; give shape {shape}, as in action_space.")
+    return array
+
+
+def _rules(scenario: Scenario, settings: Settings) -> np.ndarray:
+    disturbance, ground_radius_m = scenario.disturbance, scenario.range.radius_at(0.0)
+    values = {
+        "duration_s": scenario.duration_s,
+        "until_reserve": scenario.until_reserve,
+        "ground_radius_m": ground_radius_m,
+        "radius_per_height": scenario.range.radius_at(1.0) - ground_radius_m,
+        "length_scale_m": scenario.range.radius_m,
+        "speed_scale_mps": scenario.vehicle.speed_scale_mps,
+        "guided": settings.control == "guided",
+        "cost_per_pct": settings.energy_weight * (scenario.vehicle.joules_per_pct() or 1.0),
+        "gust_mps": disturbance.gust_mps,
+        "wind_rms_mps": math.hypot(disturbance.wind_mps, disturbance.gust_mps),
+        "sensor_noise": disturbance.sensor_noise,
+    } | vars(settings)
+    return np.array([tuple(values[name] for name in RULES.names or ())], RULES)

@@ -1,0 +1,188 @@
+"""The step kernel: from actions to inputs, flight, reward and the end of each episode."""
+
+import math
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numba.cpython.unsafe.tuple import tuple_setitem
+from numba.np.unsafe.ndarray import to_fixed_tuple
+
+from irt_gym.disturbance import GUST_TIME_S
+from irt_gym.ops import clip, equation
+from irt_gym.simulation.compiling import compile_kernel
+from irt_gym.simulation.noise import gaussian
+from irt_gym.simulation.physics import build_flight, clearance_m
+from irt_gym.simulation.records import Status
+from irt_gym.simulation.target_table import target_at
+from irt_gym.vehicles import Vehicle, Wind
+
+GUST_MEMORY = math.exp(-1 / GUST_TIME_S)
+
+
+@equation
+def wind_now(rules: Any, episode: Any) -> Wind:
+    east, north = (
+        episode.wind_east_mps + episode.gust_east_mps,
+        episode.wind_north_mps + episode.gust_north_mps,
+    )
+    return Wind(east, north, rules.wind_rms_mps)
+
+
+@equation
+def _advance_gusts(rules: Any, episode: Any) -> None:
+    kick_mps, second = rules.gust_mps * math.sqrt(1 - GUST_MEMORY**2), int(episode.time_s)
+    episode.gust_east_mps *= GUST_MEMORY
+    episode.gust_north_mps *= GUST_MEMORY
+    episode.gust_east_mps += kick_mps * gaussian(episode.noise_key, second, 0)
+    episode.gust_north_mps += kick_mps * gaussian(episode.noise_key, second, 1)
+
+
+def _build_control(kind: type[Vehicle]) -> Callable:
+    command, protect, autopilot, admit = kind.command, kind.protect, kind.autopilot, kind.admit
+    state_size, input_size, command_size = (
+        len(kind.state_names),
+        len(kind.input_names),
+        len(kind.command_names),
+    )
+
+    @equation
+    def choose_inputs(
+        rules: Any, episode: Any, plant: Any, now: Any, action: Any, box: Any, out: Any
+    ) -> bool:
+        """Write one tracker's inputs for the next second, and return whether the failsafe acted."""
+        acted = False
+        if rules.guided:
+            state, wind = to_fixed_tuple(now, state_size), wind_now(rules, episode)
+            asked = to_fixed_tuple(action, command_size)
+            for index in range(command_size):
+                asked = tuple_setitem(asked, index, clip(asked[index], -1.0, 1.0))
+            wanted = allowed = command(plant, asked)
+            if rules.failsafe:
+                time_left_s = math.inf if rules.until_reserve else rules.duration_s - episode.time_s
+                allowed = protect(plant, state, wanted, time_left_s, wind)
+                for index in range(command_size):
+                    acted |= abs(allowed[index] - wanted[index]) > 1e-6
+            inputs = autopilot(plant, state, allowed, wind)
+        else:
+            inputs = to_fixed_tuple(action, input_size)
+            for index in range(input_size):
+                middle, half = (box[1, index] + box[0, index]) / 2, (box[1, index] - box[0, index]) / 2
+                inputs = tuple_setitem(inputs, index, middle + half * clip(inputs[index], -1.0, 1.0))
+        inputs = admit(plant, inputs)
+        for index in range(input_size):
+            out[index] = inputs[index]
+        return acted
+
+    return choose_inputs
+
+
+@cache
+def step_kernel(kind: type[Vehicle]) -> Callable:
+    choose_inputs, fly_second = _build_control(kind), build_flight(kind)
+    end_margins, state_size, axes = kind.end_margins, len(kind.state_names), kind.axes
+
+    @equation
+    def status_after(rules: Any, time_s: float, plants: Any, states: Any, flown_s: float, kept: bool) -> int:
+        if not kept:
+            return Status.LIMIT_PASSED.value
+        if flown_s < 1:
+            return Status.SUCCESS.value if rules.until_reserve else Status.BELOW_RESERVE.value
+        if time_s < rules.duration_s:
+            return Status.RUNNING.value
+        for tracker in range(0 if rules.until_reserve else len(plants)):
+            if min(end_margins(plants[tracker], to_fixed_tuple(states[tracker], state_size), 1.0)) < 0:
+                return Status.END_CONDITION_UNMET.value
+        return Status.SUCCESS.value
+
+    @equation
+    def smoothly_seen(rules: Any, states: Any, target: tuple, time_s: float) -> float:
+        east_m, north_m, _, _ = target_at(target[0], target[1], target[2], time_s)
+        unseen = 1.0
+        for tracker in range(len(states)):
+            inside_m = clearance_m(rules, to_fixed_tuple(states[tracker], state_size), axes, east_m, north_m)
+            unseen *= (1 - math.tanh(2 * inside_m / rules.length_scale_m)) / 2
+        return 1 - unseen
+
+    @equation
+    def step_episode(
+        rules: Any,
+        episode: Any,
+        plants: Any,
+        states: Any,
+        actions: Any,
+        boxes: Any,
+        target: tuple,
+        work: tuple,
+    ) -> float:
+        logged_states, logged_inputs, slopes = work
+        reward, episode.failsafe_active = 0.0, False
+        for second in range(len(logged_states)):
+            starts, inputs, acted = logged_states[second], logged_inputs[second], False
+            for i in range(len(plants)):
+                for index in range(state_size):
+                    starts[i, index] = states[i, index]
+                acted |= choose_inputs(rules, episode, plants[i], states[i], actions[i], boxes[i], inputs[i])
+            flown_s, seen_s, limits_kept = fly_second(
+                rules,
+                plants,
+                starts,
+                inputs,
+                wind_now(rules, episode),
+                target,
+                episode.time_s,
+                (states, slopes),
+            )
+            used_pct = 0.0
+            for i in range(len(plants)):
+                states[i, -1] = clip(states[i, -1], plants[i].reserve_pct, 100.0)
+                used_pct += starts[i, -1] - states[i, -1]
+            episode.time_s += flown_s
+            episode.in_range_s += seen_s
+            episode.energy_used_pct += used_pct
+            episode.failsafe_s += acted * flown_s
+            episode.failsafe_active |= acted
+            episode.status = status_after(rules, episode.time_s, plants, states, flown_s, limits_kept)
+            if rules.shaping:
+                seen_s += rules.shaping * (
+                    flown_s * smoothly_seen(rules, states, target, episode.time_s) - seen_s
+                )
+            reward -= rules.alpha * seen_s + rules.beta * (flown_s - seen_s) + rules.cost_per_pct * used_pct
+            if episode.status != Status.RUNNING.value:
+                return reward if episode.status == Status.SUCCESS.value else reward - rules.failure_penalty
+            if rules.gust_mps:
+                _advance_gusts(rules, episode)
+        return reward
+
+    def step(
+        rules: Any,
+        episodes: Any,
+        plants: Any,
+        states: np.ndarray,
+        actions: np.ndarray,
+        boxes: np.ndarray,
+        pieces: np.ndarray,
+        piece_at_second: np.ndarray,
+        target_speed_mps: np.ndarray,
+        logged_states: np.ndarray,
+        logged_inputs: np.ndarray,
+        slopes: np.ndarray,
+        rewards: np.ndarray,
+    ) -> bool:
+        """Step every running episode; return False, having changed nothing, if an action is NaN."""
+        for value in actions.flat:
+            if math.isnan(value):
+                return False
+        for env in range(len(episodes)):
+            rewards[env] = 0.0
+            if episodes[env].status == Status.RUNNING.value:
+                row = min(env, len(pieces) - 1)
+                target = (pieces, piece_at_second, row, target_speed_mps[row])
+                work = (logged_states[env], logged_inputs[env], slopes)
+                rewards[env] = step_episode(
+                    rules[0], episodes[env], plants[env], states[env], actions[env], boxes, target, work
+                )
+        return True
+
+    return compile_kernel(step, kind)

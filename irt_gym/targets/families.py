@@ -1,0 +1,109 @@
+"""Families of random motion for the random tasks."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.integrate import cumulative_trapezoid
+from scipy.ndimage import gaussian_filter1d
+
+from irt_gym.targets.target import RandomTarget, Target
+
+Draw = Callable[[np.random.Generator, float], Target]
+
+LINE_SPAN_M = (-8.0, 18.0)
+LINE_KNOT_S, GROUND_KNOT_S = 10.0, 5.0
+
+
+def _knots(duration_s: float, spacing_s: float) -> np.ndarray:
+    return np.arange(0, duration_s + 2 * spacing_s, spacing_s)
+
+
+def _on_line(times_s: np.ndarray, swing: np.ndarray) -> Target:
+    """Spread values of -1 to 1 over the span."""
+    return Target(times_s, np.interp(swing, [-1, 1], LINE_SPAN_M))
+
+
+def _smooth_noise(rng: np.random.Generator, count: int, knots: float) -> np.ndarray:
+    """Unit-variance noise that changes over about that many knots."""
+    return gaussian_filter1d(rng.normal(size=count), knots, mode="wrap") * np.sqrt(2 * np.sqrt(np.pi) * knots)
+
+
+def hops(rng: np.random.Generator, duration_s: float) -> Target:
+    """Rests for 15 to 70 s, then takes 25 to 50 s to reach a random place."""
+    count = int(duration_s / 40) + 2
+    spans_s = rng.uniform([15, 25], [70, 50], (count, 2)).ravel()
+    return _on_line(np.cumsum(spans_s) - spans_s, np.repeat(rng.uniform(-1.2, 1.2, count), 2))
+
+
+def waves(rng: np.random.Generator, duration_s: float) -> Target:
+    """A swell of 250 to 500 s under a chop of 70 to 130 s."""
+    times_s = _knots(duration_s, LINE_KNOT_S)
+    periods_s, phases = rng.uniform([250, 70], [500, 130]), rng.uniform(0, 2 * np.pi, 2)
+    return _on_line(times_s, np.sin(2 * np.pi * times_s[:, None] / periods_s + phases) @ [0.5, 0.5])
+
+
+def bursts(rng: np.random.Generator, duration_s: float) -> Target:
+    """A swing of 80 to 130 s that is mostly small and now and then fills the span."""
+    times_s = _knots(duration_s, LINE_KNOT_S)
+    size = 0.65 + 0.35 * np.tanh(3 * _smooth_noise(rng, len(times_s), 6))
+    return _on_line(times_s, size * np.sin(2 * np.pi * times_s / rng.uniform(80, 130) + rng.uniform(0, 6.3)))
+
+
+def wander(rng: np.random.Generator, duration_s: float) -> Target:
+    """Smoothed noise, with no rhythm to learn."""
+    times_s = _knots(duration_s, LINE_KNOT_S)
+    return _on_line(times_s, np.tanh(0.8 * _smooth_noise(rng, len(times_s), rng.uniform(2, 3))))
+
+
+def _on_ground(rng: np.random.Generator, speeds_mps: np.ndarray, turned_rad: np.ndarray) -> Target:
+    """Drive from the origin, setting off within 90 degrees of north."""
+    headings = rng.uniform(0, np.pi) + turned_rad - turned_rad[0]
+    velocities = speeds_mps[:, None] * np.column_stack([np.cos(headings), np.sin(headings)])
+    points_m = cumulative_trapezoid(velocities, dx=GROUND_KNOT_S, axis=0, initial=0)
+    return Target(GROUND_KNOT_S * np.arange(len(points_m)), points_m)
+
+
+def meander(rng: np.random.Generator, duration_s: float) -> Target:
+    """Drifts in heading, and between 2 and 8 m/s."""
+    count = len(_knots(duration_s, GROUND_KNOT_S))
+    return _on_ground(rng, 5 + 3 * np.tanh(_smooth_noise(rng, count, 4)), _smooth_noise(rng, count, 4))
+
+
+def streets(rng: np.random.Generator, duration_s: float) -> Target:
+    """5 to 11 m/s on straight roads, with a right-angle turn about every 40 s."""
+    count = len(_knots(duration_s, GROUND_KNOT_S))
+    turns = rng.choice([-np.pi / 2, 0, np.pi / 2], count, p=[1 / 16, 7 / 8, 1 / 16])
+    return _on_ground(rng, np.full(count, rng.uniform(5, 11)), turns.cumsum())
+
+
+def stop_and_go(rng: np.random.Generator, duration_s: float) -> Target:
+    """Alternates between standing and 6 to 12 m/s."""
+    count = len(_knots(duration_s, GROUND_KNOT_S))
+    throttle = np.clip(0.6 + _smooth_noise(rng, count, 3), 0, 1)
+    return _on_ground(rng, rng.uniform(6, 12) * throttle, 0.5 * _smooth_noise(rng, count, 6))
+
+
+def loops(rng: np.random.Generator, duration_s: float) -> Target:
+    """Circles of 60 to 200 m radius at 3 to 9 m/s."""
+    times_s, speed_mps = _knots(duration_s, GROUND_KNOT_S), rng.uniform(3, 9)
+    turn_rate = rng.choice([-1, 1]) * speed_mps / rng.uniform(60, 200)
+    return _on_ground(rng, np.full(len(times_s), speed_mps), turn_rate * times_s)
+
+
+_LINE_FAMILIES: tuple[Draw, ...] = (hops, waves, bursts, wander)
+_GROUND_FAMILIES: tuple[Draw, ...] = (meander, streets, stop_and_go, loops)
+
+
+def any_line(rng: np.random.Generator, duration_s: float) -> Target:
+    return _LINE_FAMILIES[rng.integers(len(_LINE_FAMILIES))](rng, duration_s)
+
+
+def any_ground(rng: np.random.Generator, duration_s: float) -> Target:
+    return _GROUND_FAMILIES[rng.integers(len(_GROUND_FAMILIES))](rng, duration_s)
+
+
+FAMILIES = {
+    draw.__name__: RandomTarget(draw.__name__, dimensions, draw)
+    for dimensions, draws in [(1, (any_line, *_LINE_FAMILIES)), (2, (any_ground, *_GROUND_FAMILIES))]
+    for draw in draws
+}

@@ -1,0 +1,64 @@
+"""A target's motion."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.interpolate import PchipInterpolator
+
+from irt_gym.errors import InputError
+
+
+class Target:
+    """Shape-preserving cubic interpolation through timed points: x, or x and y on the ground.
+
+    Before its first point and after its last, the target stands still.
+    """
+
+    def __init__(self, times_s: ArrayLike, points_m: ArrayLike) -> None:
+        try:
+            times, points = np.array(times_s, dtype=float), np.array(points_m, dtype=float)
+        except (TypeError, ValueError) as error:
+            raise InputError(f"A target's times and points must be arrays of numbers: {error}") from error
+        points = points[:, None] if points.ndim == 1 else points
+        if times.ndim != 1 or len(times) < 2 or points.shape not in [(len(times), 1), (len(times), 2)]:
+            raise InputError(
+                "A target needs two or more times, and one point (x, or x and y) for each; "
+                f"got shapes {times.shape} and {points.shape}."
+            )
+        if not (np.abs(times).max() < 1e12 and np.abs(points).max() < 1e12):
+            raise InputError("A target's times and points must be finite, and below 1e12.")
+        if (np.diff(times) < 1e-9).any():
+            raise InputError("A target's times must increase strictly.")
+        self.times_s, self.points_m = times, points
+        with np.errstate(over="ignore"):  # SciPy inverts slopes, and copes when a tiny one overflows
+            self.spline = PchipInterpolator(times, points)
+
+    @classmethod
+    def from_function(cls, position_m: Callable[[float], ArrayLike], duration_s: float) -> Self:
+        """Sample a function of time, once a second."""
+        times_s = np.arange(np.ceil(duration_s) + 1)
+        return cls(times_s, np.array([position_m(float(time)) for time in times_s]))
+
+    @property
+    def dimensions(self) -> int:
+        return self.points_m.shape[1]
+
+    def position(self, time_s: ArrayLike) -> np.ndarray:
+        """Positions, with one last axis of length `dimensions`."""
+        return self.spline(np.clip(time_s, self.times_s[0], self.times_s[-1]))
+
+    def velocity(self, time_s: ArrayLike) -> np.ndarray:
+        inside_s = np.clip(time_s, self.times_s[0], self.times_s[-1])
+        return self.spline(inside_s, 1) * (inside_s == time_s)[..., None]
+
+
+@dataclass(frozen=True)
+class RandomTarget:
+    """Draws a new target for each episode: `draw(rng, duration_s)`."""
+
+    name: str
+    dimensions: int
+    draw: Callable[[np.random.Generator, float], Target]

@@ -1,0 +1,153 @@
+"""A fixed-wing aircraft under an autopilot. It cannot fly slowly, so it weaves or loiters."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from irt_gym import ops
+from irt_gym.errors import InputError, check_number
+from irt_gym.vehicles.aircraft import GRAVITY_MPS2, Aircraft, battery_rate, lowest_safe_height_m
+from irt_gym.vehicles.base import CALM, Values, Wind
+
+AIR_DENSITY = 1.225  # kg/m^3
+SPEED_LAG_S, CLIMB_LAG_S, BANK_LAG_S = 2.0, 1.0, 0.5
+
+
+@dataclass(frozen=True, kw_only=True)
+class FixedWing(Aircraft):
+    kind = "fixed-wing"
+    state_names = ("x", "y", "z", "speed", "heading", "climb", "bank", "battery")
+    input_names = ("speed_cmd", "climb_cmd", "bank_cmd")
+    command_names = ("speed", "climb", "bank")
+
+    start_height_m: float = 100.0
+    start_heading_rad: float = math.pi / 2
+    floor_m: float = 20.0
+    end_height_m: float = 100.0
+    min_speed_mps: float = 9.0
+    cruise_speed_mps: float = 10.0
+    max_bank_rad: float = math.radians(40)
+    wing_area_m2: float = 0.25
+    parasite_drag: float = 0.02
+    induced_drag: float = 0.09
+    max_lift: float = 1.4
+    avionics_w: float = 5.0
+    efficiency: float = 0.5
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.require_positive("wing_area_m2", "parasite_drag", "induced_drag", "max_lift", "avionics_w")
+        check_number("efficiency", self.efficiency, above=0, at_most=1)
+        check_number("max_bank_rad", self.max_bank_rad, above=0, at_most=1.2)
+        load_n = self.mass_kg * GRAVITY_MPS2 / math.cos(self.max_bank_rad)
+        stall_mps = math.sqrt(2 * load_n / (AIR_DENSITY * self.wing_area_m2 * self.max_lift))
+        if self.min_speed_mps < stall_mps:
+            raise InputError(
+                f"min_speed_mps ({self.min_speed_mps:g}) is below the stall speed at full bank, "
+                f"{stall_mps:.2f} m/s. Raise it, or lower max_bank_rad or mass_kg."
+            )
+        self.require_order("max_climb_mps", "min_speed_mps", strictly=True)
+        self.require_order("min_speed_mps", "cruise_speed_mps", strictly=True)
+        self.require_order("cruise_speed_mps", "max_speed_mps", strictly=True)
+
+    def start_state(self) -> np.ndarray:
+        position = [self.start_x_m, self.start_y_m, self.start_height_m]
+        return np.array([*position, self.cruise_speed_mps, self.start_heading_rad, 0, 0, self.battery_pct])
+
+    def input_bounds(self) -> tuple[np.ndarray, np.ndarray]:
+        low = [self.min_speed_mps, -self.max_climb_mps, -self.max_bank_rad]
+        return np.array(low), np.array([self.max_speed_mps, self.max_climb_mps, self.max_bank_rad])
+
+    def rates(self, state: Values, inputs: Values, wind: Wind) -> tuple:
+        speed, heading, climb, bank = state[3], state[4], state[5], state[6]
+        accel, level_mps = (inputs[0] - speed) / SPEED_LAG_S, ops.sqrt(speed**2 - climb**2)
+        weight_n, tan_bank = self.mass_kg * GRAVITY_MPS2, ops.tan(bank)
+        pressure_n = 0.5 * AIR_DENSITY * self.wing_area_m2 * speed**2
+        induced_n = self.induced_drag * weight_n**2 * (1 + tan_bank**2) / pressure_n
+        thrust_n = (
+            self.parasite_drag * pressure_n + induced_n + self.mass_kg * accel + weight_n * climb / speed
+        )
+        return (
+            level_mps * ops.cos(heading) + wind.east_mps,
+            level_mps * ops.sin(heading) + wind.north_mps,
+            climb,
+            accel,
+            -GRAVITY_MPS2 * tan_bank / speed,
+            (inputs[1] - climb) / CLIMB_LAG_S,
+            (inputs[2] - bank) / BANK_LAG_S,
+            battery_rate(self, self.avionics_w + ops.positive_part(thrust_n) * speed / self.efficiency),
+        )
+
+    def command(self, action: Values) -> tuple:
+        # Zero is cruise, level and straight. The cubic leaves fine control near cruise.
+        slower, faster = (
+            self.cruise_speed_mps - self.min_speed_mps,
+            self.max_speed_mps - self.cruise_speed_mps,
+        )
+        speed = (
+            self.cruise_speed_mps + slower * action[0] + (faster - slower) * (action[0] > 0) * action[0] ** 3
+        )
+        return (speed, self.max_climb_mps * action[1] * abs(action[1]), self.max_bank_rad * action[2])
+
+    def autopilot(self, state: Values, command: Values, wind: Wind) -> tuple:
+        return command
+
+    def protect(self, state: Values, command: Values, time_left_s: float, wind: Wind) -> tuple:
+        # The height it would level off at moves by exactly the commanded climb.
+        level_off_m = state[2] + CLIMB_LAG_S * state[5]
+        lowest_m = lowest_safe_height_m(self, time_left_s - 1 - 3 * CLIMB_LAG_S)
+        climb = ops.clip(command[1], lowest_m - level_off_m, self.ceiling_m - level_off_m)
+        return (command[0], ops.clip(climb, -self.max_climb_mps, self.max_climb_mps), command[2])
+
+    def pursue(self, state: Values, offset_m: np.ndarray, velocity_mps: np.ndarray, radius_m: float) -> tuple:
+        """A standoff orbit at the ceiling, by a vector field in the target's frame."""
+        speed, heading = state[3], state[4]
+        orbit_m, target_mps = 0.6 * radius_m, math.hypot(*velocity_mps)
+        # Steer for the middle of the decision period, to make up for the lag.
+        offset_m = offset_m + velocity_mps - speed * np.array([math.cos(heading), math.sin(heading)])
+        distance_m = max(math.hypot(*offset_m), 1e-6)
+        bearing = math.atan2(offset_m[1], offset_m[0]) - 2 * math.atan2(orbit_m, distance_m)
+        direction = np.array([math.cos(bearing), math.sin(bearing)])
+        wanted_mps = max(self.cruise_speed_mps, 1.1 * target_mps) + 0.2 * max(distance_m - 1.5 * radius_m, 0)
+        wanted_mps = min(wanted_mps, self.max_speed_mps)
+        along = direction @ velocity_mps
+        relative_mps = max(math.sqrt(max(along**2 + wanted_mps**2 - target_mps**2, 0)) - along, 2)
+        east, north = velocity_mps + relative_mps * direction
+        turn_rate = 0.4 * math.remainder(math.atan2(north, east) - heading, math.tau)
+        turn_rate += relative_mps**2 / wanted_mps * orbit_m / max(distance_m, orbit_m) ** 2
+        bank = ops.clip(-math.atan(turn_rate * speed / GRAVITY_MPS2), -self.max_bank_rad, self.max_bank_rad)
+        climb = ops.clip((self.ceiling_m - state[2] - state[5]) / 4, 0, self.max_climb_mps)
+        return (wanted_mps, climb, bank)
+
+    def sense(self, state: Values) -> tuple:
+        height, speed = (state[2] - self.ceiling_m) / 30, (state[3] - self.cruise_speed_mps) / 3
+        return (
+            height,
+            speed,
+            ops.cos(state[4]),
+            ops.sin(state[4]),
+            state[5] / 2,
+            state[6],
+            state[7] / 50 - 1,
+        )
+
+    def state_from(self, sensed: np.ndarray) -> np.ndarray:
+        height, speed, east, north, climb, bank, battery = sensed
+        height_m, speed_mps = self.ceiling_m + 30 * height, self.cruise_speed_mps + 3 * speed
+        return np.array(
+            [0, 0, height_m, speed_mps, math.atan2(north, east), 2 * climb, bank, 50 * (battery + 1)]
+        )
+
+    def facing(self, state: Values) -> tuple:
+        return (ops.cos(state[4]), ops.sin(state[4]))
+
+    def level_power_w(self) -> tuple[np.ndarray, np.ndarray]:
+        speeds = np.linspace(self.min_speed_mps, self.max_speed_mps, 181)
+        rate = self.rates((0, 0, 0, speeds, 0, 0, 0), (speeds, 0, 0), CALM)[-1]
+        return speeds, -rate * self.joules_per_pct()
+
+    def moved_to(self, point_m: np.ndarray, direction: np.ndarray) -> Self:
+        moved = super().moved_to(point_m, direction)
+        return replace(moved, start_heading_rad=math.atan2(direction[1], direction[0]))

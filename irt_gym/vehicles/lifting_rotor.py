@@ -1,0 +1,159 @@
+"""The authors' 3D model: a rotorcraft whose body gives lift in forward flight (after Liu et al. 2017)."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from irt_gym import ops
+from irt_gym.errors import InputError, check_number
+from irt_gym.vehicles.aircraft import (
+    GRAVITY_MPS2,
+    SPEED_SLACK_MPS,
+    Aircraft,
+    battery_rate,
+    height_margins,
+    lowest_safe_height_m,
+)
+from irt_gym.vehicles.base import CALM, Values, Wind
+
+GUIDED_ACCEL_MPS2 = 2.5
+HEIGHT_BUFFER_M = 1.0  # body lift changes while the thrust is held, so the autopilot is not exact
+
+
+@dataclass(frozen=True, kw_only=True)
+class LiftingRotor(Aircraft):
+    kind = "lifting-rotor"
+    state_names = ("x", "y", "z", "vx", "vy", "climb", "battery")
+    input_names = ("thrust", "tilt_x", "tilt_y")
+    command_names = ("velocity_x", "velocity_y", "climb")
+
+    max_climb_mps: float = 4.0
+    guided_speed_mps: float = 12.0
+    max_thrust_n: float = 34.38
+    max_tilt_rad: float = math.radians(35)
+    body_drag: float = 0.0296  # N per (m/s)^2
+    body_lift: float = 0.0279  # N per (m/s)^2
+    induced_power: float = 0.8554
+    disc_constant: float = 0.3051
+    profile_power: float = 0.3177
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.require_positive(
+            "guided_speed_mps", "body_drag", "induced_power", "disc_constant", "profile_power"
+        )
+        check_number("body_lift", self.body_lift, at_least=0)
+        check_number("max_tilt_rad", self.max_tilt_rad, above=0, at_most=math.pi / 4)
+        self.require_order("guided_speed_mps", "max_speed_mps")
+        if self.max_thrust_n <= self.mass_kg * GRAVITY_MPS2:
+            raise InputError(f"max_thrust_n ({self.max_thrust_n:g}) cannot lift mass_kg ({self.mass_kg:g}).")
+
+    @property
+    def max_tilt(self) -> float:
+        return math.sin(self.max_tilt_rad)
+
+    def start_state(self) -> np.ndarray:
+        return np.array([self.start_x_m, self.start_y_m, self.start_height_m, 0, 0, 0, self.battery_pct])
+
+    def input_bounds(self) -> tuple[np.ndarray, np.ndarray]:
+        tilt = self.max_tilt
+        return np.array([0, -tilt, -tilt]), np.array([self.max_thrust_n, tilt, tilt])
+
+    def input_margins(self, inputs: Values) -> tuple:
+        return (self.max_tilt**2 - inputs[1] ** 2 - inputs[2] ** 2,)
+
+    def admit(self, inputs: Values) -> tuple:
+        shrink = self.max_tilt / max(math.hypot(inputs[1], inputs[2]), self.max_tilt)
+        return (inputs[0], shrink * inputs[1], shrink * inputs[2])
+
+    def rates(self, state: Values, inputs: Values, wind: Wind) -> tuple:
+        thrust, climb = inputs[0], state[5]
+        air_x, air_y = state[3] - wind.east_mps, state[4] - wind.north_mps
+        airspeed, upright = ops.sqrt(air_x**2 + air_y**2), ops.sqrt(1 - inputs[1] ** 2 - inputs[2] ** 2)
+        inflow_mps = climb / 2 + ops.sqrt(climb**2 / 4 + thrust / self.disc_constant**2)
+        rotor_w = thrust * (self.induced_power * inflow_mps + self.profile_power * ops.sqrt(thrust))
+        return (
+            state[3],
+            state[4],
+            climb,
+            (thrust * inputs[1] - self.body_drag * airspeed * air_x) / self.mass_kg,
+            (thrust * inputs[2] - self.body_drag * airspeed * air_y) / self.mass_kg,
+            (thrust * upright + self.body_lift * (airspeed * upright) ** 2) / self.mass_kg - GRAVITY_MPS2,
+            battery_rate(self, rotor_w + self.body_drag * airspeed**3),
+        )
+
+    def margins(self, state: Values, slack: float) -> tuple:
+        climb, speed = (
+            self.max_climb_mps + SPEED_SLACK_MPS * slack,
+            self.max_speed_mps + SPEED_SLACK_MPS * slack,
+        )
+        low, high = height_margins(self, state[2], slack)
+        return (
+            low,
+            high,
+            climb - state[5],
+            climb + state[5],
+            (speed**2 - state[3] ** 2 - state[4] ** 2) / 36,
+        )
+
+    def command(self, action: Values) -> tuple:
+        climb = 0.85 * self.max_climb_mps * action[2] * abs(action[2])
+        return (self.guided_speed_mps * action[0], self.guided_speed_mps * action[1], climb)
+
+    def autopilot(self, state: Values, command: Values, wind: Wind) -> tuple:
+        shrink = self.guided_speed_mps / max(math.hypot(command[0], command[1]), self.guided_speed_mps)
+        accel_x, accel_y = (shrink * command[0] - state[3]) / 1.5, (shrink * command[1] - state[4]) / 1.5
+        shrink = GUIDED_ACCEL_MPS2 / max(math.hypot(accel_x, accel_y), GUIDED_ACCEL_MPS2)
+        wanted_x, wanted_y = shrink * accel_x, shrink * accel_y
+        accel_z = ops.clip(0.7 * (command[2] - state[5]), -GUIDED_ACCEL_MPS2, GUIDED_ACCEL_MPS2)
+        accel_x, accel_y, upright, thrust, tilt_x, tilt_y = wanted_x, wanted_y, 1.0, 0.0, 0.0, 0.0
+        # Invert the model at mid-step by fixed-point iteration. Height wins where the tilt runs out.
+        for _ in range(6):
+            air_x, air_y = state[3] + accel_x / 2 - wind.east_mps, state[4] + accel_y / 2 - wind.north_mps
+            airspeed = math.hypot(air_x, air_y)
+            drag_x, drag_y = self.body_drag * airspeed * air_x, self.body_drag * airspeed * air_y
+            up_n = max(
+                self.mass_kg * (accel_z + GRAVITY_MPS2) - self.body_lift * (airspeed * upright) ** 2, 0.1
+            )
+            east_n, north_n = self.mass_kg * wanted_x + drag_x, self.mass_kg * wanted_y + drag_y
+            side_n = up_n * math.tan(self.max_tilt_rad)
+            shrink = side_n / max(math.hypot(east_n, north_n), side_n)
+            east_n, north_n = shrink * east_n, shrink * north_n
+            thrust = math.sqrt(up_n**2 + east_n**2 + north_n**2)
+            upright, tilt_x, tilt_y = up_n / thrust, east_n / thrust, north_n / thrust
+            accel_x, accel_y = (east_n - drag_x) / self.mass_kg, (north_n - drag_y) / self.mass_kg
+        return (min(thrust, self.max_thrust_n), tilt_x, tilt_y)
+
+    def protect(self, state: Values, command: Values, time_left_s: float, wind: Wind) -> tuple:
+        top_m, limit_mps = self.ceiling_m - HEIGHT_BUFFER_M, 0.85 * self.max_climb_mps
+        lowest_m = lowest_safe_height_m(self, time_left_s - 15) + HEIGHT_BUFFER_M
+        level_off_m = state[2] + state[5]
+        climb = ops.clip(command[2], (lowest_m - level_off_m) / 2.5, (top_m - level_off_m) / 2.5)
+        return (command[0], command[1], ops.clip(climb, -limit_mps, limit_mps))
+
+    def pursue(self, state: Values, offset_m: np.ndarray, velocity_mps: np.ndarray, radius_m: float) -> tuple:
+        """Circle the target at the ceiling: forward flight costs less than hovering."""
+        distance_m, orbit_m = max(math.hypot(*offset_m), 1e-6), 0.5 * radius_m
+        inward = offset_m / distance_m
+        closing_mps = 0.3 * (distance_m - orbit_m)
+        circling_mps = min(0.2 * orbit_m, max(7 - math.hypot(*velocity_mps), 0))
+        velocity = velocity_mps + closing_mps * inward + circling_mps * np.array([inward[1], -inward[0]])
+        velocity *= self.guided_speed_mps / max(math.hypot(*velocity), self.guided_speed_mps)
+        climb = ops.clip((self.ceiling_m - HEIGHT_BUFFER_M - state[2]) / 6, 0, 0.85 * self.max_climb_mps)
+        return (velocity[0], velocity[1], climb)
+
+    def sense(self, state: Values) -> tuple:
+        return (state[2] / 65 - 1, state[3] / 10, state[4] / 10, state[5] / 2, state[6] / 50 - 1)
+
+    def state_from(self, sensed: np.ndarray) -> np.ndarray:
+        height, east, north, climb, battery = sensed
+        return np.array([0, 0, 65 * (height + 1), 10 * east, 10 * north, 2 * climb, 50 * (battery + 1)])
+
+    def level_power_w(self) -> tuple[np.ndarray, np.ndarray]:
+        speeds, powers = np.linspace(0, self.guided_speed_mps, 121), []
+        for speed in speeds:
+            state = (0, 0, 0, speed, 0, 0)
+            inputs = self.autopilot(state, (speed, 0, 0), CALM)
+            powers.append(-self.rates(state, inputs, CALM)[-1] * self.joules_per_pct())
+        return speeds, np.array(powers)

@@ -1,0 +1,167 @@
+"""The paper's 1D tracker: a double integrator with a battery and, optionally, a charger at its base."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from irt_gym import ops
+from irt_gym.errors import InputError, check_number
+from irt_gym.integration import RK4
+from irt_gym.vehicles.base import Rail, Values, Vehicle, Wind
+
+SLACK = 0.25  # metres, or metres a second
+PLANNED_HOME_M = 0.01
+
+
+@dataclass(frozen=True, kw_only=True)
+class Line(Vehicle):
+    kind = "line"
+    axes = 1
+    state_names = ("x", "v", "battery")
+    input_names = ("force",)
+    command_names = ("velocity",)
+    method = RK4
+    decision_period_s = 10
+    default_preview_s = 120.0
+    speed_scale_mps = 0.5
+
+    mass_kg: float = 10.0
+    battery_pct: float = 80.0
+    base_m: float = -18.0
+    charger_edge_m: float | None = None
+    min_x_m: float = -100.0
+    max_x_m: float = 100.0
+    max_force_n: float = 15.0
+    max_speed_mps: float = 5.0
+    guided_speed_mps: float = 1.0
+    hover_drain: float = 0.085  # %/s
+    charge_rate: float = 0.015  # %/s, deep inside the charger
+    force_drain: float = 0.283**2  # %/s per N^2
+    speed_drain: float = 0.566  # %/s per (m/s)^2
+    wind_force: float = 0.05  # N per m/s
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.require_positive("max_force_n", "guided_speed_mps", "hover_drain", "force_drain", "speed_drain")
+        check_number("charge_rate", self.charge_rate, at_least=0)
+        self.require_order("min_x_m", "max_x_m", strictly=True)
+        self.require_order("min_x_m", "base_m")
+        self.require_order("base_m", "max_x_m")
+        self.require_order("guided_speed_mps", "max_speed_mps")
+        if self.charger_edge_m == self.base_m:
+            raise InputError("charger_edge_m equals base_m: put it a few metres towards the target.")
+
+    @property
+    def charger_side(self) -> float:
+        """The direction from the base to the charger's edge; 0 without a charger."""
+        return 0.0 if self.charger_edge_m is None else math.copysign(1, self.charger_edge_m - self.base_m)
+
+    def start_state(self) -> np.ndarray:
+        return np.array([self.base_m, 0.0, self.battery_pct])
+
+    def input_bounds(self) -> tuple[np.ndarray, np.ndarray]:
+        return np.array([-self.max_force_n]), np.array([self.max_force_n])
+
+    def rates(self, state: Values, inputs: Values, wind: Wind) -> tuple:
+        x, v, force = state[0], state[1], inputs[0]
+        drain = _idle_drain(self, x) + self.force_drain * force**2 + self.speed_drain * v**2
+        return (v, (force + self.wind_force * wind.east_mps) / self.mass_kg, -self.energy_factor * drain)
+
+    def margins(self, state: Values, slack: float) -> tuple:
+        x, v, give = state[0], state[1], SLACK * slack
+        top = self.max_speed_mps + give
+        return (x - self.min_x_m + give, self.max_x_m - x + give, top - v, top + v)
+
+    def end_margins(self, state: Values, slack: float) -> tuple:
+        tolerance_m = PLANNED_HOME_M + (SLACK - PLANNED_HOME_M) * slack
+        return (tolerance_m + state[0] - self.base_m, tolerance_m - state[0] + self.base_m)
+
+    def command(self, action: Values) -> tuple:
+        # Good plans cruise near 0.1 m/s, so most of the action's range goes to low speeds.
+        return (self.guided_speed_mps * (0.3 * action[0] + 0.7 * action[0] ** 3),)
+
+    def autopilot(self, state: Values, command: Values, wind: Wind) -> tuple:
+        force = self.mass_kg * (command[0] - state[1]) / (_coast_s(self) + 0.5)
+        return (ops.clip(force - self.wind_force * wind.east_mps, -self.max_force_n, self.max_force_n),)
+
+    def protect(self, state: Values, command: Values, time_left_s: float, wind: Wind) -> tuple:
+        v, coast_s = state[1], _coast_s(self)
+        stop_m = state[0] + coast_s * v
+        speed = ops.clip(command[0], self.min_x_m - stop_m, self.max_x_m - stop_m)
+        if time_left_s == math.inf:
+            return (speed,)
+        if time_left_s > 1:
+            next_v = v + (speed - v) / (coast_s + 0.5)
+            homing, need_pct = _way_home(self, stop_m + speed, next_v, time_left_s - 1, wind)
+            this_step_pct = self.hover_drain + self.speed_drain * (speed**2 + coast_s * v**2)
+            spare_pct = state[2] - self.reserve_pct - self.energy_factor * (this_step_pct + need_pct)
+            if spare_pct > 0 and abs(homing) <= self.guided_speed_mps:
+                return (speed,)
+        return (_way_home(self, stop_m, v, time_left_s, wind)[0],)
+
+    def pursue(self, state: Values, offset_m: np.ndarray, velocity_mps: np.ndarray, radius_m: float) -> tuple:
+        # Move only as far as keeps the target within the radius at the next decision.
+        ahead_s = self.decision_period_s + _coast_s(self) / 2
+        miss_m = offset_m[0] + velocity_mps[0] * ahead_s - _coast_s(self) * state[1]
+        speed = (miss_m - ops.clip(miss_m, -radius_m, radius_m)) / ahead_s
+        return (ops.clip(speed, -0.6 * self.guided_speed_mps, 0.6 * self.guided_speed_mps),)
+
+    def sense(self, state: Values) -> tuple:
+        return ((state[0] - self.base_m) / 20, state[1] / 0.5, state[2] / 50 - 1)
+
+    def state_from(self, sensed: np.ndarray) -> np.ndarray:
+        return np.array([self.base_m + 20 * sensed[0], 0.5 * sensed[1], 50 * (sensed[2] + 1)])
+
+    def top_speed_mps(self) -> float:
+        return self.max_speed_mps + SLACK
+
+    def rail(self) -> Rail:
+        return Rail(
+            base_m=self.base_m,
+            limits_m=(self.min_x_m, self.max_x_m),
+            max_speed_mps=self.max_speed_mps,
+            max_accel_mps2=self.max_force_n / self.mass_kg,
+            idle_drain=lambda x: self.energy_factor * _idle_drain(self, x) + 0 * x,
+            speed_drain=self.energy_factor * self.speed_drain,
+            accel_drain=self.energy_factor * self.force_drain * self.mass_kg**2,
+        )
+
+
+@ops.equation
+def _idle_drain(line: Any, x: Any) -> Any:
+    if line.charger_side == 0:
+        return line.hover_drain
+    outside = (1 + ops.tanh(line.charger_side * (x - line.charger_edge_m))) / 2
+    return (line.hover_drain + line.charge_rate) * outside - line.charge_rate
+
+
+@ops.equation
+def _coast_s(line: Any) -> float:
+    """The tracker stops at x + coast v under a zero command, and a command c moves that point by c.
+
+    With this lag, a second under command c costs speed_drain (c^2 - coast * change in v^2) beyond
+    idling, exactly. That gives the failsafe the price of getting home in closed form.
+    """
+    return math.sqrt(line.force_drain * line.mass_kg**2 / line.speed_drain + 1 / 12)
+
+
+@ops.equation
+def _way_home(line: Any, stop_m: float, v: float, time_left_s: float, wind: Wind) -> tuple[float, float]:
+    """The command that gets home cheaply and in time, and the battery needed to finish that way."""
+    coast_s, to_go_m = _coast_s(line), line.base_m - stop_m
+    fading = (1 - 1 / (coast_s + 0.5)) ** time_left_s
+    just_in_time = (to_go_m + coast_s * v * fading) / (time_left_s - coast_s * (1 - fading))
+    wind_drain = 1.3 * line.force_drain * (line.wind_force * wind.rms_mps) ** 2
+    home_drain = max(_idle_drain(line, line.base_m) + wind_drain, 0.0)
+    away_drain = max(line.hover_drain + wind_drain - home_drain, 0.0)  # what being home saves
+    thrifty = min(math.sqrt(away_drain / line.speed_drain), line.guided_speed_mps)
+
+    speed, away_s, moving_s = just_in_time, time_left_s, time_left_s
+    if thrifty * (time_left_s - 4 * coast_s) > abs(to_go_m):  # time to get there early, and to settle
+        speed, moving_s = ops.clip(to_go_m, -thrifty, thrifty), abs(to_go_m) / thrifty
+        away_s = moving_s + 2 * coast_s
+    moving_pct = line.speed_drain * (speed**2 * moving_s + coast_s * v**2)
+    margin_pct = 0.1 + 0.3 * wind.rms_mps
+    return speed, moving_pct + away_drain * away_s + home_drain * time_left_s + margin_pct
