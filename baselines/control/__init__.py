@@ -1,0 +1,1 @@
+"""Optimal control, MPC, bounds and rule-based agents."""

@@ -1,0 +1,102 @@
+"""Agents that need no solver."""
+
+import numpy as np
+
+from baselines.agent import Agent
+from irt_gym.envs import TrackingEnv
+from irt_gym.scenario import Scenario
+from irt_gym.simulation.observing import View
+from irt_gym.vehicles import Rail, Vehicle
+
+FOLLOW_SHARE = 0.9  # of the radius: how far the target may stray before a tracker with a base moves
+SWAP_SPARE_PCT = 8.0  # battery beyond the way home at which a relief is called
+RELIEF_SPARE_PCT = 5.0  # and what a relief must have to offer once it is there
+
+
+class RandomAgent(Agent):
+    knowledge = "present"
+    any_control = True
+
+    def begin(self, env: TrackingEnv, seed: int | None) -> None:
+        # A stream of its own, as the environment draws its mission from the bare seed.
+        self._rng = np.random.default_rng(None if seed is None else [seed, 1])
+        self._size = env.simulator.action_size
+
+    def act(self, observation: np.ndarray) -> np.ndarray:
+        return self._rng.uniform(-1, 1, self._size).astype(np.float32)
+
+
+class HeuristicAgent(Agent):
+    """Trackers with a base follow lazily, one at a time, and swap when low. Others hold a standoff orbit."""
+
+    knowledge = "present"
+
+    def __init__(self, standoff: float = 1.0) -> None:
+        self.standoff = standoff  # scales the distance kept
+
+    def begin(self, env: TrackingEnv, seed: int | None) -> None:
+        self._trackers, self._layout = env.scenario.trackers, env.simulator.layout
+        self._rule = Rule(env.scenario, self.standoff)
+
+    def act(self, observation: np.ndarray) -> np.ndarray:
+        commands = self._rule.commands(self._layout.decode(observation))
+        return np.concatenate(
+            [t.action_for(command) for t, command in zip(self._trackers, commands, strict=True)]
+        )
+
+
+class Rule:
+    """The heuristic's guided commands, for one episode."""
+
+    def __init__(self, scenario: Scenario, standoff: float = 1.0) -> None:
+        self._scenario, self._standoff = scenario, standoff
+        self._rails = [rail for tracker in scenario.trackers if (rail := tracker.rail())]
+        self._on_duty: int | None = None
+        self._relieved: int | None = None
+
+    def commands(self, view: View) -> list[tuple]:
+        scenario, radii_m = self._scenario, self._standoff * self._scenario.radius_m(view.states)
+        offsets_m = view.target_m[0] - view.states[:, : scenario.dimensions]
+        following = self._roster(view) if self._rails else range(len(scenario.trackers))
+        commands = []
+        for index, (tracker, state) in enumerate(zip(scenario.trackers, view.states, strict=True)):
+            if index in following:
+                radius_m = radii_m[index] * (FOLLOW_SHARE if self._rails else 1)
+                commands.append(tracker.pursue(state, offsets_m[index], view.target_mps, radius_m))
+            else:
+                to_base_m = np.clip(self._rails[index].base_m - state[:1], -4, 4)  # at a thrifty pace
+                commands.append(tracker.pursue(state, to_base_m, np.zeros(1), 0.0))
+        return commands
+
+    def _roster(self, view: View) -> set[int]:
+        """Who follows: the tracker on duty, and the one it relieves until it arrives."""
+        trackers, target_m = self._scenario.trackers, view.target_m[0, 0]
+        spare_pct = np.array(
+            [self._spare_pct(view, *each) for each in zip(trackers, self._rails, view.states, strict=True)]
+        )
+        best = int(spare_pct.argmax())
+        if self._on_duty is None:
+            self._on_duty = best
+        elif (
+            spare_pct[self._on_duty] < SWAP_SPARE_PCT
+            and spare_pct[best] > spare_pct[self._on_duty] + RELIEF_SPARE_PCT
+        ):
+            self._on_duty, self._relieved = best, self._on_duty
+        if (
+            self._relieved is None
+            or abs(view.states[self._on_duty, 0] - target_m) < self._scenario.range.radius_m
+        ):
+            self._relieved = None
+            return {self._on_duty}
+        return {self._on_duty, self._relieved}
+
+    def _spare_pct(self, view: View, tracker: Vehicle, rail: Rail, state: np.ndarray) -> float:
+        """Battery left after going to the edge of the range, going home, and waiting out the mission."""
+        target_m, radius_m = view.target_m[0, 0], self._scenario.range.radius_m
+        station_m = np.clip(state[0], target_m - radius_m, target_m + radius_m)
+        pct_per_m = 2 * np.sqrt(rail.speed_drain * max(rail.idle_drain(station_m), 0))
+        need_pct = pct_per_m * abs(station_m - state[0])
+        if not self._scenario.until_reserve:
+            need_pct += pct_per_m * abs(station_m - rail.base_m)
+            need_pct += max(rail.idle_drain(rail.base_m), 0) * (self._scenario.duration_s - view.time_s)
+        return state[-1] - tracker.reserve_pct - need_pct

@@ -1,0 +1,1 @@
+"""Scoring agents, and reporting the scores."""
