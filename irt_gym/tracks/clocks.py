@@ -91,7 +91,9 @@ def _dated_times(cells: Cells, stamps: list[_Stamp], seconds: np.ndarray, order:
             readings[stamp.day] = date_readings(stamp.day)
             orders = [each for each in orders if each in readings[stamp.day]]
             if not orders:
-                raise cells.error(index, "has no date that fits the others and --date-order.")
+                raise cells.error(
+                    index, "has no date that can be read. Write it as 2024-03-15, or see --date-order."
+                )
             if len(readings) > _MAX_DATES:
                 raise cells.error(index, f"takes the file past {_MAX_DATES} days. Cut it to one trip.")
     first = stamps[0]

@@ -74,7 +74,7 @@ class Column:
         if role in ("time", "date") and len(core) > 1:
             core = [word for word in core if word not in _TIME_FILLERS]
         if (name := "".join(core)) in ranks:
-            return ranks[name]
+            return ranks[name] + ("local" in self.words)  # Local time may jump by an hour.
         if role == "x" and self.words in (("position",), ("pos",)):
             return len(_NAMES[role])
         if role in ("latitude", "longitude") and ranks.keys() & core and not _NOT_THE_TRACK & set(core):

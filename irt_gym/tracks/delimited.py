@@ -1,5 +1,6 @@
 """CSV and its relatives: choosing the columns and reading their values."""
 
+import re
 from dataclasses import replace
 from itertools import chain, islice
 
@@ -123,8 +124,16 @@ def _agreed(readings: dict[Column, Times]) -> Column:
 def _degrees(role: str, cells: Cells, compass: Cells | None) -> np.ndarray:
     degrees = parse_degrees(cells, latitude=role == "latitude")
     if compass is None:
-        return degrees
+        return -np.abs(degrees) if _says_south_or_west(cells.name) else degrees
     return np.where([text[:1].upper() in ("S", "W") for text in compass.texts], -np.abs(degrees), degrees)
+
+
+def _says_south_or_west(name: str) -> bool:
+    """True for "Lon (deg W)", but not for "Lon (E/W)"."""
+    words = re.findall(r"[a-z']+", name.lower())
+    return bool({"s", "w", "south", "west"} & set(words[-1:])) and not {"n", "e", "north", "east"} & set(
+        words
+    )
 
 
 def _metres(cells: Cells, options: TrackOptions, decimal: str | None) -> np.ndarray:

@@ -23,10 +23,14 @@ def read_cells(
     points: list[list[str]] = []
     lines: list[int] = []
     incomplete: list[int] = []
+    notes: list[int] = []
     widths = []
     for line, row in table.rows():
         cells = [clean(row[index]) if index < len(row) else "" for index in indices]
-        if cells == header or _is_note(cells[: len(positions)], cells[len(positions) : len(needed)]):
+        if cells == header:
+            continue
+        if _is_note(cells[: len(positions)], cells[len(positions) : len(needed)]):
+            notes += [line] if any(cells) else []
             continue
         if any(cell.lower() in _MISSING for cell in cells[: len(needed)]):
             incomplete.append(line)
@@ -39,17 +43,19 @@ def read_cells(
         points.append(cells)
         lines.append(line)
         widths.append(len(row))
-    # A logger that loses power stops in mid-number, and a spreadsheet may end with a row of totals.
-    cut_short = len(points) > 2 and table.lines[-1] and widths[-1] < min(widths[:-1])
-    if cut_short or (len(points) > 2 and timing and not _DIGIT.search(points[-1][len(positions)])):
-        points.pop()
+    if len(points) > 2 and table.lines[-1] and widths[-1] < min(widths[:-1]):
+        points.pop()  # A logger that loses power stops in mid-number.
+        incomplete.append(lines.pop())
+    while len(points) > 2 and timing and not _DIGIT.search(points[-1][len(positions)]):
+        points.pop()  # A spreadsheet may end with rows of totals.
         incomplete.append(lines.pop())
     refuse_too_many(len(points))
     if not points:
         raise InputError(f"No row has a value in each of {', '.join(map(repr, header[: len(needed)]))}.")
+    incomplete += [line for line in notes if lines[0] < line < lines[-1]]
     texts = zip(columns, zip(*points, strict=True), strict=True)
     found = {c: Cells(repr(c.name[:40])[1:-1] or "value", list(cells), lines, c.unit) for c, cells in texts}
-    return found, left_out(incomplete, "without a time or a position")
+    return found, left_out(sorted(incomplete), "without a time or a position")
 
 
 def _is_note(positions: list[str], timing: list[str]) -> bool:

@@ -9,6 +9,7 @@ from itertools import islice
 from typing import Any
 
 from irt_gym.errors import InputError
+from irt_gym.limits import MAX_TRACK_POINTS
 from irt_gym.tracks.columns import ROLES, Column, candidates, stated_unit
 from irt_gym.tracks.numbers import NUMBER
 from irt_gym.tracks.options import TrackOptions
@@ -17,7 +18,7 @@ from irt_gym.tracks.recording import refuse_too_many
 _SEPARATORS = "\t;|, "
 _COMMENT_MARKS = ("#", "//", "%")
 _HEADER_LINES = 300  # The header must be among this many lines.
-_MAX_HEADER_LENGTH = 50_000
+_MAX_HEADER_LENGTH, _MAX_COLUMNS = 50_000, 1000
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,8 @@ class Table:
 
 
 def read_table(text: str, options: TrackOptions) -> Table:
-    if text.count("\n") > 1000:
+    if (line_count := text.count("\n")) > MAX_TRACK_POINTS:
+        refuse_too_many(line_count // 3)  # Even if most lines are blank.
         refuse_too_many(len(re.findall(r"\n[^\n]", text)) - _HEADER_LINES)
     lines = text.split("\n")
     table = _by_known_names(lines, options) or _by_first_numbers(lines)
@@ -90,7 +92,7 @@ def _by_known_names(lines: list[str], options: TrackOptions) -> Table | None:
     for index, line in enumerate(lines[:_HEADER_LINES]):
         for separator in _SEPARATORS:
             names = _split(line, separator)
-            if len(names) < 2 or 2 * sum(map(_is_value, names)) >= len(names):
+            if not 2 <= len(names) <= _MAX_COLUMNS or 2 * sum(map(_is_value, names)) >= len(names):
                 continue
             columns = _columns(names)
             found = {column.index for role in ROLES for column in candidates(columns, role, options)[:1]}

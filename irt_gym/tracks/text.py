@@ -24,18 +24,18 @@ def read_text(path: Path, encoding: str | None = None, max_bytes: int = MAX_FILE
     data = _read_bytes(path, max_bytes)
     if data.startswith(_ARCHIVES):
         raise InputError("This is a workbook or an archive. Unpack it, or save it as plain text such as CSV.")
-    encoding = encoding or _detect_encoding(data)
     try:
-        text = data.decode(encoding)
+        # A stray byte is harmless in a note, and its replacement is an error in a number.
+        text = data.decode(encoding) if encoding else data.decode(_detect_encoding(data), "replace")
     except (LookupError, ValueError) as error:
-        raise InputError(f"Cannot decode it as {encoding}: {error}. Give another --encoding.") from error
+        raise InputError(f"Cannot decode it: {error}. Give another --encoding.") from error
     # Loggers pad files with zeros, and old Windows tools end them with Ctrl-Z.
     text = text.replace("\ufeff", "").rstrip("\0\x1a")
     if len(re.findall(r"[\0-\x08]", text[:1000])) > 3:
         raise InputError("This is not a text file. If it is one, give its --encoding.")
     if not text or text.isspace():
         raise InputError("The file is empty.")
-    text = text.replace("\0", "\ufffd")  # Harmless in a note, and an error in a number.
+    text = text.replace("\0", "\ufffd")
     return re.sub(r"\r\r?\n?", "\n", text) if "\r" in text else text
 
 
@@ -67,6 +67,9 @@ def _detect_encoding(data: bytes) -> str:
     try:
         data.decode("utf-8")
     except UnicodeDecodeError as error:
+        sample = head.decode("utf-8", "replace")
+        if len(re.findall(r"[^\0-\x7f]", sample)) > 2 * sample.count("\ufffd"):
+            return "utf-8"  # with a few damaged bytes
         declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"'](?!(?i:utf))([\w-]+)", head)
         return declared[1].decode() if declared else _code_page(data[max(error.start - 1000, 0) :])
     return "utf-8"

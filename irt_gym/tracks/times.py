@@ -27,7 +27,14 @@ def parse_times(cells: Cells, dates: Cells | None, options: TrackOptions, file_d
     elif ":" not in cells.texts[0] and _DOTTED_CLOCK.search(cells.texts[0]):
         cells = _respelt(cells, [_DOTTED_CLOCK.sub(r"\1:\2:\3", text) for text in cells.texts])
     if NUMBER.fullmatch(cells.texts[0]):
-        return _numeric_times(cells, parse_numbers(cells, options.decimal, file_decimal), options.time_unit)
+        values = parse_numbers(cells, options.decimal, file_decimal)
+        unit = _unit(cells, values, options.time_unit)
+        seconds = values * SECONDS[unit]
+        restarts = (np.diff(seconds) < 0).any() and seconds.min() >= 0 and seconds.max() <= SECONDS["days"]
+        if not (restarts and dates and len(set(dates.texts)) > 1):
+            return _numeric_times(values, unit)
+        # These are times of day, and need their dates.
+        cells = _respelt(cells, [f"{s // 3600:.0f}:{s % 3600 // 60:.0f}:{s % 60:.6f}" for s in seconds])
     if dates and (CLOCK.fullmatch(cells.texts[0]) or options.date_column):
         cells = _respelt(cells, _with_dates(cells, dates))
     return parse_clock_times(cells, options)
@@ -53,10 +60,14 @@ def _with_dates(clocks: Cells, dates: Cells) -> list[str]:
     return texts
 
 
-def _numeric_times(cells: Cells, values: np.ndarray, unit: str | None) -> Times:
+def _unit(cells: Cells, values: np.ndarray, unit: str | None) -> str:
     unit = unit or cells.unit or _evident_unit(cells, values)
     if unit not in SECONDS:
         raise cells.error(0, f"is in {unit!r}, which is not a known unit of time. Give --time-unit.")
+    return unit
+
+
+def _numeric_times(values: np.ndarray, unit: str) -> Times:
     first_s = values[0] * SECONDS[unit]
     start, decimals = None, 6  # Rounding removes the noise of subtracting large numbers.
     if unit == "days" and _SPREADSHEET_DAYS[0] < values[0] < _SPREADSHEET_DAYS[1]:

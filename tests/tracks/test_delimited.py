@@ -26,6 +26,7 @@ SAME_TRACK = {
     "unit row": "t,x,y\nms,km,m\n0,1.2005,-3\n10000,1.2305,37\n25000,1.2305,47.25\n",
     "other columns": "accel_x,y,t,x\n9,-3,5,1200.5\n9,37,15,1230.5\n9,47.25,30,1230.5\n",
     "typographic minus": PLAIN.replace("-", "\u2212"),
+    "stray byte": b"K\xff" + ("öln \u2192 Zürich\n" + PLAIN.replace("-", "\u2212")).encode(),
     "zero padding": PLAIN + "\0" * 50,
 }
 
@@ -130,7 +131,8 @@ def test_a_drone_log_follows_the_drone_not_its_home(read):
         ("Latitude (°);Longitude (°)", "34.5 S;W58.25"),
         ("lat;lon", "34°30'00\"S;58° 15' W"),
         ("LATITUDE;N/S;LONGITUDE;E/W", "34.5;S;58.25;W"),
-        ("lat;lon", "-34.5;301.75"),
+        ("Lat (deg S);Lon (°W)", "34.5;58.25"),
+        ("Car's lat;lon (E-W)", "-34.5;301.75"),
     ],
 )
 def test_ways_of_writing_degrees(read, names, place):
@@ -148,3 +150,7 @@ def test_rows_that_are_not_points_are_left_out_with_a_warning(read, row):
 def test_a_row_cut_short_in_mid_number_is_left_out(read):
     track = read("t,x,note\n0,100,a\n1,101,a\n2,1")
     assert track.points_m[:, 0].tolist() == [100, 101]
+
+
+def test_text_among_the_points_is_reported(read):
+    assert "line 3" in read("t,x\n0,1\nlost,lost\n2,3\n").warnings[0]

@@ -30,6 +30,7 @@ def table(first, second):
         ("15/03/2024;23:59:50", "16/03/2024;00:00:10", START),
         ("2024-03-15 00:00:00;23:59:50", "2024-03-16 00:00:00;00:00:10", START),
         ("45366;23:59:50", "45367;00:00:10", START),
+        ("2024-03-15;86390", "2024-03-16;10", START),
         ("45366.9998842593", "45367.0001157407", START),
         ("23:59:50", "00:00:10", None),
         ("59:50.0", "60:10.0", None),
@@ -116,3 +117,11 @@ def test_gaps_and_jumps_are_reported_with_their_size_and_time(read):
 
 def test_a_steadily_fast_or_sparse_track_is_no_fault(read):
     assert read("t,x\n0,0\n100,8000\n200,16000\n").warnings == ()
+
+
+def test_utc_is_preferred_to_local_time(read):
+    track = read(
+        "Local Date,Local Time,UTC Date,UTC Time,x\n"
+        "2024/03/31,01:59:50,2024/03/31,00:59:50,0\n2024/03/31,03:00:10,2024/03/31,01:00:10,5\n"
+    )
+    assert track.duration_s == 20
