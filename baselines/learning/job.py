@@ -1,0 +1,63 @@
+"""What one training run is asked to do."""
+
+import json
+import shlex
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from baselines.learning.compatibility import describe
+from baselines.learning.recipe import Recipe
+from irt_gym.options import Settings
+from irt_gym.scenario import Scenario
+from irt_gym.simulation import Simulator
+
+# Reports use small seeds. Selection and training each keep to a range of their own.
+SELECTION_SEED = 10**9
+FIRST_TRAINING_SEED = 2 * 10**9
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    scenario: Scenario
+    settings: Settings
+    algo: str
+    seed: int
+    recipe: Recipe
+    imitate: str | None
+    baseline: str | None
+    command: str
+
+    def simulator(self, size: int) -> Simulator:
+        """For scores and demonstrations, and so never shaped."""
+        return Simulator(self.scenario, replace(self.settings, shaping=0.0), size)
+
+    def training_seed(self, *purpose: int) -> int:
+        """Below 2^32, as Stable-Baselines3 needs, with room to add an environment's index."""
+        return FIRST_TRAINING_SEED + int(np.random.default_rng([self.seed, *purpose]).integers(2 * 10**9))
+
+    def record(self) -> dict[str, Any]:
+        return {
+            "task": self.scenario.name,
+            "algo": self.algo,
+            "seed": self.seed,
+            "budget_steps": self.recipe["steps"],
+            "imitated": self.imitate,
+            "command": self.command,
+            "hyperparameters": self.recipe,
+            "options": asdict(self.settings) | asdict(self.scenario.disturbance),
+            "environment": describe(self.scenario, self.settings),
+        }
+
+
+def command_line(task: str, flags: dict[str, Any], pairs: dict[str, dict[str, Any]]) -> str:
+    """The command that repeats a run, but for its --out."""
+    words = ["irt-gym", "train", task]
+    for flag, value in flags.items():
+        words += [] if value is None else [f"--{flag}", str(value)]
+    for flag, values in pairs.items():
+        for key, value in values.items():
+            text = json.dumps(value, separators=(",", ":")) if isinstance(value, bool | list) else value
+            words += [f"--{flag}", f"{key}={text}"]
+    return shlex.join(words)

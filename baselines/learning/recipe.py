@@ -1,0 +1,52 @@
+"""Hyperparameters: the tuned defaults of defaults.toml, and a user's changes."""
+
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from irt_gym.errors import InputError, check_number, check_whole, unknown
+
+ALGORITHMS = ("ppo", "sac", "td3")
+MAX_STEPS = 10**10
+MAX_LAYERS = 8
+
+_SHARES = ("gamma", "shaping", "warmup_share", "gae_lambda", "tau")
+_LARGEST = {"steps": MAX_STEPS, "checkpoint_steps": MAX_STEPS, "buffer_size": 10**7, "cloning_updates": 10**7}
+
+Recipe = dict[str, Any]
+
+
+def load_recipe(algo: str, task_name: str, imitating: bool, changes: dict[str, Any]) -> Recipe:
+    if algo not in ALGORITHMS:
+        raise unknown("algorithm", algo, ALGORITHMS)
+    tables = tomllib.loads((Path(__file__).parent / "defaults.toml").read_text(encoding="utf-8"))
+    own = tables[algo]
+    for_task = own.get("tasks", {}).get(task_name, {})
+    layers = [tables["common"], own, for_task]
+    if imitating:
+        layers += [own.get("imitating", {}), for_task.get("imitating", {})]
+    recipe = {key: value for layer in layers for key, value in layer.items() if not isinstance(value, dict)}
+    for name, value in changes.items():
+        if name not in recipe:
+            raise unknown(f"{algo} hyperparameter", name, recipe)
+        recipe[name] = _checked(name, value, recipe[name])
+    return recipe
+
+
+def annealed(span: list[float], progress: float) -> float:
+    return span[0] * (span[1] / span[0]) ** progress
+
+
+def _checked(name: str, value: Any, default: Any) -> Any:
+    """The value, in the form of the default."""
+    if isinstance(default, list):
+        values = list(value) if isinstance(value, list | tuple) else [value]
+        if isinstance(default[0], int):
+            check_whole(f"The number of layers in {name}", len(values), at_least=1, at_most=MAX_LAYERS)
+            return [check_whole(name, width, at_least=1, at_most=1024) for width in values]
+        if len(values) not in (1, 2):
+            raise InputError(f"{name} must be one number, or the first and the last: [0.3, 0.1].")
+        return [check_number(name, each, above=0, at_most=1) for each in (values[0], values[-1])]
+    if isinstance(default, int):
+        return check_whole(name, value, at_least=1, at_most=_LARGEST.get(name, 8192))
+    return check_number(name, value, at_least=0, at_most=1 if name in _SHARES else 1000)

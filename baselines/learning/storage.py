@@ -1,0 +1,94 @@
+"""Policies on disk: weights in safetensors, the rest in JSON. Nothing here can run code."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from safetensors import SafetensorError
+from safetensors.numpy import load_file, save
+
+from baselines.learning.network import Network, Normalisation
+from irt_gym.errors import InputError
+from irt_gym.files import atomic_path, write_text
+from irt_gym.limits import MAX_FILE_BYTES
+
+FORMAT = 1
+CARD_FILE, WEIGHTS_FILE = "policy.json", "policy.safetensors"
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Turn whatever a missing or damaged file causes into one clear error."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (
+        OSError,
+        SafetensorError,
+        ValueError,
+        LookupError,
+        TypeError,
+        AttributeError,
+        RuntimeError,
+    ) as error:
+        raise InputError(
+            f"Cannot read {path}: it is missing or damaged ({type(error).__name__}: {error}). "
+            "Restore it, or train again in a new folder."
+        ) from error
+
+
+def check_format(path: Path, record: dict[str, Any]) -> dict[str, Any]:
+    if record["format"] > FORMAT:
+        raise InputError(f"{path} has format {record['format']}, newer than {FORMAT}. Upgrade irt-gym.")
+    return record
+
+
+def read_record(path: Path) -> dict[str, Any]:
+    with reading(path):
+        return check_format(path, json.loads(_small(path).read_bytes()))
+
+
+def write_record(path: Path, record: dict[str, Any]) -> None:
+    write_text(path, json.dumps({"format": FORMAT} | record, indent=1) + "\n")
+
+
+def write_arrays(path: Path, arrays: dict[str, np.ndarray], metadata: dict[str, str] | None = None) -> None:
+    with atomic_path(path) as scratch:
+        scratch.write_bytes(save({name: np.asarray(a, order="C") for name, a in arrays.items()}, metadata))
+
+
+def save_policy(folder: Path, network: Network, card: dict[str, Any]) -> None:
+    normalisation = {name: values.tolist() for name, values in vars(network.normalisation).items()}
+    write_arrays(folder / WEIGHTS_FILE, network.weights)
+    write_record(
+        folder / CARD_FILE, card | {"activations": network.activations, "normalisation": normalisation}
+    )
+
+
+def load_policy(path: Path) -> tuple[Network, dict[str, Any]]:
+    """The network and the card of a training folder, named by itself or by one of the policy's files."""
+    folder = path.parent if path.name in (CARD_FILE, WEIGHTS_FILE) else path
+    if not (folder / CARD_FILE).is_file():
+        raise InputError(
+            f"{path} holds no {CARD_FILE}. Give a folder made by `irt-gym train`. "
+            "Stable-Baselines3's own zip files are never loaded, as they can run code."
+        )
+    card = read_record(folder / CARD_FILE)
+    with reading(folder / WEIGHTS_FILE):
+        weights = load_file(_small(folder / WEIGHTS_FILE))
+    with reading(folder):
+        mean, gain = (np.array(card["normalisation"][name], np.float32) for name in ("mean", "gain"))
+        network = Network(Normalisation(mean, gain), weights, card["activations"])
+        if not all(np.isfinite(values).all() for values in (mean, gain, network(mean), *weights.values())):
+            raise ValueError("some numbers are not finite")
+    return network, card
+
+
+def _small(path: Path) -> Path:
+    if path.stat().st_size > MAX_FILE_BYTES:
+        raise InputError(f"{path} is over the limit of {MAX_FILE_BYTES // 10**6} MB.")
+    return path
