@@ -1,0 +1,54 @@
+"""`irt-gym run`."""
+
+from typing import Annotated
+
+import typer
+
+from baselines.cli import flags
+from baselines.cli.track import with_track_options
+from irt_gym.tracks import TrackOptions
+
+
+@with_track_options
+def run(
+    task: flags.TaskName,
+    out: flags.Out,
+    agent: Annotated[
+        str, typer.Option(metavar="NAME", help="An agent's name, a training folder, or module:attribute.")
+    ] = "ocp",
+    seed: flags.Seed = 0,
+    target: flags.TargetFile = None,
+    option: flags.Options = None,
+    preview: flags.Preview = None,
+    disturbance: flags.Disturbance = None,
+    agent_option: flags.AgentOptions = None,
+    time_limit: flags.TimeLimit = None,
+    video: flags.Video = False,
+    no_baseline: Annotated[
+        bool, typer.Option("--no-baseline", help="With --target, do not also fly ocp-setpoint.")
+    ] = False,
+    force: flags.Force = False,
+    *,
+    track_options: TrackOptions,
+) -> None:
+    """Fly one agent on one mission, and save the result, the trajectory and a plot."""
+    from baselines.cli.flying import fly_and_save
+    from baselines.evaluation.entrants import entrants
+
+    options = flags.mission_options(
+        option, target=target, track_options=track_options, preview=preview, disturbance=disturbance
+    )
+    (entrant,) = entrants([agent], flags.agent_arguments(agent_option, time_limit))
+    fly_and_save(
+        task,
+        entrant.build(),
+        entrant.name,
+        out,
+        seed=seed,
+        options=options,
+        agent_options=entrant.options,
+        video=video,
+        baseline=not no_baseline,
+        force=force,
+        agent_fingerprint=entrant.fingerprint,
+    )

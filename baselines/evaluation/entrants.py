@@ -1,0 +1,96 @@
+"""The agents of a comparison, in a form that can be named, told apart and sent to a worker."""
+
+import sys
+import uuid
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from baselines.agent import Agent
+from baselines.evaluation.serial import digest
+from baselines.registry import AGENTS, make_agent
+from irt_gym.errors import InputError
+
+#: Names as for `make_agent` or Agent objects, in a list or under labels of your own.
+Agents = Sequence[str | Agent] | Mapping[str, str | Agent]
+
+
+@dataclass(frozen=True)
+class Entrant:
+    name: str
+    source: str | Agent
+    options: dict[str, Any] = field(default_factory=dict)
+
+    def build(self) -> Agent:
+        return self.source if isinstance(self.source, Agent) else make_agent(self.source, **self.options)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Changes when a user's module or training folder does. An object matches no earlier one."""
+        if isinstance(self.source, Agent):
+            return uuid.uuid4().hex
+        files: list[Path] = []
+        if self.source.lower() not in AGENTS:
+            self.build()
+            path, module = Path(self.source), sys.modules.get(self.source.partition(":")[0])
+            if path.exists():
+                files = sorted(path.rglob("*.safetensors")) if path.is_dir() else [path]
+            elif source_file := getattr(module, "__file__", None):
+                files = [Path(source_file)]
+        return digest(self.name, self.source, self.options, *(file.read_bytes() for file in files))
+
+
+def entrants(agents: Agents, options: Mapping[str, Any] | None = None) -> list[Entrant]:
+    """An option `KEY` goes to every named agent that takes it, and `AGENT.KEY` to that agent alone."""
+    if isinstance(agents, str | Agent):
+        agents = [agents]
+    pairs = list(agents.items()) if isinstance(agents, Mapping) else [(_label(a), a) for a in agents]
+    if not pairs:
+        raise InputError("Name at least one agent. `irt-gym list` shows them.")
+    sources: dict[str, str | Agent] = {}
+    for name, source in pairs:
+        if not isinstance(source, str | Agent):
+            raise InputError(f"An agent is a name or a baselines.agent.Agent object, not {source!r}.")
+        if name in sources:
+            raise InputError(f"The agent {name!r} is given twice. Keep one; in Python, label them in a dict.")
+        sources[name] = source
+
+    chosen: dict[str, dict[str, Any]] = {name: {} for name in sources}
+    named = {name: source for name, source in sources.items() if isinstance(source, str)}
+    for key, value in sorted((options or {}).items(), key=lambda item: "." in item[0]):
+        owner, _, option = key.rpartition(".")
+        takers = [
+            name
+            for name, source in named.items()
+            if _folded(owner) in ("", _folded(name)) and _takes(source, option, value)
+        ]
+        if not takers:
+            raise InputError(f"No agent here takes the option {key!r}. The agents are: {', '.join(sources)}.")
+        for name in takers:
+            chosen[name][option] = value
+    return [Entrant(name, source, chosen[name]) for name, source in sources.items()]
+
+
+def _label(agent: str | Agent) -> str:
+    if isinstance(agent, str):
+        return agent.lower() if agent.lower() in AGENTS else agent
+    return type(agent).__name__
+
+
+def _folded(name: str) -> str:
+    return name.lower().replace("-", "_")
+
+
+def _takes(source: str, option: str, value: Any) -> bool:
+    try:
+        make_agent(source, **{option: value})
+    except InputError as error:
+        if not isinstance(error.__cause__, TypeError):
+            raise
+        # Any other complaint about the call is about an argument that another option may supply.
+        return not any(
+            words in str(error.__cause__) for words in ("unexpected keyword", "takes no arguments")
+        )
+    return True

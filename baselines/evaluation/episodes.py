@@ -1,0 +1,83 @@
+"""Episodes as jobs."""
+
+import time
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from baselines.evaluation import records
+from baselines.evaluation.entrants import Entrant
+from baselines.evaluation.jobs import Job, Result
+from baselines.evaluation.records import Record
+from baselines.evaluation.rollout import rollout
+from baselines.evaluation.serial import digest
+from baselines.evaluation.setup import Setup
+from irt_gym.errors import PlanningError
+from irt_gym.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Trace:
+    """As much of a flight as a figure needs."""
+
+    mission: Scenario
+    times_s: np.ndarray
+    states: np.ndarray  # (time, tracker, state)
+
+
+def episode_jobs(setup: Setup, entrant: Entrant, seeds: range) -> dict[int, Job]:
+    """A job for each seed; the first keeps its trace. Seeds that must fly alike share one job."""
+    agent = entrant.build()
+    env = setup.env_for(agent, entrant.name)
+    home = type(agent).__module__
+    if home.startswith("baselines.learning."):  # a policy that does not fit says so before any long work
+        env.reset(seed=seeds[0])
+        agent.reset(env, seeds[0])
+    # Our planners draw nothing from the seed. A user's might.
+    repeats = (
+        home.startswith("baselines.control.") and agent.knowledge == "future" and not setup.is_stochastic
+    )
+
+    def job(seed: int) -> Job:
+        traced = seed == seeds[0]
+        key = digest("episode", setup.fingerprint, entrant.fingerprint, seed, traced)
+        label = f"{entrant.name} on {setup.scenario.name}, seed {seed}"
+        return Job(key, label, partial(_fly, setup, entrant, seed, traced))
+
+    return {seed: job(seeds[0] if repeats else seed) for seed in seeds}
+
+
+def bound_jobs(setup: Setup, seeds: range) -> dict[int, Job]:
+    def job(seed: int) -> Job:
+        return Job(digest("bound", setup.fingerprint, seed), "the upper bound", partial(_bound, setup, seed))
+
+    return {seed: job(seed if setup.scenario.is_random else seeds[0]) for seed in seeds}
+
+
+def record_of(result: Result, seed: int) -> Record:
+    return result["record"] | {"seed": seed}
+
+
+def trace_of(result: Result, mission: Scenario) -> Trace | None:
+    if "states" not in result:
+        return None
+    return Trace(mission, np.array(result["times_s"], float), np.array(result["states"], float))
+
+
+def _fly(setup: Setup, entrant: Entrant, seed: int, traced: bool) -> Result:
+    agent = entrant.build()
+    env = setup.env_for(agent, entrant.name)
+    heading = records.describe(setup, env, agent, entrant.name, entrant.options, seed)
+    started = time.perf_counter()
+    try:
+        flight = rollout(env, agent, seed)
+    except PlanningError as error:
+        spent_s = time.perf_counter() - started
+        return {"record": heading | records.scores_without_plan(env.mission, error, spent_s)}
+    trace = {"times_s": flight.times_s, "states": flight.states} if traced else {}
+    return {"record": heading | records.scores(flight, agent), **trace}
+
+
+def _bound(setup: Setup, seed: int) -> Result:
+    return records.bound(setup.mission(seed))

@@ -1,0 +1,71 @@
+"""Output folders, which never lose results unasked."""
+
+import json
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from baselines.evaluation.serial import FORMAT, write_json
+from irt_gym.errors import InputError
+
+#: Any of these marks a folder as holding results, whichever command is about to write there.
+RESULT_FILES = ("result.json", "results.json")
+JOBS_FOLDER = "jobs"
+
+
+def check_writable(out: Path) -> None:
+    try:
+        nearest = next(folder for folder in (out, *out.absolute().parents) if folder.exists())
+    except OSError as error:
+        raise InputError(f"Cannot write to {out}: {error.strerror}. Choose another folder.") from error
+    if not nearest.is_dir():
+        raise InputError(f"Cannot write to {out}: {nearest} is a file. Choose a folder.")
+    if not os.access(nearest, os.W_OK | os.X_OK):
+        raise InputError(f"Cannot write to {out}: permission denied. Choose another folder.")
+
+
+def refuse_if_any(out: Path, names: Iterable[str]) -> None:
+    for name in names:
+        if (out / name).exists():
+            raise InputError(
+                f"{out} holds other results ({name}). Choose another folder, or replace them with --force."
+            )
+
+
+def read_json(path: Path) -> dict[str, Any] | None:
+    """One of our JSON files, or None where it is missing or damaged."""
+    try:
+        content = json.loads(path.read_text(encoding="utf-8"))
+    except (OSError, ValueError):
+        return None
+    if not isinstance(content, dict) or not isinstance(content.get("format"), int):
+        return None
+    if content["format"] > FORMAT:
+        raise InputError(f"{path} has format {content['format']}, from a newer irt-gym. Upgrade to read it.")
+    return content
+
+
+class JobStore:
+    """The finished jobs of one folder, a file each."""
+
+    def __init__(self, out: Path) -> None:
+        self._out, self._folder = out, out / JOBS_FOLDER
+
+    def claim(self, keys: Iterable[str], outputs: Iterable[str], force: bool) -> None:
+        """Accept a new folder, or one whose finished jobs are all among `keys`: resuming loses nothing."""
+        check_writable(self._out)
+        finished = {path.name.removesuffix(".job.json"): path for path in self._folder.glob("*.job.json")}
+        if force:
+            for path in [*finished.values(), *(self._out / name for name in RESULT_FILES)]:
+                path.unlink(missing_ok=True)
+        elif not finished:
+            refuse_if_any(self._out, [*RESULT_FILES, *outputs])
+        elif not finished.keys() <= set(keys):
+            refuse_if_any(self._out, [*RESULT_FILES, JOBS_FOLDER])
+
+    def load(self, key: str) -> dict[str, Any] | None:
+        return (read_json(self._folder / f"{key}.job.json") or {}).get("result")
+
+    def save(self, key: str, result: dict[str, Any]) -> None:
+        write_json(self._folder / f"{key}.job.json", {"format": FORMAT, "result": result}, indent=None)

@@ -1,0 +1,116 @@
+"""A comparison's results, as tables."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from baselines.evaluation.records import OUTCOMES, Record
+from baselines.evaluation.statistics import CONFIDENCE, Estimate, Summary
+from baselines.evaluation.tables import MISSING, Table, number
+
+KNOWLEDGE = "Knows: the target's whole future, a preview of it, or the present alone."
+MAX_REMARKS = 12
+
+
+def score_table(title: str, summaries: Sequence[Summary], reference: str) -> Table:
+    in_joules = any(summary.energy_used_j is not None for summary in summaries)
+    headers = [
+        *("Agent", "Knows", "Success", "In range\ns", f"Of {_short(reference)}\n%", "Gap\n%"),
+        *("Energy\nJ" if in_joules else "Energy\n%", "Plan\ns", "Step\nms", "Failsafe\n%"),
+    ]
+    rows = [
+        [
+            *(s.agent, s.knowledge, f"{s.successes}/{s.episodes}", number(s.in_range_mean_s)),
+            number(s.share_of_reference and s.share_of_reference.value, scale=100),
+            number(s.gap_to_bound, scale=100),
+            number(s.energy_used_j, 0) if in_joules else number(s.energy_used_pct),
+            *(
+                number(s.planning_s),
+                number(s.decision_median_s, 2, 1000),
+                number(s.failsafe_share, scale=100),
+            ),
+        ]
+        for s in summaries
+    ]
+    notes = [KNOWLEDGE, "Step: the median decision. Failsafe: the share of the time that it acted."]
+    if any(summary.gap_to_bound is not None for summary in summaries):
+        notes.append("Gap: to the upper bound, which no successful mission can pass.")
+    if _short(reference) != reference:
+        notes.append(f"ref: {reference}.")
+    notes += [f"{s.agent} was trained from demonstrations by {s.imitated}." for s in summaries if s.imitated]
+    return Table(title, headers, rows, notes, text_columns=2)
+
+
+def interval_table(summaries: Sequence[Summary], reference: str) -> Table:
+    other = _short(reference)
+    headers = ["Agent", "Interquartile mean\ns", f"Of {other}\n%", f"Lead over {other}\ns"]
+    rows = [
+        [s.agent, interval(s.in_range_iqm_s)]
+        + (
+            [MISSING, MISSING]
+            if s.agent == reference
+            else [interval(s.share_of_reference, 1, 100), interval(s.lead_over_reference_s, sign="+")]
+        )
+        for s in summaries
+    ]
+    notes = ["Shares and leads are paired by seed. A lead whose interval spans 0 is not shown to be real."]
+    if summaries[0].episodes < 10:
+        notes.append("On fewer than 10 seeds the intervals are too narrow: raise --episodes.")
+    return Table(f"Time in range, with {CONFIDENCE:.0%} bootstrap intervals", headers, rows, notes)
+
+
+def episode_table(episodes: Sequence[Record]) -> Table:
+    headers = [
+        "Agent",
+        "Outcome",
+        "Seed",
+        "Lasted\ns",
+        "In range\ns",
+        "Bound\ns",
+        "Battery left\n%",
+        "Solving\ns",
+    ]
+    rows = [
+        [
+            *(e["agent"], e["outcome"].replace("_", " "), str(e["seed"]), number(e["duration_s"])),
+            *(number(e["in_range_s"]), number(e.get("upper_bound_s"))),
+            *(", ".join(map(number, e["battery_left"])), number(e["solve_s"], 2)),
+        ]
+        for e in episodes
+    ]
+    return Table("Every episode", headers, rows, text_columns=2)
+
+
+def remarks(episodes: Sequence[Record]) -> list[str]:
+    """Failures with their causes, solver fallbacks, and the agents' own notes."""
+    failed: dict[tuple[str, str], list[int]] = {}
+    fallbacks: Counter[str] = Counter()
+    notes: dict[str, set[str]] = {}
+    for episode in episodes:
+        agent, details = episode["agent"], episode["details"]
+        if not episode["success"]:
+            cause = details.get("error") or f"{OUTCOMES[episode['outcome']]}."
+            failed.setdefault((agent, cause), []).append(episode["seed"])
+        fallbacks[agent] += details.get("fallbacks") or 0
+        if details.get("note"):
+            notes.setdefault(agent, set()).add(str(details["note"]))
+    lines = [f"{agent} failed on {_seeds(seeds)}: {cause}" for (agent, cause), seeds in failed.items()]
+    if len(lines) > MAX_REMARKS:
+        lines[MAX_REMARKS:] = ["The other failures are in results.json."]
+    lines += [f"{agent} fell back from its solver on {n} steps." for agent, n in fallbacks.items() if n]
+    return lines + [f"{agent}: {said.pop()}" for agent, said in notes.items() if len(said) == 1]
+
+
+def interval(estimate: Estimate | None, digits: int = 0, scale: float = 1.0, sign: str = "") -> str:
+    if estimate is None:
+        return MISSING
+    value, low, high = (number(x, digits, scale, sign) for x in (estimate.value, estimate.low, estimate.high))
+    return value if estimate.low is None else f"{value} [{low}, {high}]"
+
+
+def _short(reference: str) -> str:
+    return reference if len(reference) <= 3 else "ref"
+
+
+def _seeds(seeds: list[int]) -> str:
+    listed = ", ".join(map(str, seeds[:6])) + (f" and {len(seeds) - 6} more" if len(seeds) > 6 else "")
+    return f"seed{'s' * (len(seeds) > 1)} {listed}"

@@ -1,0 +1,118 @@
+"""Scores over seeds, and how sure they are."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import stats
+
+from baselines.evaluation.records import NO_PLAN, Record
+
+CONFIDENCE = 0.95
+RESAMPLES = 9999
+FEWEST_FOR_INTERVAL = 3
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A value and its bootstrap interval, which is None on too few seeds."""
+
+    value: float
+    low: float | None = None
+    high: float | None = None
+
+
+@dataclass(frozen=True)
+class Summary:
+    """One agent over all seeds. None stands for what cannot be known."""
+
+    agent: str
+    knowledge: str
+    imitated: str | None
+    episodes: int
+    successes: int
+    in_range_mean_s: float
+    in_range_iqm_s: Estimate
+    share_of_reference: Estimate | None  # ratio of mean in-range times
+    lead_over_reference_s: Estimate | None  # mean difference
+    gap_to_bound: float | None  # as a share of the bound
+    energy_used_pct: float | None
+    energy_used_j: float | None
+    planning_s: float
+    decision_median_s: float | None
+    decision_p99_s: float | None  # of the worst episode
+    failsafe_share: float | None
+
+
+def interquartile_mean(values: ArrayLike, axis: int = -1) -> np.ndarray:
+    return stats.trim_mean(values, 0.25, axis=axis)
+
+
+def estimate(statistic: Callable[..., np.ndarray], *samples: ArrayLike) -> Estimate:
+    """A percentile bootstrap. Several samples are paired: a seed is drawn for all of them at once."""
+    arrays = [np.asarray(sample, dtype=float) for sample in samples]
+    value = float(statistic(*arrays, axis=-1))
+    if len(arrays[0]) < FEWEST_FOR_INTERVAL:
+        return Estimate(value)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        resampled = stats.bootstrap(
+            arrays,
+            lambda *drawn, axis: np.nan_to_num(statistic(*drawn, axis=axis), nan=value, posinf=1e100),
+            paired=True,
+            vectorized=True,
+            method="percentile",
+            confidence_level=CONFIDENCE,
+            n_resamples=RESAMPLES,
+            batch=500,
+            random_state=np.random.default_rng(0),
+        )
+    low, high = map(float, resampled.confidence_interval)
+    return Estimate(value, low, high) if high < 1e50 else Estimate(value)  # a ratio over zero has no bound
+
+
+def summarise(episodes: Sequence[Record], reference: Sequence[Record]) -> Summary:
+    """One agent's episodes, against the reference agent's on the seeds where that one had a plan."""
+    flown = [episode for episode in episodes if episode["outcome"] != NO_PLAN]
+    in_range_s = [episode["in_range_s"] for episode in episodes]
+    reference_s = {e["seed"]: e["in_range_s"] for e in reference if e["outcome"] != NO_PLAN}
+    pairs = np.array(
+        [(e["in_range_s"], reference_s[e["seed"]]) for e in episodes if e["seed"] in reference_s]
+    )
+    bounded = [episode for episode in episodes if episode.get("upper_bound_s")]
+    imitated = next((e["details"]["imitated"] for e in flown if e["details"].get("imitated")), None)
+
+    def over_flown(key: str, combine: Callable = np.mean) -> float | None:
+        return float(combine([episode[key] for episode in flown])) if flown and key in flown[0] else None
+
+    def ratio(part: str, whole: str, among: list[Record]) -> float | None:
+        total = sum(episode[whole] for episode in among)
+        return sum(episode[part] for episode in among) / total if total else None
+
+    reached = ratio("in_range_s", "upper_bound_s", bounded)
+    return Summary(
+        agent=episodes[0]["agent"],
+        knowledge=episodes[0]["knowledge"],
+        imitated=imitated and str(imitated),
+        episodes=len(episodes),
+        successes=sum(episode["success"] for episode in episodes),
+        in_range_mean_s=float(np.mean(in_range_s)),
+        in_range_iqm_s=estimate(interquartile_mean, in_range_s),
+        share_of_reference=estimate(_ratio_of_means, *pairs.T) if len(pairs) and pairs[:, 1].any() else None,
+        lead_over_reference_s=estimate(_mean_difference, *pairs.T) if len(pairs) else None,
+        gap_to_bound=None if reached is None else 1 - reached,
+        energy_used_pct=over_flown("energy_used_pct"),
+        energy_used_j=over_flown("energy_used_j"),
+        planning_s=float(np.mean([episode["planning_s"] for episode in episodes])),
+        decision_median_s=over_flown("decision_median_s", np.median),
+        decision_p99_s=over_flown("decision_p99_s", np.max),
+        failsafe_share=ratio("failsafe_s", "duration_s", flown),
+    )
+
+
+def _ratio_of_means(ours: np.ndarray, theirs: np.ndarray, axis: int) -> np.ndarray:
+    return ours.mean(axis) / theirs.mean(axis)
+
+
+def _mean_difference(ours: np.ndarray, theirs: np.ndarray, axis: int) -> np.ndarray:
+    return (ours - theirs).mean(axis)
