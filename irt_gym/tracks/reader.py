@@ -57,7 +57,9 @@ def _build(recording: Recording, options: TrackOptions) -> Track:
         projection = Projection(*points[0].tolist())
         points = projection.to_metres(points)
         points[0] = 0.0
-    warnings += _scale_warnings(points, recording.geographic) + find_faults(times_s, points)
+    warnings += _scale_warnings(points, recording.geographic)
+    if recording.times:  # In a route timed by speed, a long step is only a long straight.
+        warnings += find_faults(times_s, points)
     start_time = later(times.start, start_s)
     repeats = int(is_repeat.sum())
     return Track(

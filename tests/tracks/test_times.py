@@ -125,3 +125,7 @@ def test_utc_is_preferred_to_local_time(read):
         "2024/03/31,01:59:50,2024/03/31,00:59:50,0\n2024/03/31,03:00:10,2024/03/31,01:00:10,5\n"
     )
     assert track.duration_s == 20
+
+
+def test_a_long_straight_in_an_untimed_route_is_no_gap(read):
+    assert read("x,y\n0,0\n1,0\n2,0\n900,0\n", speed_mps=1).warnings == ()
