@@ -107,6 +107,15 @@ def split(text: str) -> list[str]:
     return [item.strip() for item in text.split(",") if item.strip()]
 
 
+def numbers(flag: str, text: str | None) -> list[float] | None:
+    try:
+        return None if text is None else [float(item) for item in split(text)]
+    except ValueError:
+        raise InputError(
+            f"{flag} takes numbers with commas between them, such as 0,1,2, not {text!r}."
+        ) from None
+
+
 @contextmanager
 def job_runner(workers: int | None, scheduler: str | None) -> Iterator[Runner]:
     from loky import cpu_count

@@ -13,6 +13,7 @@ from baselines.evaluation.rollout import Flight, rollout
 from baselines.evaluation.runs import VIDEO_FILE, claim_run_folder, save_run
 from baselines.evaluation.serial import digest, write_json
 from baselines.evaluation.setup import Setup
+from baselines.evaluation.trace import Trace
 from baselines.registry import make_agent
 from irt_gym.envs import TrackingEnv
 from irt_gym.errors import IrtGymError, check_whole
@@ -55,7 +56,8 @@ def fly_and_save(
             flight, agent
         )
         record |= records.bound(flight.mission) | {"fingerprint": fingerprint}
-        written = save_run(out, flight, record)
+        trace = Trace(flight.mission, flight.times_s, flight.states, flight.inputs)
+        written = save_run(out, trace, record)
     say(*_summary(record, flight.mission))
 
     if baseline and flight.success and setup.scenario.track is not None and name != BASELINE:
@@ -67,7 +69,12 @@ def fly_and_save(
         from baselines.evaluation.video import write_video
 
         with progress_bar() as show:
-            write_video(out / VIDEO_FILE, flight, lambda done, total: show(done, total, "drawing the video"))
+            write_video(
+                out / VIDEO_FILE,
+                trace,
+                flight.in_range_s,
+                lambda done, total: show(done, total, "drawing the video"),
+            )
         written.append(VIDEO_FILE)
     say(f"Wrote {', '.join(written)} to {out}")
     return record

@@ -9,7 +9,7 @@ from typing import Any
 
 from baselines.evaluation import score_tables
 from baselines.evaluation.entrants import Agents, Entrant, entrants
-from baselines.evaluation.episodes import Trace, bound_jobs, episode_jobs, record_of, trace_of
+from baselines.evaluation.episodes import bound_jobs, episode_jobs, record_of, trace_of
 from baselines.evaluation.figures.comparison import flights_figure, scores_figure
 from baselines.evaluation.jobs import Runner
 from baselines.evaluation.records import Record
@@ -18,6 +18,7 @@ from baselines.evaluation.serial import FORMAT, write_json
 from baselines.evaluation.setup import Setup
 from baselines.evaluation.statistics import FEWEST_FOR_INTERVAL, Summary, summarise
 from baselines.evaluation.tables import Table
+from baselines.evaluation.trace import Trace
 from irt_gym.errors import InputError, check_whole
 from irt_gym.options import Task
 

@@ -1,7 +1,6 @@
 """Episodes as jobs."""
 
 import time
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -13,17 +12,11 @@ from baselines.evaluation.records import Record
 from baselines.evaluation.rollout import rollout
 from baselines.evaluation.serial import digest
 from baselines.evaluation.setup import Setup
+from baselines.evaluation.trace import Trace
 from irt_gym.errors import PlanningError
 from irt_gym.scenario import Scenario
 
-
-@dataclass(frozen=True)
-class Trace:
-    """As much of a flight as a figure needs."""
-
-    mission: Scenario
-    times_s: np.ndarray
-    states: np.ndarray  # (time, tracker, state)
+TRACE_ARRAYS = ("times_s", "states", "inputs")
 
 
 def episode_jobs(setup: Setup, entrant: Entrant, seeds: range) -> dict[int, Job]:
@@ -62,7 +55,7 @@ def record_of(result: Result, seed: int) -> Record:
 def trace_of(result: Result, mission: Scenario) -> Trace | None:
     if "states" not in result:
         return None
-    return Trace(mission, np.array(result["times_s"], float), np.array(result["states"], float))
+    return Trace(mission, *(np.array(result[name], float) for name in TRACE_ARRAYS))
 
 
 def _fly(setup: Setup, entrant: Entrant, seed: int, traced: bool) -> Result:
@@ -75,7 +68,7 @@ def _fly(setup: Setup, entrant: Entrant, seed: int, traced: bool) -> Result:
     except PlanningError as error:
         spent_s = time.perf_counter() - started
         return {"record": heading | records.scores_without_plan(env.mission, error, spent_s)}
-    trace = {"times_s": flight.times_s, "states": flight.states} if traced else {}
+    trace = {name: getattr(flight, name) for name in TRACE_ARRAYS} if traced else {}
     return {"record": heading | records.scores(flight, agent), **trace}
 
 

@@ -10,8 +10,8 @@ from baselines.evaluation.figures.flight import flight_figure
 from baselines.evaluation.figures.style import save
 from baselines.evaluation.folders import JOBS_FOLDER, RESULT_FILES, check_writable, read_json, refuse_if_any
 from baselines.evaluation.records import Record
-from baselines.evaluation.rollout import Flight
 from baselines.evaluation.serial import write_json
+from baselines.evaluation.trace import Trace
 from irt_gym.files import write_text
 from irt_gym.tracks import write_geojson, write_gpx
 
@@ -26,17 +26,17 @@ def claim_run_folder(out: Path, fingerprint: str, force: bool) -> None:
         refuse_if_any(out, [*RESULT_FILES, *RUN_FILES, JOBS_FOLDER])
 
 
-def save_run(out: Path, flight: Flight, record: Record) -> list[str]:
+def save_run(out: Path, trace: Trace, record: Record) -> list[str]:
     """Write the folder, and return the names of its files."""
     earlier = _fingerprint_in(out)
-    write_text(out / "trajectory.csv", _trajectory_csv(flight))
+    write_text(out / "trajectory.csv", _trajectory_csv(trace))
     write_json(out / "result.json", record)
     written = ["result.json", "trajectory.csv", "plot.png"]
-    save(flight_figure(flight, record["agent"]), out / "plot.png")
-    track = flight.mission.track
+    save(flight_figure(trace, record), out / "plot.png")
+    track = trace.mission.track
     if track is not None and track.projection is not None:
-        write_gpx(out / "plan.gpx", track, flight.times_s, flight.states[..., :3])
-        write_geojson(out / "plan.geojson", track, flight.times_s, flight.states[..., :3])
+        write_gpx(out / "plan.gpx", track, trace.times_s, trace.states[..., :3])
+        write_geojson(out / "plan.geojson", track, trace.times_s, trace.states[..., :3])
         written += ["plan.gpx", "plan.geojson"]
     if earlier not in (None, record.get("fingerprint")):  # nothing of a replaced run may pass for this one's
         for name in set(RUN_FILES) - set(written):
@@ -48,15 +48,15 @@ def _fingerprint_in(out: Path) -> str | None:
     return (read_json(out / "result.json") or {}).get("fingerprint")
 
 
-def _trajectory_csv(flight: Flight) -> str:
-    mission, vehicle, rows = flight.mission, flight.mission.vehicle, len(flight.times_s)
+def _trajectory_csv(trace: Trace) -> str:
+    mission, vehicle, rows = trace.mission, trace.mission.vehicle, len(trace.times_s)
 
     def numbered(names: tuple[str, ...]) -> list[str]:
         return [f"{name}_{index + 1}" for index in range(len(mission.trackers)) for name in names]
 
     target_names, input_names = ["target_x", "target_y"][: mission.dimensions], numbered(vehicle.input_names)
-    known = [flight.times_s, flight.states.reshape(rows, -1), mission.path.position(flight.times_s)]
-    inputs = [*flight.inputs.reshape(rows - 1, len(input_names)).tolist(), [""] * len(input_names)]
+    known = [trace.times_s, trace.states.reshape(rows, -1), mission.path.position(trace.times_s)]
+    inputs = [*trace.inputs.reshape(rows - 1, len(input_names)).tolist(), [""] * len(input_names)]
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(["time_s", *numbered(vehicle.state_names), *target_names, *input_names])

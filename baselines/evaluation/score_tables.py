@@ -20,7 +20,7 @@ def score_table(title: str, summaries: Sequence[Summary], reference: str) -> Tab
     rows = [
         [
             *(s.agent, s.knowledge, f"{s.successes}/{s.episodes}", number(s.in_range_mean_s)),
-            number(s.share_of_reference and s.share_of_reference.value, scale=100),
+            number(s.share_of_reference.value if s.share_of_reference else None, scale=100),
             number(s.gap_to_bound, scale=100),
             number(s.energy_used_j, 0) if in_joules else number(s.energy_used_pct),
             *(

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -45,6 +46,14 @@ class Summary:
     failsafe_share: float | None
 
 
+class Cell(NamedTuple):
+    """One agent at one point of a sweep."""
+
+    disturbance: float
+    preview_s: float | None  # None where the agent does not use the preview
+    summary: Summary
+
+
 def interquartile_mean(values: ArrayLike, axis: int = -1) -> np.ndarray:
     return stats.trim_mean(values, 0.25, axis=axis)
 
@@ -71,7 +80,7 @@ def estimate(statistic: Callable[..., np.ndarray], *samples: ArrayLike) -> Estim
     return Estimate(value, low, high) if high < 1e50 else Estimate(value)  # a ratio over zero has no bound
 
 
-def summarise(episodes: Sequence[Record], reference: Sequence[Record]) -> Summary:
+def summarise(episodes: Sequence[Record], reference: Sequence[Record] = ()) -> Summary:
     """One agent's episodes, against the reference agent's on the seeds where that one had a plan."""
     flown = [episode for episode in episodes if episode["outcome"] != NO_PLAN]
     in_range_s = [episode["in_range_s"] for episode in episodes]

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from baselines.evaluation.episodes import Trace
 from baselines.evaluation.figures import panels
 from baselines.evaluation.figures.style import COLOURS, INK, LOST, legend_below, literal, new_figure, tidy
 from baselines.evaluation.records import NO_PLAN, Record
 from baselines.evaluation.statistics import Summary
+from baselines.evaluation.trace import Trace
 
 KNOWLEDGE_COLOURS = {"future": COLOURS[0], "preview": COLOURS[2], "present": COLOURS[4]}
 

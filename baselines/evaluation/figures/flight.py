@@ -5,21 +5,20 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from baselines.evaluation.episodes import Trace
 from baselines.evaluation.figures import panels
 from baselines.evaluation.figures.style import INK, colour, legend_below, literal, new_figure, spaced, tidy
-from baselines.evaluation.rollout import Flight
+from baselines.evaluation.records import Record
+from baselines.evaluation.trace import Trace
 from irt_gym.vehicles.base import CALM
 
 
-def flight_figure(flight: Flight, agent: str) -> Figure:
-    trace = Trace(flight.mission, flight.times_s, flight.states)
-    figure = _on_a_line(trace) if flight.mission.vehicle.axes == 1 else _in_the_air(trace, flight.inputs)
-    title = f"{literal(flight.mission.name)}, {literal(agent)}: "
-    title += f"{flight.in_range_s:.1f} s in range of {flight.duration_s:.0f} s"
-    if flight.energy_used_j is not None:
-        title += f", on {flight.energy_used_j:,.0f} J"
-    figure.suptitle(title if flight.success else f"{title} (failed)")
+def flight_figure(trace: Trace, record: Record) -> Figure:
+    figure = _on_a_line(trace) if trace.mission.vehicle.axes == 1 else _in_the_air(trace)
+    title = f"{literal(record['task'])}, {literal(record['agent'])}: "
+    title += f"{record['in_range_s']:.1f} s in range of {record['duration_s']:.0f} s"
+    if "energy_used_j" in record:
+        title += f", on {record['energy_used_j']:,.0f} J"
+    figure.suptitle(title if record["success"] else f"{title} (failed)")
     legend_below(figure)
     return figure
 
@@ -33,11 +32,11 @@ def _on_a_line(trace: Trace) -> Figure:
     return figure
 
 
-def _in_the_air(trace: Trace, inputs: np.ndarray) -> Figure:
+def _in_the_air(trace: Trace) -> Figure:
     figure = new_figure(11, 8)
-    top, bottom = figure.add_gridspec(2, height_ratios=[2.1, 1])
-    paths, level = top.subgridspec(1, 2), trace.mission.vehicle.level_power_w()
-    series = bottom.subgridspec(1, 2 if level is None else 3)
+    rows = figure.add_gridspec(2, height_ratios=[2.1, 1])
+    paths, level = rows[0].subgridspec(1, 2), trace.mission.vehicle.level_power_w()
+    series = rows[1].subgridspec(1, 2 if level is None else 3)
     panels.in_space(figure.add_subplot(paths[0], projection="3d"), trace)
     panels.from_above(figure.add_subplot(paths[1]), trace)
     for index, draw in enumerate([panels.heights, panels.power]):
@@ -45,12 +44,12 @@ def _in_the_air(trace: Trace, inputs: np.ndarray) -> Figure:
         draw(axes, trace)
         axes.set_xlabel("time (s)")
     if level is not None:
-        _power_against_airspeed(figure.add_subplot(series[2]), trace, inputs, level)
+        _power_against_airspeed(figure.add_subplot(series[2]), trace, level)
     return figure
 
 
-def _power_against_airspeed(axes: Any, trace: Trace, inputs: np.ndarray, level: tuple) -> None:
-    mission, watts = trace.mission, panels.power_w(trace)
+def _power_against_airspeed(axes: Any, trace: Trace, level: tuple) -> None:
+    mission, inputs, watts = trace.mission, trace.inputs, panels.power_w(trace)
     # A flight does not record its wind, without which its airspeed is unknown.
     if watts is not None and not (mission.disturbance.wind_mps or mission.disturbance.gust_mps):
         steps = spaced(len(inputs), 600)

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from matplotlib.patches import Circle
 
-from baselines.evaluation.episodes import Trace
 from baselines.evaluation.figures.style import BAND, INK, LOST, colour, spaced, tidy, tracker_label
+from baselines.evaluation.trace import Trace
 
 EDGE_M = 1e-6
 FOOTPRINTS = 16
@@ -61,14 +61,18 @@ def power(axes: Any, trace: Trace) -> None:
 
 
 def from_above(axes: Any, trace: Trace, title: str = "") -> None:
-    """3D: the paths on the ground, and the camera's footprint now and then."""
+    """3D: the paths on the ground, bold and with the camera's footprint while the target is in view."""
     target_m, radii_m = trace.mission.path.position(trace.times_s), trace.mission.radius_m(trace.states)
+    sees = trace.clearance_m() >= -EDGE_M
     for index, path_m in enumerate(trace.states.swapaxes(0, 1)):
-        for step in spaced(len(path_m), FOOTPRINTS):
+        seen = np.flatnonzero(sees[:, index])
+        for step in seen[spaced(len(seen), FOOTPRINTS)]:
             axes.add_patch(
                 Circle(path_m[step, :2], radii_m[step, index], color=colour(index), alpha=0.13, lw=0)
             )
-        axes.plot(*path_m[:, :2].T, color=colour(index), lw=1.0, label=tracker_label(index))
+        axes.plot(*path_m[:, :2].T, color=colour(index), lw=0.7, alpha=0.55)
+        seeing_m = np.where(sees[:, index, None], path_m[:, :2], np.nan)
+        axes.plot(*seeing_m.T, color=colour(index), lw=1.6, label=tracker_label(index))
     axes.plot([], [], "o", color=BAND, alpha=0.5, ms=10, mew=0, label="camera's footprint")
     axes.plot(*target_m.T, color=INK, lw=1.0, ls="--", label="target")
     axes.plot(*target_m[0], "o", color=INK, ms=4)
@@ -79,7 +83,7 @@ def from_above(axes: Any, trace: Trace, title: str = "") -> None:
 def in_space(axes: Any, trace: Trace) -> None:
     """3D, on axes with a 3D projection: the paths, and lines of sight while the target is in view."""
     target_m = trace.mission.path.position(trace.times_s)
-    sees = trace.mission.clearance_m(trace.times_s, trace.states) >= -EDGE_M
+    sees = trace.clearance_m() >= -EDGE_M
     axes.plot(*target_m.T, 0, color=INK, lw=1.0, ls="--")
     for index, path_m in enumerate(trace.states.swapaxes(0, 1)):
         axes.plot(*path_m[:, :3].T, color=colour(index), lw=1.1)
@@ -88,13 +92,14 @@ def in_space(axes: Any, trace: Trace) -> None:
                 sight_m = np.array([path_m[step, :3], [*target_m[step], 0]])
                 axes.plot(*sight_m.T, color=colour(index), lw=0.6, alpha=0.3)
     spans_m = np.ptp(np.vstack([target_m, trace.states[..., :2].reshape(-1, 2)]), axis=0) + 1
-    axes.set_box_aspect((*np.maximum(spans_m / spans_m.max(), 0.45), 0.45), zoom=0.95)
+    axes.set_box_aspect((*np.maximum(spans_m / spans_m.max(), 0.45), 0.45), zoom=0.88)
     axes.set(xlabel="east (m)", ylabel="north (m)", zlabel="height (m)")
     axes.set_zlim(bottom=0)
     axes.locator_params(nbins=4)
     axes.tick_params(labelsize=8)
     for axis in (axes.xaxis, axes.yaxis, axes.zaxis):
-        axis.set_pane_color((1, 1, 1, 0))
+        axis.set_pane_color((0.5, 0.55, 0.6, 0.07))
+    axes.grid(False)
 
 
 def _each_tracker(axes: Any, trace: Trace, values: np.ndarray, width: float = 1.5) -> None:
@@ -105,7 +110,7 @@ def _each_tracker(axes: Any, trace: Trace, values: np.ndarray, width: float = 1.
 
 def _mark_lost(axes: Any, trace: Trace) -> None:
     """A strip along the foot of the panel, wherever no tracker has the target."""
-    lost = trace.mission.clearance_m(trace.times_s, trace.states).max(axis=1) < -EDGE_M
+    lost = trace.clearance_m().max(axis=1) < -EDGE_M
     if lost.any():
         strip = {"transform": axes.get_xaxis_transform(), "step": "mid", "color": LOST, "lw": 0.5}
         axes.fill_between(trace.times_s, 0, 0.025, where=lost, label="out of range", **strip)

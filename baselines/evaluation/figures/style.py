@@ -48,14 +48,20 @@ def tidy(axes: Any, xlabel: str = "", ylabel: str = "", title: str = "") -> None
 
 def legend_below(figure: Figure) -> None:
     """One legend for all the panels, each label once."""
-    entries = {}
+    entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
     if entries:
-        columns = min(len(entries), int(figure.get_figwidth() / 1.6))
+        entry_width_in = 0.65 + 0.065 * max(map(len, entries))
+        columns = min(len(entries), max(1, int(figure.get_figwidth() / entry_width_in)))
         figure.legend(
-            entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False, fontsize=9
+            list(entries.values()),
+            list(entries),
+            loc="outside lower center",
+            ncols=columns,
+            frameon=False,
+            fontsize=9,
         )
 
 

@@ -1,0 +1,97 @@
+"""Fly the paper's experiments, and write their folder."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import irt_gym
+from baselines.evaluation.entrants import Entrant
+from baselines.evaluation.episodes import bound_jobs, episode_jobs, record_of, trace_of
+from baselines.evaluation.jobs import Job, Runner
+from baselines.evaluation.paper.costs import cost_curves, costs_figure
+from baselines.evaluation.paper.experiments import PARTS, Experiment, Flown, table_rows
+from baselines.evaluation.paper.figures import FIGURES, solution_figures
+from baselines.evaluation.records import OUTCOMES
+from baselines.evaluation.report import REPORT_FILE, write_report
+from baselines.evaluation.runs import save_run
+from baselines.evaluation.serial import FORMAT, digest, write_json
+from baselines.evaluation.setup import Setup
+from baselines.evaluation.tables import Table
+from irt_gym.errors import InputError, check_number, unknown
+
+COSTS_FILE, RUNS_FOLDER, SEED = "costs.png", "runs", 0
+HEADERS = ("Task", "Result", "Paper", "Authors", "Ours")
+NOTES = (
+    "Paper: its text. Authors: their stored solutions, scored with the exact indicator.",
+    "Ours: flown through the simulator, by ocp unless the row says otherwise.",
+)
+
+
+class Reproduction(NamedTuple):
+    tables: list[Table]
+    failures: list[str]
+
+
+def reproduce(
+    out: Path,
+    parts: Sequence[str] | None = None,
+    *,
+    time_limit_s: float | None = None,
+    force: bool = False,
+    runner: Runner | None = None,
+) -> Reproduction:
+    parts = _checked(parts)
+    if time_limit_s is not None:
+        check_number("The time limit", time_limit_s, above=0)
+    planned = {name: _jobs(each, time_limit_s) for part in parts for name, each in PARTS[part].items()}
+    costs = [Job(digest("costs", irt_gym.__version__), "the cost shapes", cost_curves)] * ("costs" in parts)
+    jobs = costs + [job for _, *both in planned.values() for job in both]
+    results = (runner or Runner()).run(jobs, out, (REPORT_FILE, COSTS_FILE, RUNS_FOLDER, *FIGURES), force)
+
+    runs: dict[str, Flown | None] = {}
+    episodes, failures = [], []
+    for name, (setup, flight, bound) in planned.items():
+        record = record_of(results[flight.key], SEED) | results[bound.key]
+        episodes.append(record)
+        trace = trace_of(results[flight.key], setup.scenario)
+        if trace:
+            save_run(out / RUNS_FOLDER / name, trace, record)
+        runs[name] = Flown(record, trace) if trace and record["success"] else None
+        if not record["success"]:
+            failures.append(f"{name} failed: {record['details'].get('error', OUTCOMES[record['outcome']])}")
+
+    rows = table_rows(runs)
+    tables = [Table("The paper, its authors' solutions, and ours", HEADERS, rows, NOTES, 2)] if rows else []
+    table = [dict(zip(map(str.lower, HEADERS), row, strict=True)) for row in rows]
+    write_json(out / "results.json", {"format": FORMAT, "table": table, "episodes": episodes})
+    figures = solution_figures(runs)
+    if costs:
+        caption = "Stage costs about a target at 1.5 m, with a radius of 1.5 m (shaded)."
+        figures = {COSTS_FILE: (caption, costs_figure(results[costs[0].key]))} | figures
+    write_report(
+        out,
+        title="Tracking-in-range formulations, reproduced",
+        tables=tables,
+        remarks=failures,
+        figures=figures,
+        episodes=[episode | {"agent": name} for name, episode in zip(planned, episodes, strict=True)],
+    )
+    return Reproduction(tables, failures)
+
+
+def _checked(parts: Sequence[str] | None) -> list[str]:
+    asked = list(PARTS) if parts is None else [part.lower() for part in parts]
+    if not asked:
+        raise InputError(f"Name at least one part. Choose from: {', '.join(PARTS)}.")
+    for part in asked:
+        if part not in PARTS:
+            raise unknown("part", part, PARTS)
+    return [part for part in PARTS if part in asked]
+
+
+def _jobs(experiment: Experiment, time_limit_s: float | None) -> tuple[Setup, Job, Job]:
+    setup, seeds = Setup.of(experiment.task), range(SEED, SEED + 1)
+    entrant = Entrant(experiment.agent, experiment.agent, experiment.agent_options)
+    if time_limit_s is not None and entrant.build().knowledge == "future":
+        entrant = Entrant(entrant.name, entrant.source, entrant.options | {"time_limit_s": time_limit_s})
+    return setup, episode_jobs(setup, entrant, seeds)[SEED], bound_jobs(setup, seeds)[SEED]
