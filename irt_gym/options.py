@@ -2,9 +2,12 @@
 
 import inspect
 from dataclasses import dataclass, fields, replace
+from numbers import Real
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from irt_gym.disturbance import MODERATE, Disturbance
 from irt_gym.errors import InputError, check_number, check_whole, unknown
@@ -12,6 +15,7 @@ from irt_gym.limits import MAX_DURATION_S, MAX_TRACKERS
 from irt_gym.scenario import DRAWN_BEYOND_S, Scenario
 from irt_gym.targets import FAMILIES, FIXED_TARGETS, RandomTarget, Target
 from irt_gym.tasks import task, task_name
+from irt_gym.vehicles import Vehicle
 
 if TYPE_CHECKING:
     from irt_gym.tracks import TrackOptions
@@ -36,9 +40,9 @@ class Settings:
     shaping: float
 
     def __post_init__(self) -> None:
-        if self.control not in ("guided", "direct"):
+        if not isinstance(self.control, str) or self.control not in ("guided", "direct"):
             raise unknown("control mode", self.control, ["guided", "direct"])
-        if self.failsafe not in (True, False):
+        if np.ndim(self.failsafe) or self.failsafe not in (True, False):
             raise InputError(f"failsafe must be True or False, not {self.failsafe!r}.")
         if self.failsafe and self.control == "direct":
             raise InputError('Direct control has no failsafe: use control="guided", or drop failsafe=True.')
@@ -61,7 +65,7 @@ def configure(source: Task, **options: Any) -> tuple[Scenario, Settings]:
     level_power = scenario.vehicle.level_power_w()
     defaults = {
         "control": "guided",
-        "failsafe": given.get("control") != "direct",
+        "failsafe": str(given.get("control")) != "direct",
         "preview": scenario.vehicle.default_preview_s,
         "alpha": -1.0,
         "beta": 0.0,
@@ -119,6 +123,8 @@ def _open(source: Task) -> Scenario:
 
 
 def _with_trackers(scenario: Scenario, trackers: Any) -> Scenario:
+    if isinstance(trackers, Vehicle):
+        return replace(scenario, trackers=(trackers,))
     if isinstance(trackers, list | tuple):
         return replace(scenario, trackers=tuple(trackers))
     count, present = check_whole("trackers", trackers, at_least=1, at_most=MAX_TRACKERS), scenario.trackers
@@ -155,4 +161,10 @@ def _disturbance(value: Disturbance | float | str) -> Disturbance:
         if value not in presets:
             raise unknown("disturbance", value, presets)
         return presets[value]
-    return value if isinstance(value, Disturbance) else Disturbance.of_strength(value)
+    if isinstance(value, Disturbance):
+        return value
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise InputError(
+            f'disturbance must be "none", "moderate", a strength or a Disturbance, not {value!r}.'
+        )
+    return Disturbance.of_strength(value)

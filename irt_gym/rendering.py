@@ -43,6 +43,10 @@ class Renderer:
             self._window.show(frame)
         return frame
 
+    def __reduce__(self) -> tuple:
+        """A copy starts blank, as a canvas cannot be copied."""
+        return Renderer, (self._window is not None,)
+
     def close(self) -> None:
         if self._window:
             self._window.close()
@@ -111,10 +115,11 @@ def _air_panels(figure: Figure, mission: Scenario) -> list[Update]:
     whole = figure.add_axes((0.075, 0.11, 0.37, 0.74), title="from above", xlabel="east (m)")
     whole.set_ylabel("north (m)", labelpad=0)
     whole.axis(np.add.outer(middle_m, np.array([-1, 1]) * (half_m + near_m)).ravel().tolist())
-    close = figure.add_axes((0.495, 0.11, 0.37, 0.74), title="around the target", xlabel="offset (m)")
+    close = figure.add_axes((0.48, 0.11, 0.37, 0.74), title="around the target", xlabel="offset (m)")
     close.axis((-near_m, near_m, -near_m, near_m))
-    heights = _gauge(figure.add_axes((0.915, 0.11, 0.07, 0.3), title="height (m)"), mission, 2, top_m)
-    batteries = _batteries(figure.add_axes((0.915, 0.55, 0.07, 0.3)), mission)
+    close.tick_params(labelleft=False)
+    heights = _gauge(figure.add_axes((0.91, 0.11, 0.07, 0.3), title="height (m)"), mission, 2, top_m)
+    batteries = _batteries(figure.add_axes((0.91, 0.55, 0.07, 0.3)), mission)
     return [_map(whole, mission, path_m, False), _map(close, mission, path_m, True), heights, batteries]
 
 

@@ -1,5 +1,6 @@
 """A mission: who tracks what, for how long, and what counts as in range."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Self
 
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 
 # Random targets run this far past the end, so that one seed gives one mission whatever the preview.
 DRAWN_BEYOND_S = 300
+CLASS_ATTRIBUTES = ("kind", "axes", "state_names", "input_names", "command_names")
 
 
 @dataclass(frozen=True)
@@ -50,10 +52,21 @@ class Scenario:
     def __post_init__(self) -> None:
         duration_s = check_whole("duration", self.duration_s, at_least=1, at_most=MAX_DURATION_S)
         object.__setattr__(self, "duration_s", duration_s)
+        for name, kind in [
+            ("trackers", Sequence),
+            ("range", Range),
+            ("disturbance", Disturbance),
+            ("name", str),
+        ]:
+            if not isinstance(getattr(self, name), kind):
+                raise InputError(f"{name} must be a {kind.__name__}, not {getattr(self, name)!r}.")
         object.__setattr__(self, "trackers", tuple(self.trackers))
         check_whole("The number of trackers", len(self.trackers), at_least=1, at_most=MAX_TRACKERS)
         if len({type(tracker) for tracker in self.trackers}) > 1 or not isinstance(self.vehicle, Vehicle):
             raise InputError("All trackers must be vehicles of one kind.")
+        missing = [name for name in CLASS_ATTRIBUTES if not hasattr(self.vehicle, name)]
+        if missing:
+            raise InputError(f"{type(self.vehicle).__name__} must set {', '.join(missing)} on its class.")
         if not isinstance(self.target, Target | RandomTarget):
             raise InputError(f"target must be a Target or a RandomTarget, not {self.target!r}.")
         if self.target.dimensions != self.dimensions:
@@ -62,6 +75,8 @@ class Scenario:
         if self.vehicle.axes == 1 and self.range.at_height_m is not None:
             raise InputError(f"A {self.vehicle.kind} tracker has no height, so its range cannot be a cone.")
         if self.battery_span_pct is not None:
+            if np.shape(self.battery_span_pct) != (2,):
+                raise InputError(f"battery_span_pct must be (low, high), not {self.battery_span_pct!r}.")
             low, high = self.battery_span_pct
             check_number("The lowest random battery", low, above=max(t.reserve_pct for t in self.trackers))
             check_number("The highest random battery", high, at_least=low, at_most=100)

@@ -1,6 +1,6 @@
 """The spaces and `info` that every face shows."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from gymnasium.spaces import Box
@@ -9,6 +9,10 @@ from irt_gym.errors import InputError, unknown
 from irt_gym.options import Task, configure
 from irt_gym.simulation import Simulator, Status
 from irt_gym.simulation.observing import BOUND
+from irt_gym.simulation.records import EPISODE
+
+if TYPE_CHECKING:
+    from irt_gym.rendering import Renderer
 
 RENDER_FPS = 20
 
@@ -19,6 +23,7 @@ INFO_FIELDS = {
     "failsafe_active": "failsafe_active",
     "failsafe_time": "failsafe_s",
 }
+_PLACES = {field: place for place, field in enumerate(EPISODE.names or ())}
 
 
 def make_simulator(scenario: Task | None, size: int, options: dict[str, Any]) -> Simulator:
@@ -40,10 +45,15 @@ def spaces(simulator: Simulator) -> tuple[Box, Box]:
 
 
 def episode_info(simulator: Simulator, index: int) -> dict[str, Any]:
-    episode = simulator.episodes[index]
-    info = {key: episode[field].item() for key, field in INFO_FIELDS.items()}
+    episode = simulator.episodes.item(index)
+    info = {key: episode[_PLACES[field]] for key, field in INFO_FIELDS.items()}
     info["battery"] = simulator.states[index, :, -1].copy()
-    if status := int(episode["status"]):
+    if status := episode[_PLACES["status"]]:
         info["is_success"] = status == Status.SUCCESS
         info["outcome"] = Status(status).name.lower()
     return info
+
+
+def draw_episode(renderer: "Renderer", simulator: Simulator, index: int) -> np.ndarray:
+    episode, mission = simulator.episodes[index], simulator.missions[index]
+    return renderer.draw(mission, episode["time_s"], simulator.states[index], episode["in_range_s"])

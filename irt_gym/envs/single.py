@@ -5,8 +5,15 @@ from typing import TYPE_CHECKING, Any
 import gymnasium as gym
 import numpy as np
 
-from irt_gym.envs.common import RENDER_FPS, checked_render_mode, episode_info, make_simulator, spaces
-from irt_gym.errors import InputError
+from irt_gym.envs.common import (
+    RENDER_FPS,
+    checked_render_mode,
+    draw_episode,
+    episode_info,
+    make_simulator,
+    spaces,
+)
+from irt_gym.errors import InputError, check_whole
 from irt_gym.options import Task
 from irt_gym.scenario import Scenario
 from irt_gym.simulation.simulator import checked_actions
@@ -40,7 +47,7 @@ class TrackingEnv(gym.Env[np.ndarray, np.ndarray]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[np.ndarray, dict[str, Any]]:
-        super().reset(seed=seed)
+        super().reset(seed=None if seed is None else check_whole("seed", seed))
         self.simulator.reset([self.np_random])
         self._ended = False
         if self.render_mode == "human":
@@ -65,10 +72,7 @@ class TrackingEnv(gym.Env[np.ndarray, np.ndarray]):
             from irt_gym.rendering import Renderer  # Matplotlib is slow to load
 
             self._renderer = Renderer(window=self.render_mode == "human")
-        episode = self.simulator.episodes[0]
-        frame = self._renderer.draw(
-            self.mission, episode["time_s"], self.simulator.states[0], episode["in_range_s"]
-        )
+        frame = draw_episode(self._renderer, self.simulator, 0)
         return frame if self.render_mode == "rgb_array" else None
 
     def close(self) -> None:

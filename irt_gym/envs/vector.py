@@ -4,10 +4,18 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from gymnasium import logger
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from irt_gym.envs.common import INFO_FIELDS, RENDER_FPS, checked_render_mode, make_simulator, spaces
+from irt_gym.envs.common import (
+    INFO_FIELDS,
+    RENDER_FPS,
+    checked_render_mode,
+    draw_episode,
+    make_simulator,
+    spaces,
+)
 from irt_gym.errors import InputError, check_whole
 from irt_gym.options import Task
 from irt_gym.simulation import Status
@@ -36,27 +44,38 @@ class TrackingVectorEnv(VectorEnv):
         self.single_observation_space, self.single_action_space = spaces(self.simulator)
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
-        self._time_limit_s = np.inf
-        if max_episode_steps is not None:
+        self._time_limit_s: int | None = None
+        if max_episode_steps not in (None, -1):  # Gymnasium's two spellings of no limit
             steps = check_whole("max_episode_steps", max_episode_steps, at_least=1)
             self._time_limit_s = steps * self.simulator.period_s
         self._rngs: list[np.random.Generator] = []
-        self._ended = np.zeros(self.num_envs, bool)
+        self._nobody, self._everybody = np.zeros(self.num_envs, bool), np.ones(self.num_envs, bool)
+        self._ended, self._has_begun = self._nobody.copy(), False
+        self._renderers: list[Any] = []
 
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None
     ) -> tuple[np.ndarray, dict[str, Any]]:
-        if seed is None or isinstance(seed, int | np.integer):
-            super().reset(seed=None if seed is None else int(seed))
-            seed = [None if seed is None else seed + index for index in range(self.num_envs)]
-        if len(seed) != self.num_envs:
+        if seed is None:
+            seeds: list[int | None] = [None] * self.num_envs
+        elif np.ndim(seed) == 0:
+            first = check_whole("seed", seed)
+            super().reset(seed=first)
+            seeds = list(range(first, first + self.num_envs))
+        else:
+            seeds = [None if each is None else check_whole("seed", each) for each in np.array(seed, object)]
+        if len(seeds) != self.num_envs:
             raise InputError(f"Give one seed, or {self.num_envs}: one for each environment.")
-        chosen = np.flatnonzero((options or {}).get("reset_mask", np.ones(self.num_envs, bool)))
+        mask = np.asarray((options or {}).get("reset_mask", self._everybody))
+        if mask.shape != (self.num_envs,) or mask.dtype != bool:
+            raise InputError(f"reset_mask must be an array of {self.num_envs} booleans.")
+        chosen = np.flatnonzero(mask if self._has_begun else self._everybody)
+        self._has_begun = True
         if self.simulator.is_stochastic:
-            self._rngs = self._rngs or [np.random.default_rng(each) for each in seed]
+            self._rngs = self._rngs or [np.random.default_rng(each) for each in seeds]
             for index in chosen:
-                if seed[index] is not None:
-                    self._rngs[index] = np.random.default_rng(seed[index])
+                if seeds[index] is not None:
+                    self._rngs[index] = np.random.default_rng(seeds[index])
         self.simulator.reset(self._rngs, chosen)
         self._ended[chosen] = False
         return self.simulator.observe(), self._info()
@@ -65,33 +84,32 @@ class TrackingVectorEnv(VectorEnv):
         self, actions: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, dict[str, Any]]:
         rewards = self.simulator.step(actions)
-        restarting = np.flatnonzero(self._ended)
+        (restarting,) = self._ended.nonzero()
         if len(restarting):
             self.simulator.reset(self._rngs, restarting)
             rewards[restarting] = 0
-        terminated = self.simulator.episodes["status"] != Status.RUNNING.value
-        truncated = self.simulator.episodes["time_s"] >= self._time_limit_s
+        info = self._info()
+        terminated = info.get("_is_success", self._nobody).copy()
+        truncated = self._nobody.copy() if self._time_limit_s is None else info["time"] >= self._time_limit_s
         self._ended = terminated | truncated
-        return self.simulator.observe(), rewards, terminated, truncated, self._info()
+        return self.simulator.observe(), rewards, terminated, truncated, info
 
     def render(self) -> Any:
         from irt_gym.rendering import Renderer  # Matplotlib is slow to load
 
-        renderer, batch = Renderer(), self.simulator
-        return tuple(
-            renderer.draw(mission, episode["time_s"], states, episode["in_range_s"])
-            for mission, episode, states in zip(batch.missions, batch.episodes, batch.states, strict=True)
-        )
+        if self.render_mode is None:
+            logger.warn('Nothing to render: pass render_mode="rgb_array" to gym.make_vec.')
+            return None
+        self._renderers = self._renderers or [Renderer() for _ in range(self.num_envs)]
+        return tuple(draw_episode(each, self.simulator, index) for index, each in enumerate(self._renderers))
 
     def _info(self) -> dict[str, Any]:
         episodes = self.simulator.episodes
         info = {key: episodes[field].copy() for key, field in INFO_FIELDS.items()}
-        info["battery"] = self.simulator.states[:, :, -1].copy()
-        info |= {f"_{key}": np.ones(self.num_envs, bool) for key in info}
-        status = episodes["status"]
-        if status.any():
-            info |= {
-                "is_success": status == Status.SUCCESS.value,
-                "_is_success": status != Status.RUNNING.value,
-            }
+        states, status = self.simulator.states, episodes["status"].copy()
+        info["battery"] = states.reshape(-1, states.shape[-1])[:, -1].copy().reshape(self.num_envs, -1)
+        info |= {f"_{key}": self._everybody.copy() for key in info}
+        if np.count_nonzero(status):
+            info["is_success"] = status == Status.SUCCESS.value
+            info["_is_success"] = status.astype(bool)
         return info

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numba
 
-from irt_gym.ops import equation
+from irt_gym.ops import COMPILER_OPTIONS, equation
 from irt_gym.vehicles import VEHICLES, Vehicle
 
 _register_once = cache(equation)
@@ -21,15 +21,13 @@ def compile_kernel(kernel: Callable, kind: type[Vehicle]) -> Callable:
     """
     for name in kind.EQUATIONS:
         _register_once(getattr(kind, name))
-    # The kernels allocate nothing, and reference counting would take most of their time.
-    options = {"error_model": "numpy", "_nrt": False}
     if kind in VEHICLES.values():
         kernel.__qualname__ = f"{kernel.__name__}_{kind.__name__}_{_source_digest()}"
         try:
-            return numba.njit(cache=True, **options)(kernel)
+            return numba.njit(cache=True, **COMPILER_OPTIONS)(kernel)
         except RuntimeError:  # no folder can hold the cache
             pass
-    return numba.njit(**options)(kernel)
+    return numba.njit(**COMPILER_OPTIONS)(kernel)
 
 
 @cache

@@ -10,14 +10,14 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from numba.np.unsafe.ndarray import to_fixed_tuple
 
 from irt_gym.ops import equation
 from irt_gym.scenario import Scenario
 from irt_gym.simulation.compiling import compile_kernel
 from irt_gym.simulation.noise import GUST_CHANNELS, gaussian
 from irt_gym.simulation.stepping import wind_now
-from irt_gym.simulation.target_table import target_at
+from irt_gym.simulation.target_table import target_at, target_of
+from irt_gym.simulation.tuples import loader, unrolled
 from irt_gym.vehicles import Vehicle
 
 BOUND = 5.0
@@ -71,20 +71,25 @@ class ObservationLayout:
 
 
 @equation
-def _put_vector(out: np.ndarray, at: int, dimensions: int, facing: tuple, east: float, north: float) -> None:
-    out[at] = facing[0] * east + facing[1] * north
-    if dimensions == 2:
-        out[at + 1] = facing[0] * north - facing[1] * east
+def _previewed(point: int, target: tuple, time_s: float, preview_times_s: np.ndarray) -> tuple:
+    return target_at(target, time_s + preview_times_s[point])
 
 
 @cache
 def observe_kernel(kind: type[Vehicle]) -> Callable:
-    sense, facing_of, state_size, dimensions = (
-        kind.sense,
-        kind.facing,
-        len(kind.state_names),
-        min(kind.axes, 2),
-    )
+    sense, facing_of, dimensions = kind.sense, kind.facing, min(kind.axes, 2)
+    load_state, preview = loader(len(kind.state_names)), unrolled(_previewed, range(PREVIEW_POINTS))
+    nowhere = ((0.0,) * 4,) * PREVIEW_POINTS
+
+    @equation
+    def put_vector(out: Any, at: int, facing: tuple, scale: float, east: float, north: float) -> int:
+        """Write a vector in the vehicle's frame, and return where the next one goes."""
+        if dimensions == 1:
+            out[np.uint64(at)] = scale * facing[0] * east
+        else:
+            out[np.uint64(at)] = scale * (facing[0] * east + facing[1] * north)
+            out[np.uint64(at + 1)] = scale * (facing[0] * north - facing[1] * east)
+        return at + dimensions
 
     def observe(
         all_rules: Any,
@@ -94,43 +99,36 @@ def observe_kernel(kind: type[Vehicle]) -> Callable:
         pieces: np.ndarray,
         piece_at_second: np.ndarray,
         preview_times_s: np.ndarray,
-        previewed_m: np.ndarray,
         observations: np.ndarray,
     ) -> None:
-        rules = all_rules[0]
+        rules, has_preview = all_rules[0], len(preview_times_s) > 0
         per_m, per_mps, per_wind = 1 / rules.length_scale_m, 1 / rules.speed_scale_mps, 1 / WIND_SCALE_MPS
         for env in range(len(episodes)):
-            episode, out, row = episodes[env], observations[env], min(env, len(pieces) - 1)
-            east_m, north_m, east_mps, north_mps = target_at(pieces, piece_at_second, row, episode.time_s)
-            for point in range(len(preview_times_s)):
-                ahead = target_at(pieces, piece_at_second, row, episode.time_s + preview_times_s[point])
-                previewed_m[point, 0], previewed_m[point, 1] = ahead[0], ahead[1]
-            wind, at = wind_now(rules, episode), 1
+            episode, out, target = episodes[env], observations[env], target_of(pieces, piece_at_second, env)
+            now, wind = target_at(target, episode.time_s), wind_now(rules, episode)
+            ahead = preview(target, episode.time_s, preview_times_s) if has_preview else nowhere
+            out[0], at = 0, 1
             for tracker in range(states.shape[1]):
-                state = to_fixed_tuple(states[env, tracker], state_size)
+                state = load_state(states[env, tracker])
                 x, y, facing = state[0], state[1], facing_of(plants[env, tracker], state)
                 for value in sense(plants[env, tracker], state):
-                    out[at] = value
+                    out[np.uint64(at)] = value
                     at += 1
-                for east, north in (
-                    ((east_m - x) * per_m, (north_m - y) * per_m),
-                    (east_mps * per_mps, north_mps * per_mps),
-                    (wind.east_mps * per_wind, wind.north_mps * per_wind),
-                ):
-                    _put_vector(out, at, dimensions, facing, east, north)
-                    at += dimensions
-                for point in range(len(preview_times_s)):
-                    east, north = (previewed_m[point, 0] - x) * per_m, (previewed_m[point, 1] - y) * per_m
-                    _put_vector(out, at, dimensions, facing, east, north)
-                    at += dimensions
+                at = put_vector(out, at, facing, per_m, now[0] - x, now[1] - y)
+                at = put_vector(out, at, facing, per_mps, now[2], now[3])
+                at = put_vector(out, at, facing, per_wind, wind.east_mps, wind.north_mps)
+                if has_preview:
+                    for later in ahead:
+                        at = put_vector(out, at, facing, per_m, later[0] - x, later[1] - y)
             if rules.sensor_noise:
-                for index in range(1, at):
+                for index in range(1, len(out)):
                     noise = gaussian(episode.noise_key, int(episode.time_s), GUST_CHANNELS + index)
                     out[index] += rules.sensor_noise * noise
-            # Squashing bounds the observation and, unlike clipping, loses nothing.
-            bound = np.float32(BOUND)
-            for index in range(len(out)):
-                out[index] = bound * (out[index] / (bound + abs(out[index])))
-            out[0] = 1 - episode.time_s / rules.duration_s
+        # Squashing bounds the observation and, unlike clipping, loses nothing.
+        bound, flat = np.float32(BOUND), observations.flat
+        for index in range(observations.size):
+            flat[index] = bound * (flat[index] / (bound + abs(flat[index])))
+        for env in range(len(episodes)):
+            observations[env, 0] = (rules.duration_s - episodes[env].time_s) / rules.duration_s
 
     return compile_kernel(observe, kind)

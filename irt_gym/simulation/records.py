@@ -2,6 +2,7 @@
 
 from dataclasses import fields
 from enum import IntEnum
+from numbers import Real
 
 import numpy as np
 
@@ -47,7 +48,8 @@ RULES = np.dtype(
 def parameter_names(vehicle: Vehicle) -> list[str]:
     kind = type(vehicle)
     properties = [name for name in dir(kind) if isinstance(getattr(kind, name, None), property)]
-    return [field.name for field in fields(vehicle)] + properties
+    numeric = [name for name in properties if isinstance(getattr(vehicle, name), Real | None)]
+    return [field.name for field in fields(vehicle)] + numeric
 
 
 def vehicle_records(trackers: tuple[Vehicle, ...]) -> np.ndarray:

@@ -1,15 +1,18 @@
 """A batch of episodes of one scenario."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from irt_gym.errors import InputError, check_whole
+from irt_gym.limits import MAX_ENVIRONMENTS
 from irt_gym.options import Settings
 from irt_gym.scenario import Scenario
+from irt_gym.simulation.checking import COMPILE_ERRORS, check_sizes, compile_fault
 from irt_gym.simulation.observing import ObservationLayout, observe_kernel
+from irt_gym.simulation.physics import workspace
 from irt_gym.simulation.records import EPISODE, RULES, vehicle_records
 from irt_gym.simulation.stepping import step_kernel
 from irt_gym.simulation.target_table import TargetTable
@@ -26,8 +29,9 @@ class Simulator:
     """
 
     def __init__(self, scenario: Scenario, settings: Settings, size: int = 1) -> None:
-        size = check_whole("num_envs", size, at_least=1)
+        size = check_whole("num_envs", size, at_least=1, at_most=MAX_ENVIRONMENTS)
         vehicle, trackers = scenario.vehicle, scenario.trackers
+        check_sizes(vehicle)
         guided = settings.control == "guided"
         self.scenario, self.settings, self.size = scenario, settings, size
         self.period_s = vehicle.decision_period_s if guided else 1
@@ -43,9 +47,7 @@ class Simulator:
         self._targets = TargetTable(size if scenario.is_random else 1, scenario.duration_s + settings.preview)
         if not scenario.is_random:
             self._targets.store(0, scenario.path)
-        self._slopes = np.zeros((len(trackers), len(vehicle.method.a), len(vehicle.state_names)))
-        self._previewed_m = np.zeros((len(self.layout.preview_times_s), 2))
-        self._step, self._observe = step_kernel(type(vehicle)), observe_kernel(type(vehicle))
+        self._workspace = workspace(vehicle, len(trackers))
         self._is_reset = False
 
         self.missions = [scenario] * size
@@ -57,8 +59,8 @@ class Simulator:
     def reset(self, rngs: Sequence[np.random.Generator], indices: np.ndarray | None = None) -> None:
         """Start new episodes, all by default. Episode i draws from rngs[i], if anything is random."""
         indices = np.arange(self.size) if indices is None else indices
-        self.episodes.view(np.uint8).reshape(self.size, -1)[indices] = 0  # far quicker than by record
-        self.states[indices] = self._start
+        _fill_rows(self.episodes, indices, bytes(EPISODE.itemsize))
+        _fill_rows(self.states, indices, self._start.tobytes())
         if self.is_stochastic:
             for index in indices:
                 self._draw(index, rngs[index])
@@ -69,11 +71,12 @@ class Simulator:
         self._require_reset()
         actions = checked_actions(actions, (self.size, self.action_size))
         rewards, targets = np.empty(self.size), self._targets
-        if not self._step(
+        if not self._run(
+            step_kernel,
             *(self._rules, self.episodes, self._plants, self.states),
             *(actions.reshape(self.size, len(self._start), -1), self._boxes),
-            *(targets.pieces, targets.piece_at_second, targets.top_speed_mps),
-            *(self.logged_states, self.logged_inputs, self._slopes, rewards),
+            *(targets.pieces, targets.piece_at_second),
+            *(self.logged_states, self.logged_inputs, *self._workspace, rewards),
         ):
             raise InputError(
                 "The action holds NaN. Give numbers in [-1, 1]; a policy that emits NaN has diverged."
@@ -83,9 +86,10 @@ class Simulator:
     def observe(self) -> np.ndarray:
         self._require_reset()
         observations, targets = np.empty((self.size, self.layout.size), np.float32), self._targets
-        self._observe(
+        self._run(
+            observe_kernel,
             *(self._rules, self.episodes, self._plants, self.states, targets.pieces, targets.piece_at_second),
-            *(self.layout.preview_times_s, self._previewed_m, observations),
+            *(self.layout.preview_times_s, observations),
         )
         return observations
 
@@ -93,6 +97,14 @@ class Simulator:
         """The direct-mode actions for physical inputs of shape (..., tracker, input)."""
         low, high = self._boxes[:, 0], self._boxes[:, 1]
         return ((2 * inputs - low - high) / (high - low)).reshape(*inputs.shape[:-2], -1)
+
+    def _run(self, kernel_for: Callable, *arguments: np.ndarray) -> Any:
+        # Looked up on each call and not kept, so that a simulator can be copied and pickled.
+        vehicle = self.scenario.vehicle
+        try:
+            return kernel_for(type(vehicle))(*arguments)
+        except COMPILE_ERRORS as error:
+            raise compile_fault(vehicle, error) from None
 
     def _require_reset(self) -> None:
         if not self._is_reset:
@@ -115,10 +127,15 @@ class Simulator:
                 self._plants[name][index] = self._nominal[name] * (1 + disturbance.model_error * signs)
 
 
+def _fill_rows(array: np.ndarray, indices: np.ndarray, row: bytes) -> None:
+    """`array[indices] = row`, several times quicker for copying each row as one block of bytes."""
+    np.ndarray(len(array), (np.void, len(row)), array).put(indices, np.void(row))
+
+
 def checked_actions(actions: Any, shape: tuple[int, ...]) -> np.ndarray:
     try:
         array = np.array(actions, dtype=np.float64, order="C")
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"The action must be an array of numbers of shape {shape}: {error}") from error
     if array.shape != shape:
         raise InputError(f"The action has shape {array.shape}; give shape {shape}, as in action_space.")

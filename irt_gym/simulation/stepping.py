@@ -6,16 +6,16 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from numba.cpython.unsafe.tuple import tuple_setitem
-from numba.np.unsafe.ndarray import to_fixed_tuple
 
 from irt_gym.disturbance import GUST_TIME_S
 from irt_gym.ops import clip, equation
 from irt_gym.simulation.compiling import compile_kernel
+from irt_gym.simulation.crossings import clearance_m
 from irt_gym.simulation.noise import gaussian
-from irt_gym.simulation.physics import build_flight, clearance_m
+from irt_gym.simulation.physics import build_flight
 from irt_gym.simulation.records import Status
-from irt_gym.simulation.target_table import target_at
+from irt_gym.simulation.target_table import target_at, target_of
+from irt_gym.simulation.tuples import loader, store, unrolled
 from irt_gym.vehicles import Vehicle, Wind
 
 GUST_MEMORY = math.exp(-1 / GUST_TIME_S)
@@ -39,13 +39,21 @@ def _advance_gusts(rules: Any, episode: Any) -> None:
     episode.gust_north_mps += kick_mps * gaussian(episode.noise_key, second, 1)
 
 
+@equation
+def _clipped(index: int, action: np.ndarray) -> float:
+    return clip(action[index], -1.0, 1.0)
+
+
+@equation
+def _in_box(index: int, action: np.ndarray, box: np.ndarray) -> float:
+    low, high = box[0, index], box[1, index]
+    return (high + low) / 2 + (high - low) / 2 * _clipped(index, action)
+
+
 def _build_control(kind: type[Vehicle]) -> Callable:
     command, protect, autopilot, admit = kind.command, kind.protect, kind.autopilot, kind.admit
-    state_size, input_size, command_size = (
-        len(kind.state_names),
-        len(kind.input_names),
-        len(kind.command_names),
-    )
+    load_state, command_size = loader(len(kind.state_names)), len(kind.command_names)
+    clipped, in_box = unrolled(_clipped, range(command_size)), unrolled(_in_box, range(len(kind.input_names)))
 
     @equation
     def choose_inputs(
@@ -54,11 +62,8 @@ def _build_control(kind: type[Vehicle]) -> Callable:
         """Write one tracker's inputs for the next second, and return whether the failsafe acted."""
         acted = False
         if rules.guided:
-            state, wind = to_fixed_tuple(now, state_size), wind_now(rules, episode)
-            asked = to_fixed_tuple(action, command_size)
-            for index in range(command_size):
-                asked = tuple_setitem(asked, index, clip(asked[index], -1.0, 1.0))
-            wanted = allowed = command(plant, asked)
+            state, wind = load_state(now), wind_now(rules, episode)
+            wanted = allowed = command(plant, clipped(action))
             if rules.failsafe:
                 time_left_s = math.inf if rules.until_reserve else rules.duration_s - episode.time_s
                 allowed = protect(plant, state, wanted, time_left_s, wind)
@@ -66,13 +71,8 @@ def _build_control(kind: type[Vehicle]) -> Callable:
                     acted |= abs(allowed[index] - wanted[index]) > 1e-6
             inputs = autopilot(plant, state, allowed, wind)
         else:
-            inputs = to_fixed_tuple(action, input_size)
-            for index in range(input_size):
-                middle, half = (box[1, index] + box[0, index]) / 2, (box[1, index] - box[0, index]) / 2
-                inputs = tuple_setitem(inputs, index, middle + half * clip(inputs[index], -1.0, 1.0))
-        inputs = admit(plant, inputs)
-        for index in range(input_size):
-            out[index] = inputs[index]
+            inputs = in_box(action, box)
+        store(admit(plant, inputs), out)
         return acted
 
     return choose_inputs
@@ -81,7 +81,7 @@ def _build_control(kind: type[Vehicle]) -> Callable:
 @cache
 def step_kernel(kind: type[Vehicle]) -> Callable:
     choose_inputs, fly_second = _build_control(kind), build_flight(kind)
-    end_margins, state_size, axes = kind.end_margins, len(kind.state_names), kind.axes
+    end_margins, load_state, axes = kind.end_margins, loader(len(kind.state_names)), kind.axes
 
     @equation
     def status_after(rules: Any, time_s: float, plants: Any, states: Any, flown_s: float, kept: bool) -> int:
@@ -92,16 +92,16 @@ def step_kernel(kind: type[Vehicle]) -> Callable:
         if time_s < rules.duration_s:
             return Status.RUNNING.value
         for tracker in range(0 if rules.until_reserve else len(plants)):
-            if min(end_margins(plants[tracker], to_fixed_tuple(states[tracker], state_size), 1.0)) < 0:
+            if min(end_margins(plants[tracker], load_state(states[tracker]), 1.0)) < 0:
                 return Status.END_CONDITION_UNMET.value
         return Status.SUCCESS.value
 
     @equation
     def smoothly_seen(rules: Any, states: Any, target: tuple, time_s: float) -> float:
-        east_m, north_m, _, _ = target_at(target[0], target[1], target[2], time_s)
+        east_m, north_m, _, _ = target_at(target, time_s)
         unseen = 1.0
         for tracker in range(len(states)):
-            inside_m = clearance_m(rules, to_fixed_tuple(states[tracker], state_size), axes, east_m, north_m)
+            inside_m = clearance_m(rules, load_state(states[tracker]), axes, east_m, north_m)
             unseen *= (1 - math.tanh(2 * inside_m / rules.length_scale_m)) / 2
         return 1 - unseen
 
@@ -116,13 +116,12 @@ def step_kernel(kind: type[Vehicle]) -> Callable:
         target: tuple,
         work: tuple,
     ) -> float:
-        logged_states, logged_inputs, slopes = work
+        logged_states, logged_inputs, slopes, curves = work
         reward, episode.failsafe_active = 0.0, False
         for second in range(len(logged_states)):
             starts, inputs, acted = logged_states[second], logged_inputs[second], False
             for i in range(len(plants)):
-                for index in range(state_size):
-                    starts[i, index] = states[i, index]
+                store(load_state(states[i]), starts[i])
                 acted |= choose_inputs(rules, episode, plants[i], states[i], actions[i], boxes[i], inputs[i])
             flown_s, seen_s, limits_kept = fly_second(
                 rules,
@@ -132,7 +131,7 @@ def step_kernel(kind: type[Vehicle]) -> Callable:
                 wind_now(rules, episode),
                 target,
                 episode.time_s,
-                (states, slopes),
+                (states, slopes, curves),
             )
             used_pct = 0.0
             for i in range(len(plants)):
@@ -164,22 +163,23 @@ def step_kernel(kind: type[Vehicle]) -> Callable:
         boxes: np.ndarray,
         pieces: np.ndarray,
         piece_at_second: np.ndarray,
-        target_speed_mps: np.ndarray,
         logged_states: np.ndarray,
         logged_inputs: np.ndarray,
         slopes: np.ndarray,
+        curves: np.ndarray,
         rewards: np.ndarray,
     ) -> bool:
         """Step every running episode; return False, having changed nothing, if an action is NaN."""
-        for value in actions.flat:
-            if math.isnan(value):
-                return False
+        has_nan = False
+        for index in range(actions.size):  # no early exit, so that several are tested at once
+            has_nan |= math.isnan(actions.flat[index])
+        if has_nan:
+            return False
         for env in range(len(episodes)):
             rewards[env] = 0.0
             if episodes[env].status == Status.RUNNING.value:
-                row = min(env, len(pieces) - 1)
-                target = (pieces, piece_at_second, row, target_speed_mps[row])
-                work = (logged_states[env], logged_inputs[env], slopes)
+                target = target_of(pieces, piece_at_second, env)
+                work = (logged_states[env], logged_inputs[env], slopes, curves)
                 rewards[env] = step_episode(
                     rules[0], episodes[env], plants[env], states[env], actions[env], boxes, target, work
                 )

@@ -7,48 +7,65 @@ import numpy as np
 from irt_gym.ops import equation
 from irt_gym.targets import Target
 
-# A piece's columns: when it starts, then the cubic's coefficients for x and for y, highest power first.
-START, EAST, NORTH, COLUMNS = 0, 1, 5, 9
+#: When a piece starts, a bound on the speed along it, and the cubics for x and y, highest power first.
+PIECE = np.dtype([("start_s", "f8"), ("top_mps", "f8"), ("east", "f8", 4), ("north", "f8", 4)], align=True)
 
 
 class TargetTable:
     def __init__(self, rows: int, span_s: float) -> None:
         self._seconds = np.arange(math.ceil(span_s) + 2)
-        self.pieces = np.zeros((rows, 0, COLUMNS))
-        self.piece_at_second = np.zeros((rows, len(self._seconds)), np.int32)
-        self.top_speed_mps = np.zeros(rows)
+        self.pieces = np.zeros((rows, 0), PIECE)
+        self.piece_at_second = np.zeros((rows, len(self._seconds)), np.uint32)
 
     def store(self, row: int, target: Target) -> None:
-        times_s, cubics = target.times_s, target.spline.c
+        times_s, count = target.times_s, len(target.times_s) + 2
+        if count > self.pieces.shape[1]:
+            narrower, self.pieces = self.pieces, np.zeros((len(self.pieces), count), PIECE)
+            self.pieces[:, : narrower.shape[1]] = narrower
         # A standing piece at each end, then a sentinel that no time reaches.
-        pieces = np.zeros((len(times_s) + 2, COLUMNS))
-        pieces[:, START] = [min(times_s[0], 0) - 1, *times_s, np.inf]
-        for axis, column in zip(range(target.dimensions), (EAST, NORTH), strict=False):
-            pieces[1:-2, column : column + 4] = cubics[:, :, axis].T
-            pieces[[0, -2], column + 3] = target.points_m[[0, -1], axis]
-        missing = len(pieces) - self.pieces.shape[1]
-        if missing > 0:
-            self.pieces = np.pad(self.pieces, [(0, 0), (0, missing), (0, 0)])
-        self.pieces[row, : len(pieces)] = pieces
-        self.piece_at_second[row] = np.searchsorted(times_s, self._seconds, side="right")
+        pieces = np.zeros(count, PIECE)
+        pieces["start_s"] = np.concatenate([[min(times_s[0], 0) - 1], times_s, [np.inf]])
+        for axis, name in enumerate(["east", "north"][: target.dimensions]):
+            pieces[name][1:-2] = target.spline.c[:, :, axis].T
+            pieces[name][[0, -2], 3] = target.points_m[[0, -1], axis]
         # A shape-preserving cubic is never more than three times as steep as its chord.
         chords_mps = np.linalg.norm(np.diff(target.points_m, axis=0), axis=1) / np.diff(times_s)
-        self.top_speed_mps[row] = 3 * chords_mps.max()
+        pieces["top_mps"][1:-2] = 3 * chords_mps
+        self.pieces[row, :count] = pieces
+        self.piece_at_second[row] = np.searchsorted(times_s, self._seconds, side="right")
 
 
 @equation
-def target_at(pieces: np.ndarray, piece_at_second: np.ndarray, row: int, time_s: float) -> tuple:
+def target_of(pieces: np.ndarray, piece_at_second: np.ndarray, env: int) -> tuple:
+    """An episode's row of the table. Episodes share the one row of a target that is not random."""
+    row = np.uint64(min(env, len(pieces) - 1))  # unsigned indices need no test for wrapping around
+    return pieces[row], piece_at_second[row]
+
+
+@equation
+def target_at(target: tuple, time_s: float) -> tuple:
     """East, north, and their rates."""
-    index = piece_at_second[row, int(time_s)]
-    while pieces[row, index + 1, START] <= time_s:
-        index += 1
-    t = time_s - pieces[row, index, START]
-    east, east_mps = _cubic(pieces, row, index, EAST, t)
-    north, north_mps = _cubic(pieces, row, index, NORTH, t)
+    pieces, piece_at_second = target
+    index, one = np.uint64(piece_at_second[np.uint32(time_s)]), np.uint64(1)
+    while pieces[index + one].start_s <= time_s:
+        index += one
+    piece = pieces[index]
+    east, east_mps = _cubic(piece.east, time_s - piece.start_s)
+    north, north_mps = _cubic(piece.north, time_s - piece.start_s)
     return east, north, east_mps, north_mps
 
 
 @equation
-def _cubic(pieces: np.ndarray, row: int, index: int, column: int, t: float) -> tuple:
-    a, b, c = pieces[row, index, column], pieces[row, index, column + 1], pieces[row, index, column + 2]
-    return ((a * t + b) * t + c) * t + pieces[row, index, column + 3], (3 * a * t + 2 * b) * t + c
+def target_reach_m(target: tuple, second: float) -> float:
+    """No further than this does the target move in the second that begins then."""
+    pieces, piece_at_second = target
+    top_mps = 0.0
+    for index in range(piece_at_second[np.uint32(second)], piece_at_second[np.uint32(second + 1)] + 1):
+        top_mps = max(top_mps, pieces[np.uint64(index)].top_mps)
+    return top_mps
+
+
+@equation
+def _cubic(terms: np.ndarray, t: float) -> tuple:
+    a, b, c = terms[0], terms[1], terms[2]
+    return ((a * t + b) * t + c) * t + terms[3], (3 * a * t + 2 * b) * t + c

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -40,7 +40,11 @@ class Target:
     def from_function(cls, position_m: Callable[[float], ArrayLike], duration_s: float) -> Self:
         """Sample a function of time, once a second."""
         times_s = np.arange(np.ceil(duration_s) + 1)
-        return cls(times_s, np.array([position_m(float(time)) for time in times_s]))
+        try:
+            points_m: Any = [position_m(float(time)) for time in times_s]
+        except (TypeError, ValueError, ArithmeticError) as error:
+            raise InputError(f"A target function must turn seconds into x, or (x, y): {error!r}") from error
+        return cls(times_s, points_m)
 
     @property
     def dimensions(self) -> int:
