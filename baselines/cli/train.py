@@ -5,14 +5,14 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
-from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 
+from baselines.cli.flags import Options, TaskName
 from baselines.cli.options import parse_options
+from baselines.cli.terminal import progress_bar, say, warn
 
 
 def train(
-    task: Annotated[str, typer.Argument(help="A task's name or a scenario file.")],
+    task: TaskName,
     out: Annotated[Path, typer.Option(help="A new folder for the policy, checkpoint, logs and curve.")],
     algo: Annotated[str, typer.Option(help="ppo, sac or td3.")] = "ppo",
     steps: Annotated[
@@ -26,9 +26,7 @@ def train(
     baseline: Annotated[
         str, typer.Option(metavar="AGENT", help="The agent drawn on the learning curve, or none.")
     ] = "ocp",
-    option: Annotated[
-        list[str] | None, typer.Option(metavar="KEY=VALUE", help="An environment option. Repeatable.")
-    ] = None,
+    option: Options = None,
     tuned: Annotated[
         list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A hyperparameter. Repeatable.")
     ] = None,
@@ -37,39 +35,28 @@ def train(
     from baselines.learning import train as training
     from baselines.learning.storage import CARD_FILE
 
-    console = Console(stderr=True)
-    status = TextColumn("{task.description}", markup=False)
-    columns = status, BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
-    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as progress:
-        bar, shown = progress.add_task("Loading", total=None), set()
-
-        def show(done: int, budget: int, message: str) -> None:
-            progress.update(bar, completed=done, total=budget, description=message)
-            tenth = 10 * done // budget
-            stage = tenth or message.partition(",")[0].partition(";")[0]
-            if not console.is_terminal and stage not in shown:  # a log file gets a few plain lines
-                shown.add(stage)
-                typer.echo(f"{10 * tenth:3}%  {message}", err=True)
-
-        try:
+    try:
+        with progress_bar() as show:
             summary = training.train(
                 *(task, algo, out, steps, seed, resume, imitate, parse_options(option)),
                 baseline=None if baseline.lower() == "none" else baseline,
                 hyperparameters=parse_options(tuned),
                 on_progress=show,
             )
-        except KeyboardInterrupt:
-            if (out / CARD_FILE).exists():
-                typer.echo("To go on from the last checkpoint, repeat the command with --resume.", err=True)
-            raise
-    typer.echo(_description(summary, out))
-    typer.echo(f"Fly it with: {shlex.join(['irt-gym', 'run', task, '--agent', str(out), '--out', 'DIR'])}")
+    except KeyboardInterrupt:
+        if (out / CARD_FILE).exists():
+            warn("Stopped. To go on from the last checkpoint, repeat the command with --resume.")
+        raise
+    flags = [word for pair in option or [] for word in ("--option", pair)]
+    flight = shlex.join(["irt-gym", "run", task, "--agent", str(out), *flags, "--out", "DIR"])
+    say(*_description(summary), f"The policy, logs and learning curve are in {out}. Fly it with:", flight)
 
 
-def _description(summary: dict[str, Any], out: Path) -> str:
+def _description(summary: dict[str, Any]) -> list[str]:
     best, baseline = summary["best"], summary["baseline"]
     lines = [
-        f"Trained {summary['algo']} on {summary['task']}: {summary['steps']:,} steps in {summary['wall_s']:.0f} s.",
+        f"Trained {summary['algo']} on {summary['task']}: "
+        f"{summary['steps']:,} steps in {summary['wall_s']:.0f} s.",
         f"Kept the policy of step {best['steps']:,}: {best['in_range_s']:.1f} s in range and "
         f"{best['success_rate']:.0%} success on the selection seeds.",
     ]
@@ -77,7 +64,7 @@ def _description(summary: dict[str, Any], out: Path) -> str:
         lines.append(f"The baseline, {baseline['agent']}, has no score: {baseline['error']}")
     elif baseline:
         lines.append(
-            f"On {baseline['episodes']} of those episodes, {baseline['agent']} has {baseline['in_range_s']:.1f} s "
-            f"and the policy {best['paired_in_range_s']:.1f} s."
+            f"On {baseline['episodes']} of those seeds, {baseline['agent']} has "
+            f"{baseline['in_range_s']:.1f} s and the policy {best['paired_in_range_s']:.1f} s."
         )
-    return "\n".join([*lines, f"The policy, logs and learning curve are in {out}."])
+    return lines

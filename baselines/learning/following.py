@@ -42,7 +42,11 @@ def fit_law(flight: Flight, index: int) -> Law:
     starts, paths = states[:-1:period_s], states[1:, :-1].reshape(count, period_s, -1)
     low, neutral, high = (np.array(tracker.command([action] * size)) for action in (-1.0, 0.0, 1.0))
     effort = np.diag((2 * flight.mission.range.radius_m / (high - low)) ** 2)
-    commands = np.tile(neutral, (count, 1))
+    commands, command = np.empty((count, size)), neutral
+    # Each first guess starts from the last, since an autopilot saturates on a command far from the state.
+    for decision, (start, path) in enumerate(zip(starts, paths, strict=True)):
+        (gain,) = _lqr([_linearised(tracker, start, command, path)], FITTING_EFFORT * effort)
+        command = commands[decision] = np.clip(command + gain[:, -1], low, high)
     for _ in range(FITTING_PASSES):
         models = [_linearised(tracker, *each) for each in zip(starts, commands, paths, strict=True)]
         error, errors = np.append(np.zeros(paths.shape[-1]), 1.0), []

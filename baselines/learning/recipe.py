@@ -8,10 +8,16 @@ from irt_gym.errors import InputError, check_number, check_whole, unknown
 
 ALGORITHMS = ("ppo", "sac", "td3")
 MAX_STEPS = 10**10
+MAX_STORED_STEPS = 4_000_000  # in a rollout or a replay buffer
 MAX_LAYERS = 8
 
 _SHARES = ("gamma", "shaping", "warmup_share", "gae_lambda", "tau")
-_LARGEST = {"steps": MAX_STEPS, "checkpoint_steps": MAX_STEPS, "buffer_size": 10**7, "cloning_updates": 10**7}
+_LARGEST = {
+    "steps": MAX_STEPS,
+    "checkpoint_steps": MAX_STEPS,
+    "buffer_size": MAX_STORED_STEPS,
+    "cloning_updates": 10**7,
+}
 
 Recipe = dict[str, Any]
 
@@ -30,6 +36,8 @@ def load_recipe(algo: str, task_name: str, imitating: bool, changes: dict[str, A
         if name not in recipe:
             raise unknown(f"{algo} hyperparameter", name, recipe)
         recipe[name] = _checked(name, value, recipe[name])
+    if recipe["envs"] * recipe.get("rollout_steps", 1) > MAX_STORED_STEPS:
+        raise InputError(f"envs times rollout_steps must be at most {MAX_STORED_STEPS:,}.")
     return recipe
 
 
@@ -49,4 +57,6 @@ def _checked(name: str, value: Any, default: Any) -> Any:
         return [check_number(name, each, above=0, at_most=1) for each in (values[0], values[-1])]
     if isinstance(default, int):
         return check_whole(name, value, at_least=1, at_most=_LARGEST.get(name, 8192))
+    if name in ("clip_range", "reward_scale", "tau"):
+        check_number(name, value, above=0)
     return check_number(name, value, at_least=0, at_most=1 if name in _SHARES else 1000)

@@ -83,6 +83,8 @@ def load_policy(path: Path) -> tuple[Network, dict[str, Any]]:
     with reading(folder):
         mean, gain = (np.array(card["normalisation"][name], np.float32) for name in ("mean", "gain"))
         network = Network(Normalisation(mean, gain), weights, card["activations"])
+        if len(weights) != 2 * len(network.activations):
+            raise ValueError("the layers and the activations differ in number")
         if not all(np.isfinite(values).all() for values in (mean, gain, network(mean), *weights.values())):
             raise ValueError("some numbers are not finite")
     return network, card

@@ -20,7 +20,15 @@ from baselines.learning.learners import make_learner
 from baselines.learning.model_state import model_arrays, restore_model, under
 from baselines.learning.network import Normalisation
 from baselines.learning.scoring import score_baseline, score_policy
-from baselines.learning.storage import FORMAT, check_format, reading, save_policy, write_arrays, write_record
+from baselines.learning.storage import (
+    CARD_FILE,
+    FORMAT,
+    check_format,
+    reading,
+    save_policy,
+    write_arrays,
+    write_record,
+)
 from baselines.learning.training_env import measure_normalisation
 from irt_gym.errors import InputError
 
@@ -40,7 +48,7 @@ class Trainer:
         self._clocks = time.perf_counter(), time.process_time()
 
     def run(self) -> dict[str, Any]:
-        if (self._out / folder.CHECKPOINT_FILE).exists():
+        if any((self._out / name).exists() for name in (folder.CHECKPOINT_FILE, CARD_FILE)):
             self._restore()
         else:
             self._start()

@@ -42,7 +42,7 @@ class BatchVecEnv(VecEnv):
         observations, dones = self.simulator.observe(), self.simulator.episodes["status"] != 0
         infos: list[dict[str, Any]] = [{} for _ in range(self.num_envs)]
         ended = np.flatnonzero(dones)
-        for index in ended:
+        for index in ended.tolist():
             info = episode_info(self.simulator, index)
             steps = int(np.ceil(info["time"] / self.simulator.period_s))
             infos[index] = info | {
