@@ -14,7 +14,7 @@ from baselines.registry import AGENTS, make_agent
 from irt_gym.errors import InputError
 
 #: Names as for `make_agent` or Agent objects, in a list or under labels of your own.
-Agents = Sequence[str | Agent] | Mapping[str, str | Agent]
+Agents = Sequence[str | Path | Agent] | Mapping[str, str | Path | Agent]
 
 
 @dataclass(frozen=True)
@@ -44,18 +44,18 @@ class Entrant:
 
 def entrants(agents: Agents, options: Mapping[str, Any] | None = None) -> list[Entrant]:
     """An option `KEY` goes to every named agent that takes it, and `AGENT.KEY` to that agent alone."""
-    if isinstance(agents, str | Agent):
+    if isinstance(agents, str | Path | Agent):
         agents = [agents]
     pairs = list(agents.items()) if isinstance(agents, Mapping) else [(_label(a), a) for a in agents]
     if not pairs:
         raise InputError("Name at least one agent. `irt-gym list` shows them.")
     sources: dict[str, str | Agent] = {}
     for name, source in pairs:
-        if not isinstance(source, str | Agent):
+        if not isinstance(source, str | Path | Agent):
             raise InputError(f"An agent is a name or a baselines.agent.Agent object, not {source!r}.")
         if name in sources:
             raise InputError(f"The agent {name!r} is given twice. Keep one; in Python, label them in a dict.")
-        sources[name] = source
+        sources[name] = source if isinstance(source, Agent) else str(source)
 
     chosen: dict[str, dict[str, Any]] = {name: {} for name in sources}
     named = {name: source for name, source in sources.items() if isinstance(source, str)}
@@ -73,10 +73,10 @@ def entrants(agents: Agents, options: Mapping[str, Any] | None = None) -> list[E
     return [Entrant(name, source, chosen[name]) for name, source in sources.items()]
 
 
-def _label(agent: str | Agent) -> str:
+def _label(agent: str | Path | Agent) -> str:
     if isinstance(agent, str):
         return agent.lower() if agent.lower() in AGENTS else agent
-    return type(agent).__name__
+    return str(agent) if isinstance(agent, Path) else type(agent).__name__
 
 
 def _folded(name: str) -> str:

@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -52,13 +52,14 @@ class JobStore:
     def __init__(self, out: Path) -> None:
         self._out, self._folder = out, out / JOBS_FOLDER
 
-    def claim(self, keys: Iterable[str], outputs: Iterable[str], force: bool) -> None:
+    def claim(self, keys: Iterable[str], outputs: Sequence[str], force: bool) -> None:
         """Accept a new folder, or one whose finished jobs are all among `keys`: resuming loses nothing."""
         check_writable(self._out)
         finished = {path.name.removesuffix(".job.json"): path for path in self._folder.glob("*.job.json")}
         if force:
-            for path in [*finished.values(), *(self._out / name for name in RESULT_FILES)]:
-                path.unlink(missing_ok=True)
+            for path in [*finished.values(), *(self._out / name for name in (*RESULT_FILES, *outputs))]:
+                if path.is_file():
+                    path.unlink()
         elif not finished:
             refuse_if_any(self._out, [*RESULT_FILES, *outputs])
         elif not finished.keys() <= set(keys):

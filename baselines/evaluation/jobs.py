@@ -1,11 +1,12 @@
 """The one job runner: in this process, on local processes, or on a Dask cluster."""
 
 import signal
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import as_completed
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
+from pickle import PicklingError
 from typing import Any
 
 from baselines.evaluation.folders import JobStore
@@ -16,6 +17,9 @@ MAX_WORKERS = 1024
 CONNECT_TIMEOUT_S = 10
 # Workers already fill the cores, and threads within each would only fight over them.
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+UNSENDABLE = (
+    "An agent or scenario cannot be pickled for a worker. Name it as module:attribute, or use one worker."
+)
 
 Result = dict[str, Any]
 
@@ -25,6 +29,9 @@ class Job:
     key: str  # the same key means the same work
     label: str
     work: Callable[[], Result]
+
+
+Finished = Generator[tuple[Job, Result], None, None]
 
 
 @dataclass(frozen=True)
@@ -42,7 +49,7 @@ class Runner:
             raise InputError("The scheduler's address is empty. Give one such as tcp://127.0.0.1:8786.")
 
     def run(
-        self, jobs: Sequence[Job], out: Path | None = None, outputs: Iterable[str] = (), force: bool = False
+        self, jobs: Sequence[Job], out: Path | None = None, outputs: Sequence[str] = (), force: bool = False
     ) -> dict[str, Result]:
         """Results by key. With `out`, each is kept as it arrives, and those already there are not run again.
 
@@ -63,7 +70,7 @@ class Runner:
                 self.progress(len(results), len(unique), f"finished {job.label}")
         return results
 
-    def _finish(self, jobs: list[Job]) -> Any:
+    def _finish(self, jobs: list[Job]) -> Finished:
         if self.scheduler and jobs:
             return _on_cluster(jobs, self.scheduler)
         if min(self.workers, len(jobs)) > 1:
@@ -79,7 +86,7 @@ class WorkerLostError(IrtGymError):
         )
 
 
-def _on_processes(jobs: list[Job], workers: int) -> Iterator[tuple[Job, Result]]:
+def _on_processes(jobs: list[Job], workers: int) -> Finished:
     from loky import BrokenProcessPool, ProcessPoolExecutor
 
     # Ctrl-C reaches the whole process group. This process alone answers it, by killing the workers.
@@ -89,13 +96,15 @@ def _on_processes(jobs: list[Job], workers: int) -> Iterator[tuple[Job, Result]]
         futures = {pool.submit(job.work): job for job in jobs}
         for future in as_completed(futures):
             yield futures[future], future.result()
+    except PicklingError as error:
+        raise InputError(UNSENDABLE) from error
     except BrokenProcessPool as error:
         raise WorkerLostError(error) from error
     finally:
         pool.shutdown(kill_workers=True)
 
 
-def _on_cluster(jobs: list[Job], address: str) -> Iterator[tuple[Job, Result]]:
+def _on_cluster(jobs: list[Job], address: str) -> Finished:
     try:
         import distributed
     except ImportError as error:
@@ -110,7 +119,10 @@ def _on_cluster(jobs: list[Job], address: str) -> Iterator[tuple[Job, Result]]:
             "Give a running scheduler's address, such as tcp://127.0.0.1:8786."
         ) from error
     with client:  # closing it withdraws whatever has not started
-        futures = {client.submit(job.work, pure=False): job for job in jobs}
+        try:
+            futures = {client.submit(job.work, pure=False): job for job in jobs}
+        except (TypeError, PicklingError) as error:
+            raise InputError(UNSENDABLE) from error
         try:
             for future in distributed.as_completed(futures, loop=client.loop):
                 yield futures[future], future.result()

@@ -12,6 +12,7 @@ from baselines.evaluation.folders import JOBS_FOLDER, RESULT_FILES, check_writab
 from baselines.evaluation.records import Record
 from baselines.evaluation.serial import write_json
 from baselines.evaluation.trace import Trace
+from irt_gym.errors import InputError
 from irt_gym.files import write_text
 from irt_gym.tracks import write_geojson, write_gpx
 
@@ -28,7 +29,7 @@ def claim_run_folder(out: Path, fingerprint: str, force: bool) -> None:
 
 def save_run(out: Path, trace: Trace, record: Record) -> list[str]:
     """Write the folder, and return the names of its files."""
-    earlier = _fingerprint_in(out)
+    replacing = _holds_another_run(out, record)
     write_text(out / "trajectory.csv", _trajectory_csv(trace))
     write_json(out / "result.json", record)
     written = ["result.json", "trajectory.csv", "plot.png"]
@@ -38,14 +39,18 @@ def save_run(out: Path, trace: Trace, record: Record) -> list[str]:
         write_gpx(out / "plan.gpx", track, trace.times_s, trace.states[..., :3])
         write_geojson(out / "plan.geojson", track, trace.times_s, trace.states[..., :3])
         written += ["plan.gpx", "plan.geojson"]
-    if earlier not in (None, record.get("fingerprint")):  # nothing of a replaced run may pass for this one's
+    if replacing:  # nothing of a replaced run may pass for this one's
         for name in set(RUN_FILES) - set(written):
             (out / name).unlink(missing_ok=True)
     return written
 
 
-def _fingerprint_in(out: Path) -> str | None:
-    return (read_json(out / "result.json") or {}).get("fingerprint")
+def _holds_another_run(out: Path, record: Record) -> bool:
+    try:
+        earlier = read_json(out / "result.json")
+    except InputError:  # a newer format, which the user has chosen to replace
+        return True
+    return earlier is not None and earlier.get("fingerprint") != record.get("fingerprint")
 
 
 def _trajectory_csv(trace: Trace) -> str:

@@ -90,7 +90,8 @@ def remarks(episodes: Sequence[Record]) -> list[str]:
         if not episode["success"]:
             cause = details.get("error") or f"{OUTCOMES[episode['outcome']]}."
             failed.setdefault((agent, cause), []).append(episode["seed"])
-        fallbacks[agent] += details.get("fallbacks") or 0
+        if isinstance(details.get("fallbacks"), int):
+            fallbacks[agent] += details["fallbacks"]
         if details.get("note"):
             notes.setdefault(agent, set()).add(str(details["note"]))
     lines = [f"{agent} failed on {_seeds(seeds)}: {cause}" for (agent, cause), seeds in failed.items()]

@@ -40,12 +40,14 @@ def cost_curves() -> Result:
 def costs_figure(curves: Result) -> Figure:
     figure = new_figure(10, 6.4)
     exact = np.where(np.abs(POSITIONS_M - TARGET_M) <= RADIUS_M, ALPHA, 0)
-    for axes, (title, panel) in zip(figure.subplots(2, 2).flat, curves.items(), strict=True):
+    grid = figure.subplots(2, 2)
+    for axes, (title, panel) in zip(grid.flat, curves.items(), strict=True):
         axes.axvspan(TARGET_M - RADIUS_M, TARGET_M + RADIUS_M, color=BAND, alpha=0.2, lw=0)
         for index, (label, values) in enumerate(panel.items()):
             axes.plot(POSITIONS_M, values, color=colour(index), lw=1.5, label=label)
-        axes.plot(POSITIONS_M, exact, color=INK, lw=1, ls="--", label="not always in range")
+        axes.plot(POSITIONS_M, exact, color=INK, lw=1, ls="--", label="exact indicator")
         axes.set(xlim=POSITIONS_M[[0, -1]], ylim=(-2.3, 3.5))
-        axes.legend(loc="upper center", fontsize=8.5, edgecolor="none", framealpha=0.85)
+        place = "lower left" if axes is grid[0, 0] else "upper center"
+        axes.legend(loc=place, fontsize=8, frameon=False, handlelength=1.2, borderaxespad=0.2)
         tidy(axes, "position (m)", "stage cost", title)
     return figure
