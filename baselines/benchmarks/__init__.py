@@ -1,0 +1,1 @@
+"""Speed and memory measurements. Each module has `run()`, which returns its result lines."""
