@@ -35,9 +35,12 @@ def check_number(
     name: str, value: Any, *, above: float = -math.inf, at_least: float = -math.inf, at_most: float = math.inf
 ) -> float:
     """Return `value` as a float, or refuse it by name."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) < 1e300:
+    try:
+        number = float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
+    except OverflowError:
+        number = math.inf
+    if not abs(number) < 1e300:
         raise InputError(f"{name} must be a finite number, not {value!r}.")
-    number = float(value)
     if number <= above:
         raise InputError(f"{name} must be above {above:g}, not {number:g}.")
     if number < at_least:

@@ -32,7 +32,7 @@ def _dormand_prince() -> Method:
     dense, basis = np.zeros((len(terms), 16)), Polynomial([1])
     for index, term in enumerate(terms):
         basis *= Polynomial([1, -1] if index % 2 else [0, 1])
-        dense[: index + 1] += np.outer(basis.coef[1:], term)
+        dense[: index + 1] += np.outer(basis.coef[1:].astype(float), term)
     return Method(a, np.array(DOP853.B), dense)
 
 

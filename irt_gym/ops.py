@@ -12,7 +12,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # The kernels allocate nothing, and reference counting would take most of their time.
 # Of the fast-math flags, these two only change rounding: NaN and infinity keep their meaning.
 COMPILER_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "fastmath": {"contract", "arcp"}}
-_INLINED = COMPILER_OPTIONS | {"forceinline": True}
+_INLINED: Any = COMPILER_OPTIONS | {"forceinline": True}
 
 
 def equation(function: Function) -> Function:

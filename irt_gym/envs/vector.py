@@ -58,12 +58,12 @@ class TrackingVectorEnv(VectorEnv):
     ) -> tuple[np.ndarray, dict[str, Any]]:
         if seed is None:
             seeds: list[int | None] = [None] * self.num_envs
-        elif np.ndim(seed) == 0:
+        elif not isinstance(seed, Sequence | np.ndarray):
             first = check_whole("seed", seed)
             super().reset(seed=first)
             seeds = list(range(first, first + self.num_envs))
         else:
-            seeds = [None if each is None else check_whole("seed", each) for each in np.array(seed, object)]
+            seeds = [None if each is None else check_whole("seed", each) for each in seed]
         if len(seeds) != self.num_envs:
             raise InputError(f"Give one seed, or {self.num_envs}: one for each environment.")
         mask = np.asarray((options or {}).get("reset_mask", self._everybody))

@@ -62,7 +62,7 @@ class Simulator:
         _fill_rows(self.episodes, indices, bytes(EPISODE.itemsize))
         _fill_rows(self.states, indices, self._start.tobytes())
         if self.is_stochastic:
-            for index in indices:
+            for index in map(int, indices):
                 self._draw(index, rngs[index])
         self._is_reset = True
 

@@ -14,7 +14,7 @@ def plateau() -> Target:
 def burst() -> Target:
     edges_s, samples, amplitudes_m = [0, 200, 300, 500, 600, 1000], [40, 30, 40, 30, 80], [5, 15, 5, 15, 5]
     # Neighbouring pieces share a knot, where the sine is zero.
-    pieces = [np.linspace(*edges_s[index : index + 2], count)[1:] for index, count in enumerate(samples)]
+    pieces = [np.linspace(edges_s[i], edges_s[i + 1], count)[1:] for i, count in enumerate(samples)]
     times_s = np.concatenate([[0], *pieces])
     amplitude_m = np.repeat([0, *amplitudes_m], [1, *map(len, pieces)])
     return Target(times_s, 6 + amplitude_m * np.sin(2 * np.pi * times_s / 100))

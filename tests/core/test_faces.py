@@ -1,0 +1,111 @@
+"""The vector and PettingZoo environments, rendering, and the package's imports."""
+
+import copy
+import subprocess
+import sys
+
+import gymnasium as gym
+import numpy as np
+import pytest
+from pettingzoo.test import parallel_api_test, parallel_seed_test
+
+from irt_gym import TASK_NAMES, InputError
+from irt_gym.envs.parallel import TrackingParallelEnv
+from irt_gym.tasks import TASKS
+
+
+def test_every_task_is_registered():
+    assert tuple(TASKS) == TASK_NAMES
+
+
+def test_the_environments_need_neither_baselines_nor_torch():
+    code = (
+        "import importlib, pkgutil, sys, irt_gym\n"
+        "for m in pkgutil.walk_packages(irt_gym.__path__, 'irt_gym.'): importlib.import_module(m.name)\n"
+        "print({'irt_gym.rendering', 'baselines', 'torch', 'casadi'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "{'irt_gym.rendering'}"
+
+
+@pytest.mark.parametrize("mode", ["sync", "async"])
+@pytest.mark.filterwarnings("ignore:.*fork")
+def test_gymnasiums_own_vectors_agree_with_the_native_one(make_vec, mode):
+    def flown(**options):
+        envs = make_vec("Charging1DRandom", 2, duration=30, **options)
+        steps = [envs.reset(seed=3)[:1]] + [envs.step(np.full((2, 2), 0.4))[:4] for _ in range(9)]
+        envs.close()
+        return [np.asarray(each).tolist() for step in steps for each in step]
+
+    assert flown() == flown(vectorization_mode=mode)
+
+
+def test_max_episode_steps_truncates_and_resets(make_vec):
+    envs = gym.wrappers.vector.RecordEpisodeStatistics(make_vec("Relay1D", 2, max_episode_steps=3))
+    envs.reset(seed=0)
+    steps = [envs.step(np.zeros((2, 2))) for _ in range(4)]
+    assert [step[3].all() for step in steps] == [False, False, True, False]
+    assert not any(step[2].any() for step in steps)
+    assert steps[2][4]["episode"]["l"].tolist() == [3, 3]
+    assert steps[3][4]["time"].tolist() == [0, 0]
+
+
+def test_a_reset_mask_and_a_list_of_seeds(make, make_vec):
+    envs = make_vec("Charging1DRandom", 2)
+    envs.reset(seed=0)
+    envs.step(np.zeros((2, 2)))
+    observations, info = envs.reset(seed=[None, 9], options={"reset_mask": np.array([False, True])})
+    assert info["time"].tolist() == [10, 0]
+    assert np.array_equal(observations[1], make("Charging1DRandom").reset(seed=9)[0])
+
+
+@pytest.mark.parametrize("arguments", [{"seed": [1]}, {"seed": -1}, {"options": {"reset_mask": [1]}}])
+def test_a_bad_vector_reset_is_named(make_vec, arguments):
+    with pytest.raises(InputError, match=r"seed|reset_mask"):
+        make_vec("Relay1D", 2).reset(**arguments)
+
+
+@pytest.mark.filterwarnings("error")
+def test_pettingzoo_api_and_seeding(task, control):
+    def build():
+        return TrackingParallelEnv(task, control=control, duration=40, disturbance="moderate")
+
+    parallel_api_test(build(), num_cycles=50)
+    parallel_seed_test(build, num_cycles=50)
+
+
+def test_each_agent_flies_its_tracker_and_sees_itself_first(make):
+    team, single = (
+        TrackingParallelEnv("Charging1D", target=lambda t: -12),
+        make("Charging1D", target=lambda t: -12),
+    )
+    team.reset(seed=0)
+    single.reset(seed=0)
+    observations, rewards, *_ = team.step({"tracker_2": [0.9], "tracker_1": [0.2]})
+    observation, reward, *_ = single.step([0.2, 0.9])
+    first, second = np.split(observation[1:], 2)
+    assert rewards == {"tracker_1": reward, "tracker_2": reward} == dict.fromkeys(team.agents, 10)
+    assert observations["tracker_1"].tolist() == team.state().tolist() == observation.tolist()
+    assert observations["tracker_2"].tolist() == [observation[0], *second, *first]
+    with pytest.raises(InputError, match="tracker_1, tracker_2"):
+        team.step({"tracker_1": [0]})
+
+
+@pytest.mark.parametrize("task", ["Charging1D", "LiftingRotor3D"])
+def test_frames_follow_the_flight_and_forget_it_on_reset(make, task):
+    env = make(task, render_mode="rgb_array")
+    env.reset(seed=0)
+    start = env.render()
+    assert (start.dtype, start.shape) == (np.uint8, (448, 896, 3))
+    for _ in range(8):
+        env.step(np.full(env.action_space.shape, 0.6))
+        later = env.render()
+    assert (later != start)[50:].any(axis=2).sum() > 200  # below the line of text
+    assert copy.deepcopy(env).render().shape == start.shape
+    env.reset(seed=0)
+    assert np.array_equal(env.render(), start)
+
+
+def test_each_episode_of_a_batch_has_its_own_frame(make_vec):
+    envs = make_vec("Charging1DRandom", 2, render_mode="rgb_array")
+    envs.reset(seed=0)
+    assert not np.array_equal(*envs.render())
