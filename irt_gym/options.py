@@ -115,11 +115,18 @@ def _open(source: Task) -> Scenario:
     if not isinstance(source, str | PathLike):
         raise InputError(f"scenario must be a task's name, a scenario file or a Scenario, not {source!r}.")
     path = Path(source)
-    if task_name(str(source)) or not (path.suffix or path.is_file()):
+    if task_name(str(source)) or not _names_a_file(path):
         return task(str(source))
     from irt_gym.scenario_file import read_scenario
 
     return read_scenario(path)
+
+
+def _names_a_file(path: Path) -> bool:
+    try:
+        return bool(path.suffix) or path.is_file()
+    except OSError:  # too long to be a file's name
+        return False
 
 
 def _with_trackers(scenario: Scenario, trackers: Any) -> Scenario:
@@ -127,6 +134,8 @@ def _with_trackers(scenario: Scenario, trackers: Any) -> Scenario:
         return replace(scenario, trackers=(trackers,))
     if isinstance(trackers, list | tuple):
         return replace(scenario, trackers=tuple(trackers))
+    if not isinstance(trackers, Real):
+        raise InputError(f"trackers must be a count, a vehicle such as Line(), or a list, not {trackers!r}.")
     count, present = check_whole("trackers", trackers, at_least=1, at_most=MAX_TRACKERS), scenario.trackers
     return replace(scenario, trackers=tuple(present[index % len(present)] for index in range(count)))
 
@@ -144,8 +153,10 @@ def _with_target(
     from irt_gym.scenario_file import with_track
     from irt_gym.tracks import Track, TrackOptions, read_track
 
+    if not isinstance(reading, TrackOptions | None):
+        raise InputError(f"track_options must be an irt_gym.tracks.TrackOptions, not {reading!r}.")
     if isinstance(target, str | PathLike):
-        if not (Path(target).suffix or Path(target).exists()):
+        if not _names_a_file(Path(target)):
             raise unknown("target", str(target), [*FIXED_TARGETS, *FAMILIES])
         target = read_track(Path(target), reading or TrackOptions())
     if not isinstance(target, Track):

@@ -28,7 +28,7 @@ class Range:
     at_height_m: float | None = None
 
     def __post_init__(self) -> None:
-        check_number("radius", self.radius_m, above=0, at_most=1e6)
+        check_number("radius", self.radius_m, above=0, at_least=1e-6, at_most=1e6)
         if self.at_height_m is not None:
             check_number("at_height_m", self.at_height_m, above=0)
 

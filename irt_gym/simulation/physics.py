@@ -13,6 +13,8 @@ from irt_gym.vehicles import Vehicle, Wind
 
 # Between stages a margin may dip below their least, by up to this share of their spread.
 DIP = 0.1
+# No flight gets this far. A state beyond it comes from equations that diverged, and fails the mission.
+DIVERGED = 1e15
 
 
 def workspace(vehicle: Vehicle, trackers: int) -> tuple[np.ndarray, np.ndarray]:
@@ -79,6 +81,8 @@ def build_flight(kind: type[Vehicle]) -> Callable:
             plant, start = plants[i], load_state(starts[i])
             met = fill_slopes(plant, start, load_inputs(inputs[i]), wind, slopes[i])
             end = advanced(start, slopes[i], b, step_stages)
+            if not abs(sum(end)) < DIVERGED:
+                return 1.0, 0.0, False
             store(end, ends[i])
             limits_kept &= min(margins(plant, end, 1.0)) >= 0
             near_limit |= min(met) < DIP * (max(met) - min(met))

@@ -66,3 +66,7 @@ class RandomTarget:
     name: str
     dimensions: int
     draw: Callable[[np.random.Generator, float], Target]
+
+    def __post_init__(self) -> None:
+        if self.dimensions not in (1, 2) or not callable(self.draw):
+            raise InputError("A RandomTarget needs a name, 1 or 2 dimensions, and draw(rng, duration_s).")

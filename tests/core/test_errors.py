@@ -7,7 +7,7 @@ import pytest
 from irt_gym import InputError
 from irt_gym.files import atomic_path, write_text
 from irt_gym.scenario import Range, Scenario
-from irt_gym.targets import Target, plateau
+from irt_gym.targets import RandomTarget, Target, plateau
 from irt_gym.vehicles import FixedWing, LiftingRotor, Line
 
 
@@ -21,6 +21,10 @@ from irt_gym.vehicles import FixedWing, LiftingRotor, Line
         ({"radius": 10**400}, "radius must be a finite number"),
         ({"duration": 2.5}, "duration must be a whole number"),
         ({"duration": 10**9}, "duration must be at most"),
+        ({"radius": 1e-300}, "radius must be at least"),
+        ({"trackers": Line}, r"such as Line\(\)"),
+        ({"target": "x" * 5000}, "Unknown target"),
+        ({"target": "drive.gpx", "track_options": {"speed": 3}}, "track_options must be"),
         ({"trackers": 0}, "trackers must be at least 1"),
         ({"trackers": []}, "trackers must be at least 1"),
         ({"trackers": [1, 2]}, "vehicles of one kind"),
@@ -107,6 +111,7 @@ def test_stepping_outside_an_episode_asks_for_a_reset(make, fly):
         (lambda: Line(base_m=200), "base_m"),
         (lambda: Line(charger_edge_m=-18), "charger_edge_m"),
         (lambda: Line(mass_kg="10"), "mass_kg"),
+        (lambda: RandomTarget("mine", 1, None), "draw"),
         (lambda: Target([0, 0], [1, 2]), "increase strictly"),
         (lambda: Scenario(trackers=Line(), target=plateau(), range=Range(8), duration_s=9), "trackers must"),
         (lambda: Scenario(trackers=[Line()], target=plateau(), range=8, duration_s=9), "must be a Range"),

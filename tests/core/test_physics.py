@@ -143,6 +143,13 @@ def test_no_action_sequence_gives_nan(make, fly, task, control):
     check()
 
 
+def test_equations_that_diverge_fail_the_mission(make, fly):
+    feather = LiftingRotor(mass_kg=0.01, start_height_m=50)
+    flight = fly(make("LiftingRotor3D", control="direct", trackers=feather), 1)
+    assert flight.info["outcome"] == "limit_passed"
+    assert all(np.isfinite(each).all() for each in (flight.observations, flight.rewards, flight.states))
+
+
 def test_compiled_maths_matches_numpy():
     compiled = numba.njit(lambda x: (ops.sin(x), ops.cos(x), ops.tanh(x), ops.tan(x / 100)))
     x = np.random.default_rng(0).normal(0, [[0.1], [3], [30]], (3, 500)).ravel()
