@@ -31,12 +31,9 @@ class HeuristicAgent(Agent):
 
     knowledge = "present"
 
-    def __init__(self, standoff: float = 1.0) -> None:
-        self.standoff = standoff  # scales the distance kept
-
     def begin(self, env: TrackingEnv, seed: int | None) -> None:
         self._trackers, self._layout = env.scenario.trackers, env.simulator.layout
-        self._rule = Rule(env.scenario, self.standoff)
+        self._rule = Rule(env.scenario)
 
     def act(self, observation: np.ndarray) -> np.ndarray:
         commands = self._rule.commands(self._layout.decode(observation))
@@ -48,21 +45,25 @@ class HeuristicAgent(Agent):
 class Rule:
     """The heuristic's guided commands, for one episode."""
 
-    def __init__(self, scenario: Scenario, standoff: float = 1.0) -> None:
-        self._scenario, self._standoff = scenario, standoff
+    def __init__(self, scenario: Scenario, pattern: int | None = None) -> None:
+        """`pattern` picks one of the vehicle's flight patterns in place of its plain pursuit."""
+        self._scenario = scenario
+        self._pursuits = [
+            t.pursue if pattern is None else t.flight_patterns()[pattern] for t in scenario.trackers
+        ]
         self._rails = [rail for tracker in scenario.trackers if (rail := tracker.rail())]
         self._on_duty: int | None = None
         self._relieved: int | None = None
 
     def commands(self, view: View) -> list[tuple]:
-        scenario, radii_m = self._scenario, self._standoff * self._scenario.radius_m(view.states)
+        scenario, radii_m = self._scenario, self._scenario.radius_m(view.states)
         offsets_m = view.target_m[0] - view.states[:, : scenario.dimensions]
         following = self._roster(view) if self._rails else range(len(scenario.trackers))
         commands = []
         for index, (tracker, state) in enumerate(zip(scenario.trackers, view.states, strict=True)):
             if index in following:
                 radius_m = radii_m[index] * (FOLLOW_SHARE if self._rails else 1)
-                commands.append(tracker.pursue(state, offsets_m[index], view.target_mps, radius_m))
+                commands.append(self._pursuits[index](state, offsets_m[index], view.target_mps, radius_m))
             else:
                 to_base_m = np.clip(self._rails[index].base_m - state[:1], -4, 4)  # at a thrifty pace
                 commands.append(tracker.pursue(state, to_base_m, np.zeros(1), 0.0))

@@ -1,7 +1,9 @@
 """A fixed-wing aircraft under an autopilot. It cannot fly slowly, so it weaves or loiters."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -102,24 +104,48 @@ class FixedWing(Aircraft):
         return (command[0], ops.clip(climb, -self.max_climb_mps, self.max_climb_mps), command[2])
 
     def pursue(self, state: Values, offset_m: np.ndarray, velocity_mps: np.ndarray, radius_m: float) -> tuple:
-        """A standoff orbit at the ceiling, by a vector field in the target's frame."""
+        return self._orbit(0.6, 1, state, offset_m, velocity_mps, radius_m)
+
+    def flight_patterns(self) -> list[Callable[..., tuple]]:
+        """A solver can tighten a loop but not undo one, so the first guesses fly few, wide loops."""
+        return [partial(self._orbit, 1.35, turn) for turn in (-1, 1)]
+
+    def _orbit(
+        self,
+        share: float,
+        turn: int,
+        state: Values,
+        offset_m: np.ndarray,
+        velocity_mps: np.ndarray,
+        radius_m: float,
+    ) -> tuple:
+        """Orbit at a share of the radius, anticlockwise for turn = 1, by a vector field in the target's frame."""
         speed, heading = state[3], state[4]
-        orbit_m, target_mps = 0.6 * radius_m, math.hypot(*velocity_mps)
+        orbit_m, target_mps = share * radius_m, math.hypot(*velocity_mps)
         # Steer for the middle of the decision period, to make up for the lag.
         offset_m = offset_m + velocity_mps - speed * np.array([math.cos(heading), math.sin(heading)])
         distance_m = max(math.hypot(*offset_m), 1e-6)
-        bearing = math.atan2(offset_m[1], offset_m[0]) - 2 * math.atan2(orbit_m, distance_m)
+        # The faster the target, the less room for loops: at cruise speed, just follow it.
+        orbit_m *= ops.clip(4 * (1 - target_mps / self.cruise_speed_mps), 0, 1)
+        bearing = math.atan2(offset_m[1], offset_m[0]) - 2 * turn * math.atan2(orbit_m, distance_m)
         direction = np.array([math.cos(bearing), math.sin(bearing)])
-        wanted_mps = max(self.cruise_speed_mps, 1.1 * target_mps) + 0.2 * max(distance_m - 1.5 * radius_m, 0)
-        wanted_mps = min(wanted_mps, self.max_speed_mps)
+        wanted_mps = max(self.cruise_speed_mps, target_mps) + 0.2 * max(distance_m - 2.5 * orbit_m, 0)
         along = direction @ velocity_mps
-        relative_mps = max(math.sqrt(max(along**2 + wanted_mps**2 - target_mps**2, 0)) - along, 2)
+        relative_mps = max(math.sqrt(max(along**2 + wanted_mps**2 - target_mps**2, 0)) - along, 0)
+        if orbit_m == 0:
+            relative_mps = 0.2 * distance_m
         east, north = velocity_mps + relative_mps * direction
-        turn_rate = 0.4 * math.remainder(math.atan2(north, east) - heading, math.tau)
-        turn_rate += relative_mps**2 / wanted_mps * orbit_m / max(distance_m, orbit_m) ** 2
-        bank = ops.clip(-math.atan(turn_rate * speed / GRAVITY_MPS2), -self.max_bank_rad, self.max_bank_rad)
-        climb = ops.clip((self.ceiling_m - state[2] - state[5]) / 4, 0, self.max_climb_mps)
-        return (wanted_mps, climb, bank)
+        speed_mps = ops.clip(math.hypot(east, north), self.min_speed_mps, self.max_speed_mps)
+        field_turn_rate = turn * relative_mps**2 / wanted_mps * orbit_m / max(distance_m, orbit_m) ** 2
+        return self._steer(state, speed_mps, math.atan2(north, east), field_turn_rate)
+
+    def _steer(self, state: Values, speed_mps: float, heading: float, turn_rate: float) -> tuple:
+        """Turn onto a heading that itself turns, and climb to the ceiling."""
+        turn_rate += 0.4 * math.remainder(heading - state[4], math.tau)
+        bank = ops.clip(
+            -math.atan(turn_rate * state[3] / GRAVITY_MPS2), -self.max_bank_rad, self.max_bank_rad
+        )
+        return (speed_mps, ops.clip((self.ceiling_m - state[2] - state[5]) / 4, 0, self.max_climb_mps), bank)
 
     def sense(self, state: Values) -> tuple:
         height, speed = (state[2] - self.ceiling_m) / 30, (state[3] - self.cruise_speed_mps) / 3

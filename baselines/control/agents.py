@@ -1,0 +1,110 @@
+"""Agents that know the whole future, plan once and fly the plan open loop."""
+
+from abc import abstractmethod
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from baselines.agent import Agent
+from baselines.control.feasibility import why_not_always_in_range
+from baselines.control.formulation import PAPER_STAGES, Formulation, Stage
+from baselines.control.objectives import AlwaysInRange, NotAlwaysInRange, SetPoint
+from baselines.control.plan import idle_inputs
+from baselines.control.planner import best_plan
+from baselines.control.search import Solution
+from baselines.control.solve import solve
+from baselines.control.staged_nlp import SolverOptions
+from irt_gym.envs import TrackingEnv
+from irt_gym.errors import InputError, check_number
+from irt_gym.scenario import Scenario
+
+
+class PlanningAgent(Agent):
+    control = "direct"
+    knowledge = "future"
+
+    def __init__(self, time_limit_s: float | None = None) -> None:
+        self.time_limit_s = (
+            None if time_limit_s is None else check_number("The time limit", time_limit_s, above=0)
+        )
+        self.solution: Solution | None = None
+
+    @abstractmethod
+    def plan(self, mission: Scenario) -> Solution: ...
+
+    def begin(self, env: TrackingEnv, seed: int | None) -> None:
+        self.solution = self.plan(env.mission)
+        plan = self.solution.require_plan()
+        if plan.mission.duration_s != env.mission.duration_s:
+            raise InputError(
+                f"The plan chose a duration of {plan.mission.duration_s} s: fly it with that duration."
+            )
+        self._mission, self._simulator, self._inputs, self._second = (
+            env.mission,
+            env.simulator,
+            plan.inputs,
+            0,
+        )
+
+    def act(self, observation: np.ndarray) -> np.ndarray:
+        second, self._second = self._second, self._second + 1
+        if second < len(self._inputs):
+            return self._simulator.direct_actions(self._inputs[second])
+        # A disturbed battery can outlast the plan.
+        states = self._simulator.layout.decode(observation).states
+        return self._simulator.direct_actions(idle_inputs(self._mission, second, states))
+
+    def details(self) -> dict[str, Any]:
+        if self.solution is None:
+            return {}
+        stages = [asdict(stage) for stage in self.solution.stages]
+        return {"status": self.solution.status, "note": self.solution.message, "stages": stages}
+
+
+class OcpAgent(PlanningAgent):
+    """Our best planner."""
+
+    def plan(self, mission: Scenario) -> Solution:
+        return best_plan(mission, self.time_limit_s, self.progress)
+
+
+class FormulationAgent(PlanningAgent):
+    """Solves one formulation as stated."""
+
+    def __init__(self, formulation: Formulation, time_limit_s: float | None = None) -> None:
+        super().__init__(time_limit_s)
+        self.formulation = formulation
+
+    def plan(self, mission: Scenario) -> Solution:
+        return solve(mission, self.formulation, None, self.time_limit_s, self.progress)
+
+
+class PaperAgent(PlanningAgent):
+    """The published recipe on IPOPT, started from the heuristic's flight."""
+
+    def plan(self, mission: Scenario) -> Solution:
+        solver = SolverOptions("ipopt", tolerance=1e-9, max_iterations=3000)
+        if mission.dimensions == 2 and why_not_always_in_range(mission) is None:
+            formulation = Formulation(AlwaysInRange(), (Stage(),), battery_weight=1, solver=solver)
+        else:
+            objective = NotAlwaysInRange(alpha=-2, regulariser="hinge", any_tracker="clamp")
+            formulation = Formulation(objective, PAPER_STAGES, solver=solver)
+        return solve(mission, formulation, None, self.time_limit_s, self.progress)
+
+
+class AlwaysInRangeAgent(PlanningAgent):
+    """Hard always-in-range: as long as possible where the duration is free, else on the least energy."""
+
+    def plan(self, mission: Scenario) -> Solution:
+        formulation = Formulation(AlwaysInRange(), battery_weight=0.1 if mission.until_reserve else 1)
+        return solve(mission, formulation, None, self.time_limit_s, self.progress)
+
+
+class SetPointAgent(PlanningAgent):
+    """Classical tracking: every tracker stays as close to the target as its battery allows."""
+
+    def plan(self, mission: Scenario) -> Solution:
+        # In 3D errors are ten times larger; the weight only scales the problem for the solver.
+        formulation = Formulation(SetPoint(q=1 if mission.dimensions == 1 else 0.01))
+        return solve(mission, formulation, None, self.time_limit_s, self.progress)

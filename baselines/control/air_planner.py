@@ -1,0 +1,110 @@
+"""The planner for vehicles that move freely: hold the target on least energy, or else see the most of it."""
+
+from typing import Any
+
+import numpy as np
+
+from baselines.control.feasibility import why_not_always_in_range
+from baselines.control.plan import first_guess
+from baselines.control.search import Search
+from baselines.control.smoothing import in_range_flag
+from baselines.control.staged_nlp import SolverOptions
+from baselines.control.transcription import Trajectory
+from baselines.control.windows import Windows
+
+ROUGH, EXACT = (2, True), (4, False)  # samples a step, and whether the model is the rough one
+COLD = SolverOptions(tolerance=3e-3, max_iterations=120, barrier=1e-2)
+WARM = SolverOptions(tolerance=3e-3, max_iterations=120, barrier=1e-3)
+FINAL = SolverOptions(tolerance=3e-3, max_iterations=200, barrier=1e-4)
+MARGIN = 1e-3  # of the radius
+SHARPNESS = (0.25, 0.5, 1, 2, 4, 8)  # k1 times the radius
+ENERGY_WEIGHT = 0.05  # seconds in view, for the energy of a second's flight
+
+
+def plan_in_air(search: Search) -> None:
+    mission = search.mission
+    guesses = [first_guess(mission, pattern) for pattern in range(len(mission.vehicle.flight_patterns()))]
+    trajectory, stages = guesses[0], SHARPNESS
+    if why_not_always_in_range(mission) is None:
+        trajectory = _hold(search, guesses)
+        seen = (Windows.of(mission, trajectory, 2).owner >= 0).mean()
+        if seen > 0.97:
+            stages = ()
+            for _ in range(2):
+                trajectory = _hold_exactly(search, trajectory) if seen == 1 else trajectory
+                if search.best and search.best.success and search.best.always_in_range:
+                    return
+    for sharpness in stages:
+        trajectory = _widen(search, trajectory, sharpness / mission.range.radius_m)
+    for free_s in (4, 2):
+        trajectory = _polish(search, trajectory, free_s)
+
+
+def _singles(search: Search) -> list[list[int]]:
+    return [[index] for index in range(len(search.mission.trackers))]
+
+
+def _holding(search: Search, effort: float, anchor: float, margin: float = MARGIN) -> Any:
+    """The first tracker keeps the target; any others just save energy."""
+    radius_m = search.mission.range.radius_m
+    values = {"reward": 0, "k1": 1, "miss_cost": 12 / radius_m, "margin_m": margin * radius_m}
+    return lambda _, group: (
+        values | {"held": group == [0], "battery_weight": 1, "effort": effort, "anchor": anchor}
+    )
+
+
+def _hold(search: Search, guesses: list[Trajectory]) -> Trajectory:
+    tried = []
+    for guess in guesses:
+        tried.append(search.refine_each(guess, _singles(search), ROUGH, COLD, _holding(search, 0.01, 1e-3)))
+        search.record("always in range, from a flight pattern", tried[-1][1])
+    trajectory = min(tried, key=lambda each: each[1].objective)[0]
+    for effort, anchor in [(3e-3, 3e-4), (1e-3, 2e-4)]:
+        trajectory, outcome = search.refine_each(
+            trajectory, _singles(search), ROUGH, WARM, _holding(search, effort, anchor)
+        )
+        search.record("always in range", outcome)
+    return trajectory
+
+
+def _hold_exactly(search: Search, trajectory: Trajectory) -> Trajectory:
+    retry = search.stages[-1].in_range_s is not None
+    values = _holding(search, 1e-3, 0.03, MARGIN * (5 if retry else 1))
+    trajectory, outcome = search.refine_each(trajectory, _singles(search), EXACT, FINAL, values)
+    search.fly("always in range, exact model", trajectory, outcome)
+    return trajectory
+
+
+def _widen(search: Search, trajectory: Trajectory, k1: float) -> Trajectory:
+    """One stage of the smoothed problem: each tracker in turn is paid for what the others miss."""
+    mission = search.mission
+
+    def values_for(whole: Trajectory, group: list[int]) -> dict[str, Any]:
+        states = np.delete(whole.states[1:], group, axis=1)
+        radius_m = mission.radius_m(states)
+        # Judged by the near-exact indicator, or a wide edge would hide what the others really miss.
+        error_m = radius_m - mission.clearance_m(whole.times_s[1:], states)
+        unseen = np.prod(1 - in_range_flag(error_m, radius_m, max(k1, 2 / mission.range.radius_m)), axis=1)
+        # A wide edge lowers the flag's peak; this restores it.
+        reward = unseen[:, None] / np.tanh(k1 * mission.range.radius_m)
+        values = {"held": 0, "miss_cost": 1, "margin_m": 0, "effort": 3e-3, "anchor": 1e-4}
+        return values | {"reward": reward, "k1": k1, "battery_weight": ENERGY_WEIGHT}
+
+    trajectory, outcome = search.refine_each(trajectory, _singles(search), ROUGH, COLD, values_for)
+    search.record(f"not always in range, k1 = {k1:.3g}", outcome)
+    return trajectory
+
+
+def _polish(search: Search, trajectory: Trajectory, free_s: float) -> Trajectory:
+    radius_m, windows = search.mission.range.radius_m, Windows.of(search.mission, trajectory, EXACT[0])
+    values = {"miss_cost": 40 / radius_m, "margin_m": 2 * MARGIN * radius_m, "effort": 1e-3, "anchor": 3e-3}
+    values["battery_weight"] = 5 * ENERGY_WEIGHT
+    trajectory, outcome = search.refine_each(
+        trajectory,
+        _singles(search),
+        EXACT,
+        FINAL,
+        lambda _, group: values | windows.loosened(group, free_s, 160 / free_s / radius_m),
+    )
+    search.fly("polish", trajectory, outcome)
+    return trajectory

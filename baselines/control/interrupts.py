@@ -1,0 +1,59 @@
+"""Stopping a solver: CasADi swallows Ctrl-C, and Fatrop has no time limit."""
+
+import io
+import math
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, redirect_stderr
+from typing import Any
+
+import casadi as ca
+
+from irt_gym.errors import check_number
+
+
+class Deadline:
+    def __init__(self, limit_s: float | None = None) -> None:
+        self._started = time.perf_counter()
+        self.limit_s = math.inf if limit_s is None else check_number("The time limit", limit_s, above=0)
+
+    @property
+    def elapsed_s(self) -> float:
+        return time.perf_counter() - self._started
+
+    @property
+    def passed(self) -> bool:
+        return self.elapsed_s > self.limit_s
+
+
+class Watch(ca.Callback):
+    """Asked once an iteration whether to go on. Asserting on its answer unwinds the solver."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._deadline, self._interrupted, self.stopped = Deadline(), False, False
+        self.construct("watch", {})
+
+    def eval(self, arguments: Any) -> list[float]:
+        self.stopped = self._interrupted or self._deadline.passed
+        return [math.nan if self.stopped else 0.0]
+
+    @contextmanager
+    def over(self, deadline: Deadline) -> Iterator[None]:
+        """Guard one solve. Ctrl-C is held back until the solver has unwound, then delivered."""
+        self._deadline, self._interrupted, self.stopped = deadline, False, False
+        with ExitStack() as stack:
+            stack.enter_context(redirect_stderr(io.StringIO()))  # CasADi narrates the unwinding
+            handler = signal.getsignal(signal.SIGINT)
+            if threading.current_thread() is threading.main_thread() and callable(handler):
+                signal.signal(signal.SIGINT, lambda *_: setattr(self, "_interrupted", True))
+                stack.callback(signal.signal, signal.SIGINT, handler)
+            try:
+                yield
+            except RuntimeError:
+                if not self.stopped:
+                    raise
+        if self._interrupted:
+            signal.raise_signal(signal.SIGINT)

@@ -1,0 +1,102 @@
+"""The paper's three ways to state a tracking problem."""
+
+from dataclasses import dataclass
+
+import casadi as ca
+
+from baselines.control.any_tracker import COMBINERS, at_most_zero, least
+from baselines.control.smoothing import REGULARISERS, any_flag, in_range_flag
+from baselines.control.step import Step
+from irt_gym.errors import check_number, unknown
+
+
+def _check_choice(kind: str, name: str, known: list[str]) -> None:
+    if name not in known:
+        raise unknown(kind, name, known)
+
+
+@dataclass(frozen=True)
+class SetPoint:
+    """q e^2 + r u^2, with u in half-spans from steady flight. In 3D the set-point is above the target."""
+
+    q: float = 1.0
+    r: float = 0.0
+    height_m: float | None = None  # default: the start's height, and at least 50 m
+    any_tracker: str = "all"  # every tracker follows the target, or only the nearest
+    duration_weight: float = 1.0  # the worth of a second, where the duration is free
+
+    def __post_init__(self) -> None:
+        check_number("q", self.q, above=0)
+        check_number("r", self.r, at_least=0)
+        _check_choice("any_tracker for a set-point", self.any_tracker, ["all", "smooth-min", "mpcc"])
+
+    def apply(self, step: Step) -> None:
+        for sightings in step.sightings:
+            costs = []
+            for tracker, sighting in zip(step.mission.trackers, sightings, strict=True):
+                squared_m2 = ca.sumsqr(sighting.offset_m)
+                if tracker.axes == 3:
+                    height_m = max(tracker.start_state()[2], 50) if self.height_m is None else self.height_m
+                    squared_m2 += (sighting.height_m - height_m) ** 2
+                costs.append(self.q * squared_m2)
+            tracking = sum(costs) if self.any_tracker == "all" else least(self.any_tracker, step, costs, 0)
+            step.add_rate(tracking + self.r * step.effort() - self.duration_weight)
+
+
+@dataclass(frozen=True)
+class AlwaysInRange:
+    """The range as a constraint: hard, or soft at `soft_weight` for each metre-second outside."""
+
+    soft_weight: float | None = None
+    any_tracker: str = "smooth-min"
+    duration_weight: float = 1.0
+
+    def __post_init__(self) -> None:
+        if self.soft_weight is not None:
+            check_number("soft_weight", self.soft_weight, above=0)
+        _check_choice("any_tracker for always in range", self.any_tracker, list(COMBINERS))
+
+    def apply(self, step: Step) -> None:
+        # A hard constraint is an exact penalty here, so that a miss can be located and reported.
+        miss_m, margin_m = step.variable(), step.parameter("margin_m")
+        price = self.soft_weight or 400 / step.mission.range.radius_m
+        step.cost += step.length_s * (price * miss_m - self.duration_weight)
+        for sightings in step.sightings:
+            if len(sightings) == 1:
+                clearances_m = sightings[0].clearances_m()
+            else:
+                scale_m = 2 * step.mission.range.radius_m
+                excesses_m = [(ca.sumsqr(each.offset_m) - each.radius_m**2) / scale_m for each in sightings]
+                clearances_m = [-at_most_zero(self.any_tracker, step, excesses_m)]
+            step.require(*(clearance_m + miss_m - margin_m for clearance_m in clearances_m))
+
+
+@dataclass(frozen=True)
+class NotAlwaysInRange:
+    """The smoothed indicator, alpha in range and beta outside, plus a regulariser weighted by 1 / k2."""
+
+    alpha: float = -1.0
+    beta: float = 0.0
+    regulariser: str = "hinge"
+    any_tracker: str = "product"
+
+    def __post_init__(self) -> None:
+        check_number("beta", self.beta, above=check_number("alpha", self.alpha))
+        _check_choice("regulariser", self.regulariser, list(REGULARISERS))
+        _check_choice("any_tracker", self.any_tracker, ["product", *COMBINERS])
+
+    def apply(self, step: Step) -> None:
+        k1, k2, rho = (step.parameter(name) for name in ("k1", "k2", "rho"))
+        depth = self.alpha - self.beta
+        for sightings in step.sightings:
+            flags = [in_range_flag(each.error_m, each.radius_m, k1) for each in sightings]
+            pulls = [
+                REGULARISERS[self.regulariser](each.error_m, each.radius_m, k1, rho) / k2
+                for each in sightings
+            ]
+            if self.any_tracker == "product":
+                cost = depth * any_flag(flags) + least("smooth-min", step, pulls, 0)
+            else:
+                costs = [depth * flag + pull for flag, pull in zip(flags, pulls, strict=True)]
+                cost = least(self.any_tracker, step, costs, depth)
+            step.add_rate(self.beta + cost)

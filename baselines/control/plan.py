@@ -1,0 +1,135 @@
+"""Plans, scored by flying them in the simulator."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from baselines.control.rules import Rule
+from baselines.control.transcription import Trajectory
+from irt_gym.disturbance import Disturbance
+from irt_gym.options import configure
+from irt_gym.scenario import Scenario
+from irt_gym.simulation import Simulator, Status
+from irt_gym.simulation.observing import View
+from irt_gym.vehicles import CALM
+
+#: The inputs for a given second, from the trackers' states.
+Pilot = Callable[[int, np.ndarray], np.ndarray]
+
+SAME_SCORE_S = 0.02  # closer than this, the battery decides
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Inputs for each second, and what the simulator made of them, undisturbed."""
+
+    mission: Scenario
+    trajectory: Trajectory
+    seen_s: np.ndarray  # time in range within each second
+    status: Status
+
+    @property
+    def success(self) -> bool:
+        return self.status == Status.SUCCESS
+
+    @property
+    def inputs(self) -> np.ndarray:
+        return self.trajectory.inputs
+
+    @property
+    def duration_s(self) -> float:
+        return float(self.trajectory.times_s[-1])
+
+    @property
+    def in_range_s(self) -> float:
+        return float(self.seen_s.sum())
+
+    @property
+    def battery_left_pct(self) -> np.ndarray:
+        return self.trajectory.states[-1, :, -1]
+
+    @property
+    def always_in_range(self) -> bool:
+        return self.in_range_s > self.duration_s - 1e-6
+
+    @property
+    def failure(self) -> str:
+        causes = {
+            Status.BELOW_RESERVE: "a battery reaches its reserve",
+            Status.LIMIT_PASSED: "a limit is passed",
+            Status.END_CONDITION_UNMET: "the end condition is unmet",
+        }
+        return f"in the best attempt, {causes[self.status]} at {self.duration_s:.0f} s"
+
+    def beats(self, other: "Plan | None") -> bool:
+        """By success, then time in range, then battery left."""
+        if other is None or self.success != other.success:
+            return other is None or self.success
+        if abs(self.in_range_s - other.in_range_s) > SAME_SCORE_S:
+            return self.in_range_s > other.in_range_s
+        return self.battery_left_pct.sum() > other.battery_left_pct.sum()
+
+
+def fly(mission: Scenario, pilot: Pilot) -> Plan:
+    simulator = Simulator(
+        *configure(replace(mission, disturbance=Disturbance()), control="direct", preview=0)
+    )
+    simulator.reset([])
+    episode = simulator.episodes[0]
+    times_s, states, inputs, seen_s = [0.0], [simulator.states[0].copy()], [], [0.0]
+    while episode["status"] == Status.RUNNING:
+        simulator.step(simulator.direct_actions(pilot(len(inputs), states[-1]))[None])
+        times_s.append(episode["time_s"])
+        states.append(simulator.states[0].copy())
+        inputs.append(simulator.logged_inputs[0, 0].copy())
+        seen_s.append(episode["in_range_s"])
+    trajectory = Trajectory(np.array(times_s), np.array(states), np.array(inputs))
+    return Plan(mission, trajectory, np.diff(seen_s), Status(episode["status"]))
+
+
+def guided_inputs(mission: Scenario, time_s: float, states: np.ndarray, commands: list[tuple]) -> np.ndarray:
+    """What the failsafe and the autopilot make of guided commands, in calm air."""
+    time_left_s = np.inf if mission.until_reserve else mission.duration_s - time_s
+    return np.array(
+        [
+            tracker.autopilot(state, tracker.protect(state, command, time_left_s, CALM), CALM)
+            for tracker, state, command in zip(mission.trackers, states.tolist(), commands, strict=True)
+        ]
+    )
+
+
+def idle_inputs(mission: Scenario, time_s: float, states: np.ndarray) -> np.ndarray:
+    commands = [tracker.command(np.zeros(len(tracker.command_names))) for tracker in mission.trackers]
+    return guided_inputs(mission, time_s, states, commands)
+
+
+def replay(mission: Scenario, trajectory: Trajectory) -> Plan:
+    """Fly a solver's inputs. A mission that runs until the reserve idles once they end."""
+    inputs = trajectory.on(np.arange(trajectory.times_s[-1] + 1)).inputs
+    return fly(mission, lambda t, states: inputs[t] if t < len(inputs) else idle_inputs(mission, t, states))
+
+
+def follow_rule(mission: Scenario, pattern: int | None = None) -> Plan:
+    """The heuristic's flight: a first guess that obeys the dynamics."""
+    rule, times_s, commands = Rule(mission, pattern), np.arange(mission.duration_s), list[tuple]()
+    target_m, target_mps = mission.path.position(times_s), mission.path.velocity(times_s)
+
+    def pilot(second: int, states: np.ndarray) -> np.ndarray:
+        if second % mission.vehicle.decision_period_s == 0:
+            view = View(
+                second, states, target_m[second][None], target_mps[second], np.zeros(mission.dimensions)
+            )
+            commands[:] = rule.commands(view)
+        return guided_inputs(mission, second, states, commands)
+
+    return fly(mission, pilot)
+
+
+def first_guess(mission: Scenario, pattern: int | None = None) -> Trajectory:
+    """The rule's flight over the whole duration, on a battery that never ends if need be."""
+    plan = follow_rule(mission, pattern)
+    if plan.duration_s < mission.duration_s:
+        tireless = tuple(replace(tracker, energy_factor=1e-9) for tracker in mission.trackers)
+        plan = follow_rule(replace(mission, trackers=tireless), pattern)
+    return plan.trajectory.on(np.arange(mission.duration_s + 1.0))

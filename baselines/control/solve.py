@@ -1,0 +1,182 @@
+"""Solving a formulation as stated."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from baselines.control.feasibility import longest_flight_s, why_battery_cannot_last, why_not_always_in_range
+from baselines.control.formulation import PAPER_STAGES, Formulation, Stage
+from baselines.control.interrupts import Deadline
+from baselines.control.objectives import AlwaysInRange, NotAlwaysInRange
+from baselines.control.plan import Plan, first_guess, replay
+from baselines.control.search import Progress, Search, Solution
+from baselines.control.staged_nlp import Outcome
+from baselines.control.transcription import Trajectory, Transcription
+from irt_gym.errors import InputError
+from irt_gym.scenario import Scenario
+
+TAKE_OFF_S = 3  # a camera on the ground sees nothing, so always-in-range starts this much later
+TRY_INSTEAD = "Try the soft constraint, or not always in range (the ocp agent)."
+
+
+def solve(
+    mission: Scenario,
+    formulation: Formulation,
+    guess: Trajectory | None = None,
+    time_limit_s: float | None = None,
+    progress: Progress = lambda _: None,
+) -> Solution:
+    """Fly each converged stage of the continuation, and return the best that completes the mission.
+
+    With a free duration, the plan's own mission has the duration chosen.
+    """
+    if mission.is_random:
+        raise InputError(f"{mission.name} is random: solve one mission of it, from scenario.draw(rng).")
+    return _Solver(mission, formulation, Search(mission, Deadline(time_limit_s), progress)).run(guess)
+
+
+class _Solver:
+    def __init__(self, mission: Scenario, formulation: Formulation, search: Search) -> None:
+        self._mission, self._formulation, self._search = mission, formulation, search
+        objective, free = formulation.objective, formulation.free_duration
+        self._free = mission.until_reserve if free is None else free
+        self._hard = isinstance(objective, AlwaysInRange) and objective.soft_weight is None
+        self._stages = formulation.stages or default_stages(mission, formulation)
+        starts = np.array([tracker.start_state() for tracker in mission.trackers])
+        self._grace_s = TAKE_OFF_S if mission.radius_m(starts).max() == 0 else 0
+        self._transcription: tuple[int, Transcription] | None = None
+
+    def run(self, guess: Trajectory | None) -> Solution:
+        mission = replace(self._mission, until_reserve=True) if self._free else self._mission
+        if reason := why_battery_cannot_last(mission):
+            return Solution("impossible", None, reason)
+        if self._hard and not self._grace_s and (reason := why_not_always_in_range(mission)):
+            return Solution("impossible", None, f"Always in range is impossible: {reason}. {TRY_INSTEAD}")
+        guess = guess or first_guess(self._mission, pattern=0)
+        durations_s = [self._mission.duration_s]
+        if self._free:
+            self._formulation.warn_if_duration_is_undetermined()
+            guess = self._best_duration(guess)
+            durations_s = [len(guess.inputs)]
+            if self._hard and self._mission.until_reserve and len(guess.inputs) < self._mission.duration_s:
+                durations_s.append(len(guess.inputs) + 1)  # to stay in range while the battery runs out
+        flown = [plan for duration_s in durations_s for plan in self._continue(guess, duration_s)]
+        return self._conclude(flown)
+
+    def _continue(self, trajectory: Trajectory, duration_s: int) -> list[Plan]:
+        flown, mission = [], self._mission
+        for number, stage in enumerate(self._stages, 1):
+            trajectory, outcome = self._solve(trajectory, duration_s, stage)
+            plan = None
+            if outcome.status == "converged":
+                plan = replay(
+                    mission if mission.until_reserve else replace(mission, duration_s=duration_s), trajectory
+                )
+                flown.append(plan)
+            self._search.record(f"stage {number} of {len(self._stages)}", outcome, plan)
+        return flown
+
+    def _best_duration(self, guess: Trajectory) -> Trajectory:
+        """A golden-section search over whole seconds, on the first stage's objective."""
+        solved: dict[int, tuple[float, Trajectory]] = {}
+
+        def cost(duration_s: int) -> float:
+            if duration_s not in solved:
+                longer = [each for each in solved if each > duration_s and np.isfinite(solved[each][0])]
+                start = solved[min(longer)][1] if longer and self._mission.until_reserve else guess
+                trajectory, outcome = self._solve(start, duration_s, self._stages[0])
+                self._search.record(f"duration {duration_s} s", outcome)
+                solved[duration_s] = (
+                    outcome.objective if outcome.status == "converged" else np.inf,
+                    trajectory,
+                )
+            return solved[duration_s][0]
+
+        low, high = (
+            1,
+            max(int(min(*map(longest_flight_s, self._mission.trackers), self._mission.duration_s)), 1),
+        )
+        best = round(low + 0.618 * (high - low))
+        while high > low:
+            probe = (
+                best + int(np.ceil(0.382 * (high - best)))
+                if high - best > best - low
+                else best - int(np.ceil(0.382 * (best - low)))
+            )
+            better = cost(best) > cost(probe) or (np.isinf(cost(best)) and probe < best)
+            best, worse = (probe, best) if better else (best, probe)
+            low, high = (worse + 1, high) if worse < best else (low, worse - 1)
+        cost(best)
+        return solved[best][1]
+
+    def _solve(self, guess: Trajectory, duration_s: int, stage: Stage) -> tuple[Trajectory, Outcome]:
+        mission, formulation = self._mission, self._formulation
+        guess = guess.on(np.arange(duration_s + 1.0))
+        if self._search.deadline.passed:
+            return guess, Outcome(np.empty(0), np.inf, "time limit", 0, 0.0)
+        if self._transcription is None or self._transcription[0] != duration_s:
+            samples = 2 * mission.dimensions if isinstance(formulation.objective, AlwaysInRange) else 1
+            solver = Transcription(mission, formulation.objective, duration_s, samples, formulation.solver)
+            self._transcription = (duration_s, solver)
+        # The margin covers the path between samples; a large negative one lifts the constraint.
+        margin_m = np.full(
+            (duration_s, 1), (1e-3 if mission.dimensions == 1 else 2e-3) * mission.range.radius_m
+        )
+        margin_m[: self._grace_s] = -mission.range.radius_m
+        values = vars(stage) | {"margin_m": margin_m, "battery_weight": formulation.battery_weight}
+        return self._transcription[1].solve(mission.trackers, guess, self._search.deadline, **values)
+
+    def _conclude(self, flown: list[Plan]) -> Solution:
+        stages, late = tuple(self._search.stages), self._search.deadline.passed
+        valid = [
+            plan
+            for plan in flown
+            if plan.success and not (self._hard and self._first_miss_s(plan) is not None)
+        ]
+        if not valid:
+            return Solution("failed", None, self._explain(flown, late), stages)
+        best = valid[-1]
+        if self._hard or isinstance(self._formulation.objective, NotAlwaysInRange):
+            for plan in valid:
+                best = plan if plan.beats(best) else best
+        message = (
+            f"Always in range after the {self._grace_s} s of take-off."
+            if self._hard and self._grace_s
+            else ""
+        )
+        if late:
+            return Solution(
+                "time limit", best, f"{message} The time limit cut the solve short.".strip(), stages
+            )
+        return Solution("solved", best, message, stages)
+
+    def _first_miss_s(self, plan: Plan) -> int | None:
+        misses = np.flatnonzero((np.diff(plan.trajectory.times_s) - plan.seen_s)[self._grace_s :] > 1e-6)
+        return int(misses[0]) + self._grace_s if len(misses) else None
+
+    def _explain(self, flown: list[Plan], late: bool) -> str:
+        if not flown:
+            if late:
+                return "The time limit passed before any stage converged. Allow more time."
+            return "No stage converged. Try a gentler continuation, an anchor, a looser tolerance or the ocp agent."
+        if not flown[-1].success:
+            return f"No plan was found: {flown[-1].failure}. Try a shorter or free duration, or more battery."
+        miss_s = self._first_miss_s(flown[-1])
+        return f"No always-in-range plan was found: the best attempt loses the target at {miss_s} s. {TRY_INSTEAD}"
+
+
+def default_stages(mission: Scenario, formulation: Formulation) -> tuple[Stage, ...]:
+    objective, several = formulation.objective, len(mission.trackers) > 1
+    stages = PAPER_STAGES
+    if not isinstance(objective, NotAlwaysInRange):
+        sharpening = tuple(replace(stage, rho=stage.k1) for stage in stages)
+        stages = sharpening if several and getattr(objective, "any_tracker", "all") != "all" else stages[:1]
+    if mission.dimensions == 1:
+        return stages
+    # Flight paths need anchoring, and edges in proportion to the range.
+    anchors, sharpness = (3e-3, 1e-3, 3e-4, 3e-4), np.array([0.5, 2, 6, 20]) / mission.range.radius_m
+    padded = (*stages, *[stages[-1]] * 3)
+    return tuple(
+        replace(stage, k1=float(k1), anchor=anchor)
+        for stage, k1, anchor in zip(padded, sharpness, anchors, strict=False)
+    )

@@ -1,0 +1,142 @@
+"""One symbolic step of a plan, built from the simulator's own equations. Objectives add to it."""
+
+from dataclasses import dataclass
+from types import SimpleNamespace
+from typing import Any, Protocol
+
+import casadi as ca
+import numpy as np
+
+from irt_gym import ops
+from irt_gym.integration import RK4
+from irt_gym.scenario import Scenario
+from irt_gym.simulation.records import parameter_names
+from irt_gym.vehicles import CALM, Vehicle, Wind
+
+
+@dataclass(frozen=True)
+class Sighting:
+    """One tracker and the target, at one instant."""
+
+    offset_m: ca.SX
+    height_m: Any
+    radius_m: Any
+
+    @property
+    def error_m(self) -> ca.SX:
+        """The horizontal distance; signed in 1D, where that keeps it smooth."""
+        return self.offset_m if self.offset_m.numel() == 1 else ops.sqrt(ca.sumsqr(self.offset_m) + 1e-4)
+
+    def clearances_m(self) -> list[ca.SX]:
+        """All non-negative in range: two linear edges in 1D, one cone in 3D."""
+        if self.offset_m.numel() == 1:
+            return [self.radius_m - self.offset_m, self.radius_m + self.offset_m]
+        return [self.radius_m - ops.sqrt(ca.sumsqr(self.offset_m) + 1e-2)]
+
+
+class Terms:
+    """Parameters, cost and constraints, gathered for a step or for the plan's end."""
+
+    def __init__(self) -> None:
+        self.parameters: dict[str, ca.SX] = {}
+        self.cost = ca.SX(0)
+        self.constraints: list[ca.SX] = []
+        self.equality: list[bool] = []
+
+    def parameter(self, name: str, size: int = 1) -> ca.SX:
+        """A value given at each solve, for all steps or one a step."""
+        return self.parameters.setdefault(name, ca.SX.sym(name, size))
+
+    def require(self, *margins: Any, zero: bool = False) -> None:
+        """Each must be non-negative, or zero."""
+        varying = [margin for margin in margins if isinstance(margin, ca.SX)]
+        self.constraints += varying
+        self.equality += [zero] * len(varying)
+
+
+class Step(Terms):
+    """`sightings[sample][tracker]` are evenly spaced through the step; the last is at its end."""
+
+    def __init__(self, mission: Scenario, samples: int, rough: bool = False, adaptive: bool = False) -> None:
+        """A rough model integrates by one RK4 step: quick, but not for flying open loop.
+
+        An adaptive one takes the wind, and factors on mass and energy use, as parameters.
+        """
+        super().__init__()
+        vehicle, count, dimensions = mission.vehicle, len(mission.trackers), mission.dimensions
+        self._method = RK4 if rough else vehicle.method
+        self.mission, self.length_s = mission, self.parameter("length_s")
+        self.states = [ca.SX.sym("state", len(vehicle.state_names)) for _ in range(count)]
+        self.inputs = [ca.SX.sym("inputs", len(vehicle.input_names)) for _ in range(count)]
+        self.extras: list[tuple[ca.SX, float, float, float]] = []
+        targets_m = ca.vertsplit(self.parameter("target_m", samples * dimensions), dimensions)
+        wind = Wind(*ca.vertsplit(self.parameter("wind_mps", dimensions))) if adaptive else CALM
+
+        paths = []
+        for index, tracker in enumerate(mission.trackers):
+            model: Any = tracker
+            if adaptive:
+                model = SimpleNamespace(**{name: getattr(tracker, name) for name in parameter_names(tracker)})
+                model.mass_kg *= self.parameter("mass_factor", count)[index]
+                model.energy_factor *= self.parameter("energy_factor", count)[index]
+            paths.append(self._integrate(tracker, model, index, wind, samples))
+        self.ends = [path[-1] for path in paths]
+        self.sightings = [
+            [self._sight(path[sample], target_m) for path in paths]
+            for sample, target_m in enumerate(targets_m)
+        ]
+
+    def variable(self, low: float = 0.0, high: float = np.inf, guess: float = 0.0) -> ca.SX:
+        """A further decision variable in each step."""
+        self.extras.append((ca.SX.sym("extra"), low, high, guess))
+        return self.extras[-1][0]
+
+    def add_rate(self, cost_per_s: Any) -> None:
+        """Add the running cost at one of the samples."""
+        self.cost += cost_per_s * self.length_s / len(self.sightings)
+
+    def effort(self, about: ca.SX | None = None) -> ca.SX:
+        """The inputs' squared departure from `about`, or from steady flight, in half-spans."""
+        trackers = self.mission.trackers
+        low, high = np.concatenate([tracker.input_bounds() for tracker in trackers], axis=1)
+        centre = np.concatenate([steady_inputs(tracker) for tracker in trackers]) if about is None else about
+        return ca.sumsqr(2 * (ca.vertcat(*self.inputs) - centre) / (high - low))
+
+    def departure(self) -> ca.SX:
+        """The squared distance from the solver's first guess, in inputs and in position."""
+        positions_m = ca.vertcat(*(state[: self.mission.vehicle.axes] for state in self.states))
+        moved_m = positions_m - self.parameter("guess_positions_m", positions_m.numel())
+        guess_inputs = self.parameter("guess_inputs", ca.vertcat(*self.inputs).numel())
+        return self.effort(guess_inputs) + ca.sumsqr(4 * moved_m / self.mission.range.radius_m)
+
+    def _integrate(self, tracker: Vehicle, model: Any, index: int, wind: Wind, samples: int) -> list[ca.SX]:
+        start, inputs, method = self.states[index], ca.vertsplit(self.inputs[index]), self._method
+        slopes: list[ca.SX] = []
+
+        def advanced(weights: np.ndarray) -> ca.SX:
+            terms = [float(w) * slope for w, slope in zip(weights, slopes, strict=False) if abs(w) > 1e-12]
+            return start + self.length_s * sum(terms)
+
+        for weights in method.a:
+            slopes.append(
+                ca.vertcat(*type(tracker).rates(model, ca.vertsplit(advanced(weights)), inputs, wind))
+            )
+        return [*(advanced(method.weights_at(k / samples)) for k in range(1, samples)), advanced(method.b)]
+
+    def _sight(self, state: ca.SX, target_m: ca.SX) -> Sighting:
+        height_m = state[2] if self.mission.vehicle.axes == 3 else 0.0
+        return Sighting(
+            state[: target_m.numel()] - target_m, height_m, self.mission.range.radius_at(height_m)
+        )
+
+
+def steady_inputs(tracker: Vehicle) -> np.ndarray:
+    """What holds the start's steady flight."""
+    idle = tracker.command(np.zeros(len(tracker.command_names)))
+    return np.array(tracker.autopilot(tracker.start_state(), idle, CALM))
+
+
+class Objective(Protocol):
+    """Anything that adds costs and constraints to a step."""
+
+    def apply(self, step: Step) -> None: ...
