@@ -182,7 +182,7 @@ class _Window:
     def show(self, frame: np.ndarray) -> None:
         if self._has_display and self._pyplot.fignum_exists(self._figure.number):  # the user may close it
             self._image.set(data=frame, extent=(0, frame.shape[1], frame.shape[0], 0))
-            self._figure.canvas.draw_idle()
+            self._figure.canvas.draw()
             self._figure.canvas.start_event_loop(WINDOW_PAUSE_S)
 
     def close(self) -> None:
