@@ -75,5 +75,6 @@ def compile_fault(vehicle: Vehicle, error: Exception) -> InputError:
 def _reason(error: Exception) -> str:
     if isinstance(error, KeyError):  # how Numba reports a name that the record lacks
         return f"self.{error.args[0]} is not a numeric field or property."
-    lines = re.sub(r"\x1b\[\d+m| of type Record\(.*", "", str(error)).splitlines()
-    return next((line for line in lines if line.strip() and not line.startswith("Failed in")), repr(error))
+    text = re.sub(r"\x1b\[\d+m| of type Record\(.*", "", str(error))
+    innermost = re.split(r"Failed in nopython mode pipeline.*", text)[-1]
+    return innermost.strip().partition("\n")[0]

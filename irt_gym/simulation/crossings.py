@@ -24,7 +24,8 @@ def clearance_m(rules: Any, state: tuple, axes: int, east_m: float, north_m: flo
     if axes == 1:
         return rules.ground_radius_m - abs(state[0] - east_m)
     distance_m = math.sqrt((state[0] - east_m) ** 2 + (state[1] - north_m) ** 2)
-    return rules.ground_radius_m + rules.radius_per_height * state[2] - distance_m
+    height_m = state[axes - 1]  # a plain [2] would not compile for a 1D vehicle with two states
+    return rules.ground_radius_m + rules.radius_per_height * height_m - distance_m
 
 
 @equation

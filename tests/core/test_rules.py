@@ -1,5 +1,7 @@
 """Reward, limits, the reserve and end conditions."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pytest
 
@@ -95,3 +97,33 @@ def test_tilt_is_limited_to_a_disc(make, fly):
     assert np.hypot(*env.unwrapped.simulator.logged_inputs[0, 0, 0, 1:]) == pytest.approx(
         np.sin(np.radians(35))
     )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cart(Line):
+    """The smallest state there can be."""
+
+    state_names = ("x", "battery")
+
+    def start_state(self):
+        return np.array([self.base_m, self.battery_pct])
+
+    def rates(self, state, inputs, wind):
+        return (inputs[0], -1.0)
+
+    def margins(self, state, slack):
+        return (self.max_x_m - state[0],)
+
+    def protect(self, state, command, time_left_s, wind):
+        return command
+
+    def autopilot(self, state, command, wind):
+        return command
+
+    def sense(self, state):
+        return state
+
+
+def test_the_rules_hold_for_a_vehicle_of_position_and_battery_alone(make, fly):
+    info = fly(make("Endurance1D", trackers=Cart(), target=lambda t: 0), 1).info
+    assert (info["time"], info["in_range_time"]) == pytest.approx((70, 2 * 3.5))
