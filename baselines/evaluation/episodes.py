@@ -36,7 +36,7 @@ def episode_jobs(setup: Setup, entrant: Entrant, seeds: range) -> dict[int, Job]
         traced = seed == seeds[0]
         key = digest("episode", setup.fingerprint, entrant.fingerprint, seed, traced)
         label = f"{entrant.name} on {setup.scenario.name}, seed {seed}"
-        return Job(key, label, partial(_fly, setup, entrant, seed, traced))
+        return Job(key, label, partial(fly, setup, entrant, seed, traced))
 
     return {seed: job(seeds[0] if repeats else seed) for seed in seeds}
 
@@ -58,7 +58,8 @@ def trace_of(result: Result, mission: Scenario) -> Trace | None:
     return Trace(mission, *(np.array(result[name], float) for name in TRACE_ARRAYS))
 
 
-def _fly(setup: Setup, entrant: Entrant, seed: int, traced: bool) -> Result:
+def fly(setup: Setup, entrant: Entrant, seed: int, traced: bool) -> Result:
+    """One episode's record and, if `traced`, its trace."""
     agent = entrant.build()
     env = setup.env_for(agent, entrant.name)
     heading = records.describe(setup, env, agent, entrant.name, entrant.options, seed)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from baselines.control.formulation import AlwaysInRange, Formulation, SetPoint
 from baselines.evaluation.records import Record
 from baselines.evaluation.tables import MISSING
 from baselines.evaluation.trace import Trace
@@ -13,7 +14,8 @@ from baselines.evaluation.trace import Trace
 class Experiment:
     task: str
     agent: str
-    agent_options: dict[str, Any] = field(default_factory=dict)
+    formulation: Formulation | None = None  # to solve, where `agent` is only a label
+    options: dict[str, Any] = field(default_factory=dict)
 
 
 class Flown(NamedTuple):
@@ -26,11 +28,15 @@ PARTS: dict[str, dict[str, Experiment]] = {
     "costs": {},
     "endurance": {
         "endurance-setpoint": Experiment("Endurance1D", "ocp-setpoint"),
+        "endurance-soft": Experiment("Endurance1D", "soft", Formulation(AlwaysInRange(soft_weight=1))),
         "endurance-air": Experiment("Endurance1D", "ocp-air"),
         "endurance-paper": Experiment("Endurance1D", "ocp-paper"),
         "endurance": Experiment("Endurance1D", "ocp"),
     },
     "two-trackers": {
+        "relay-setpoint": Experiment(
+            "Relay1D", "set-point", Formulation(SetPoint(), free_duration=True), {"trackers": 1}
+        ),
         "relay-paper": Experiment("Relay1D", "ocp-paper"),
         "relay": Experiment("Relay1D", "ocp"),
         "charging-paper": Experiment("Charging1D", "ocp-paper"),
@@ -87,17 +93,18 @@ class Row(NamedTuple):
 ROWS: dict[str, list[Row]] = {
     "Endurance1D": [
         Row("set-point lasts", _lasts, "endurance-setpoint", authors="430.4 s"),
-        Row("always in range lasts", _lasts, "endurance-air", authors="565.7 s"),
-        Row("  of which in range", _in_range, "endurance-air", authors="540.4 s"),
+        Row("always in range, soft, lasts", _lasts, "endurance-soft", authors="565.7 s"),
         Row(
             "  against set-point",
             _percent_more("duration_s"),
-            "endurance-air endurance-setpoint",
+            "endurance-soft endurance-setpoint",
             "+31.4 %",
             "+31.4 %",
         ),
+        Row("  of which in range", _in_range, "endurance-soft", authors="540.4 s"),
+        Row("always in range, hard, lasts", _lasts, "endurance-air"),
         Row("not always in range lasts", _lasts, "endurance", authors="810.6 s"),
-        Row("  against always in range", _longer, "endurance endurance-air", "+245 s", "+244.9 s"),
+        Row("  against soft", _longer, "endurance endurance-soft", "+245 s", "+244.9 s"),
         Row("  of which in range", _in_range, "endurance", authors="598.4 s"),
         Row(
             "  against set-point",
@@ -109,6 +116,7 @@ ROWS: dict[str, list[Row]] = {
         Row("  in range by the paper's recipe", _in_range, "endurance-paper", authors="598.4 s"),
     ],
     "Relay1D": [
+        Row("one tracker on set-point lasts", _lasts, "relay-setpoint", "about 350 s", "349.3 s"),
         Row("in range", _in_range, "relay", authors="490.8 s"),
         Row("  both trackers at once", _both_in_range, "relay", authors="212 s"),
         Row("in range by the paper's recipe", _in_range, "relay-paper", authors="490.8 s"),

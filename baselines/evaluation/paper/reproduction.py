@@ -1,25 +1,29 @@
 """Fly the paper's experiments, and write their folder."""
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import irt_gym
 from baselines.evaluation.entrants import Entrant
-from baselines.evaluation.episodes import bound_jobs, episode_jobs, record_of, trace_of
+from baselines.evaluation.episodes import bound_jobs, episode_jobs, trace_of
 from baselines.evaluation.jobs import Job, Runner
 from baselines.evaluation.paper.costs import cost_curves, costs_figure
 from baselines.evaluation.paper.experiments import PARTS, Experiment, Flown, table_rows
 from baselines.evaluation.paper.figures import FIGURES, solution_figures
+from baselines.evaluation.paper.stated import solve_and_fly
 from baselines.evaluation.records import OUTCOMES
 from baselines.evaluation.report import REPORT_FILE, write_report
 from baselines.evaluation.runs import save_run
 from baselines.evaluation.serial import FORMAT, digest, write_json
 from baselines.evaluation.setup import Setup
 from baselines.evaluation.tables import Table
+from baselines.registry import make_agent
 from irt_gym.errors import InputError, check_number, unknown
+from irt_gym.options import load_scenario
 
-COSTS_FILE, RUNS_FOLDER, SEED = "costs.png", "runs", 0
+COSTS_FILE, RUNS_FOLDER = "costs.png", "runs"
 HEADERS = ("Task", "Result", "Paper", "Authors", "Ours")
 NOTES = (
     "Paper: its text. Authors: their stored solutions, scored with the exact indicator.",
@@ -45,15 +49,16 @@ def reproduce(
         check_number("The time limit", time_limit_s, above=0)
     planned = {name: _jobs(each, time_limit_s) for part in parts for name, each in PARTS[part].items()}
     costs = [Job(digest("costs", irt_gym.__version__), "the cost shapes", cost_curves)] * ("costs" in parts)
-    jobs = costs + [job for _, *both in planned.values() for job in both]
+    jobs = costs + [job for own_jobs in planned.values() for job in own_jobs]
     results = (runner or Runner()).run(jobs, out, (REPORT_FILE, COSTS_FILE, RUNS_FOLDER, *FIGURES), force)
 
     runs: dict[str, Flown | None] = {}
     episodes, failures = [], []
-    for name, (setup, flight, bound) in planned.items():
-        record = record_of(results[flight.key], SEED) | results[bound.key]
+    for name, own_jobs in planned.items():
+        flight, *bounds = (results[job.key] for job in own_jobs)
+        record = flight["record"] | (bounds[0] if bounds else {})
         episodes.append(record)
-        trace = trace_of(results[flight.key], setup.scenario)
+        trace = trace_of(flight, load_scenario(record["task"], **record["settings"]["options"]))
         if trace:
             save_run(out / RUNS_FOLDER / name, trace, record)
         runs[name] = Flown(record, trace) if trace and record["success"] else None
@@ -89,9 +94,24 @@ def _checked(parts: Sequence[str] | None) -> list[str]:
     return [part for part in PARTS if part in asked]
 
 
-def _jobs(experiment: Experiment, time_limit_s: float | None) -> tuple[Setup, Job, Job]:
-    setup, seeds = Setup.of(experiment.task), range(SEED, SEED + 1)
-    entrant = Entrant(experiment.agent, experiment.agent, experiment.agent_options)
-    if time_limit_s is not None and entrant.build().knowledge == "future":
-        entrant = Entrant(entrant.name, entrant.source, entrant.options | {"time_limit_s": time_limit_s})
-    return setup, episode_jobs(setup, entrant, seeds)[SEED], bound_jobs(setup, seeds)[SEED]
+def _jobs(experiment: Experiment, time_limit_s: float | None) -> list[Job]:
+    """The flight, and then any bound on it."""
+    task, name, formulation, options = (
+        experiment.task,
+        experiment.agent,
+        experiment.formulation,
+        experiment.options,
+    )
+    setup = Setup.of(task, options)
+    if formulation is not None:
+        key = digest("stated", setup.fingerprint, repr(formulation), time_limit_s)
+        return [
+            Job(
+                key,
+                f"{name} on {task}",
+                partial(solve_and_fly, task, options, name, formulation, time_limit_s),
+            )
+        ]
+    limited = time_limit_s is not None and make_agent(name).knowledge == "future"
+    entrant = Entrant(name, name, {"time_limit_s": time_limit_s} if limited else {})
+    return [episode_jobs(setup, entrant, range(1))[0], bound_jobs(setup, range(1))[0]]
