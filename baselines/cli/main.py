@@ -1,52 +1,28 @@
-"""The irt-gym command. Each command imports its heavy libraries itself, so that --help is quick."""
+"""The irt-gym command's entry point. The commands themselves are listed in app.py."""
 
 import sys
 from pathlib import Path
-from typing import Annotated
-
-import typer
-
-import irt_gym
-from baselines.cli.compare import compare
-from baselines.cli.reproduce import reproduce
-from baselines.cli.run import run
-from baselines.cli.sweep import sweep, train_sweep
-from baselines.cli.tasks import export, list_all
-from baselines.cli.terminal import warn
-from baselines.cli.track import track
-from baselines.cli.train import train
-
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-app.command("list")(list_all)
-for command in (run, train, compare, sweep, train_sweep, reproduce, track, export):
-    app.command()(command)
-
-
-def _show_version(asked: bool) -> None:
-    if asked:
-        typer.echo(f"irt-gym {irt_gym.__version__}")
-        raise typer.Exit
-
-
-@app.callback(context_settings={"help_option_names": ["-h", "--help"]})
-def _about(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
-    ] = False,
-) -> None:
-    """Keep a moving target in range: plan, train and compare trackers."""
 
 
 def main(arguments: list[str] | None = None) -> None:
     """Exit with 2 for a user's mistake, 3 where no plan is found, and 130 on Ctrl-C."""
+    try:
+        _run(arguments)
+    except KeyboardInterrupt:
+        sys.exit(130)
+
+
+def _run(arguments: list[str] | None) -> None:
+    # Imported here, so that Ctrl-C is as quiet while they load as it is later.
+    from baselines.cli.app import app
+    from baselines.cli.terminal import warn
+    from irt_gym.errors import InputError, IrtGymError, PlanningError
+
     # For module:attribute. Last, so that a stray file in the folder cannot stand in for a library.
     if str(Path.cwd()) not in sys.path:
         sys.path.append(str(Path.cwd()))
     try:
         app(arguments, prog_name="irt-gym")
-    except irt_gym.IrtGymError as error:
+    except IrtGymError as error:
         warn(f"Error: {error}")
-        codes = {irt_gym.InputError: 2, irt_gym.PlanningError: 3}
-        sys.exit(next((code for kind, code in codes.items() if isinstance(error, kind)), 1))
-    except KeyboardInterrupt:
-        sys.exit(130)
+        sys.exit(2 if isinstance(error, InputError) else 3 if isinstance(error, PlanningError) else 1)
