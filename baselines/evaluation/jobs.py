@@ -112,6 +112,7 @@ def _on_cluster(jobs: list[Job], address: str) -> Finished:
             'A scheduler needs Dask. In the project\'s folder: pip install ".[cluster]"'
         ) from error
     try:
+        distributed.comm.get_address_host_port(address)  # a client given a malformed address hangs on exit
         client = distributed.Client(address, timeout=CONNECT_TIMEOUT_S, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(

@@ -80,7 +80,7 @@ def training_table(runs: Sequence[Result]) -> Table:
         minutes = number(float(np.mean([run["training"]["wall_s"] for run in group])) / 60)
         rows.append([*names, str(len(group)), f"{sum(successes)}/{len(successes)}", *spread, minutes])
     headers = ["Task", "Algo", "Runs", "Success", "Median\ns", "Worst\ns", "Best\ns", "Training\nmin"]
-    notes = ["Each run's mean time in range, on episodes used neither to train nor to select it."]
+    notes = ["Each run's mean time in range, on seeds used neither to train nor to select it."]
     return Table("Training sweep", headers, rows, notes, text_columns=2)
 
 

@@ -86,3 +86,9 @@ def test_work_that_cannot_be_sent_is_refused(cluster):
     for runner in (Runner(workers=2), cluster):
         with pytest.raises(InputError, match="cannot be pickled"):
             runner.run(jobs)
+
+
+@pytest.mark.parametrize("address", ["tpc://127.0.0.1:8786", "127.0.0.1", "127.0.0.1:port", " "])
+def test_a_malformed_address_is_refused(address, tmp_path):
+    with pytest.raises(InputError, match="such as tcp://"):
+        Runner(scheduler=address).run(squares(tmp_path))
