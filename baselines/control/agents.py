@@ -105,6 +105,7 @@ class SetPointAgent(PlanningAgent):
     """Classical tracking: every tracker stays as close to the target as its battery allows."""
 
     def plan(self, mission: Scenario) -> Solution:
-        # In 3D errors are ten times larger; the weight only scales the problem for the solver.
-        formulation = Formulation(SetPoint(q=1 if mission.dimensions == 1 else 0.01))
+        # Without a fair price on energy, an aircraft would burn it to shave centimetres off its error.
+        aloft = mission.dimensions == 2
+        formulation = Formulation(SetPoint(q=0.01), battery_weight=1) if aloft else Formulation(SetPoint())
         return solve(mission, formulation, None, self.time_limit_s, self.progress)

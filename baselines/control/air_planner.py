@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from baselines.control.feasibility import why_not_always_in_range
+from baselines.control.feasibility import take_off_s, why_not_always_in_range
 from baselines.control.plan import first_guess
 from baselines.control.search import Search
 from baselines.control.smoothing import in_range_flag
@@ -27,13 +27,14 @@ def plan_in_air(search: Search) -> None:
     trajectory, stages = guesses[0], SHARPNESS
     if why_not_always_in_range(mission) is None:
         trajectory = _hold(search, guesses)
-        seen = (Windows.of(mission, trajectory, 2).owner >= 0).mean()
-        if seen > 0.97:
-            stages = ()
-            for _ in range(2):
-                trajectory = _hold_exactly(search, trajectory) if seen == 1 else trajectory
-                if search.best and search.best.success and search.best.always_in_range:
-                    return
+        seen = Windows.of(mission, trajectory, ROUGH[0]).owner[take_off_s(mission) :] >= 0
+        for margin in (MARGIN, 5 * MARGIN) if seen.all() else ():
+            values_for = _holding(search, 1e-4, 0.03, margin)
+            trajectory, outcome = search.refine_each(trajectory, _singles(search), EXACT, FINAL, values_for)
+            plan = search.fly("always in range, exact model", trajectory, outcome)
+            if plan.success and plan.always_in_range:
+                return
+        stages = SHARPNESS[-3:] if seen.sum() > 0.8 * len(seen) else SHARPNESS
     for sharpness in stages:
         trajectory = _widen(search, trajectory, sharpness / mission.range.radius_m)
     for free_s in (4, 2):
@@ -59,19 +60,11 @@ def _hold(search: Search, guesses: list[Trajectory]) -> Trajectory:
         tried.append(search.refine_each(guess, _singles(search), ROUGH, COLD, _holding(search, 0.01, 1e-3)))
         search.record("always in range, from a flight pattern", tried[-1][1])
     trajectory = min(tried, key=lambda each: each[1].objective)[0]
-    for effort, anchor in [(3e-3, 3e-4), (1e-3, 2e-4)]:
+    for effort, anchor in [(1e-3, 3e-4), (1e-4, 1e-4)]:
         trajectory, outcome = search.refine_each(
             trajectory, _singles(search), ROUGH, WARM, _holding(search, effort, anchor)
         )
         search.record("always in range", outcome)
-    return trajectory
-
-
-def _hold_exactly(search: Search, trajectory: Trajectory) -> Trajectory:
-    retry = search.stages[-1].in_range_s is not None
-    values = _holding(search, 1e-3, 0.03, MARGIN * (5 if retry else 1))
-    trajectory, outcome = search.refine_each(trajectory, _singles(search), EXACT, FINAL, values)
-    search.fly("always in range, exact model", trajectory, outcome)
     return trajectory
 
 

@@ -7,6 +7,7 @@ from irt_gym.vehicles import Vehicle
 
 # Level flight is not quite the cheapest there is: diving, and pulsing the thrust, save a little.
 LEVEL_POWER_SHARE = 0.97
+TAKE_OFF_S = 4
 
 
 def longest_flight_s(tracker: Vehicle) -> float:
@@ -51,3 +52,9 @@ def why_not_always_in_range(mission: Scenario) -> str | None:
         if len(escapes := np.flatnonzero(moved_m > speed_mps * span_s + 2 * radius_m)):
             return f"from {escapes[0]} s the target outruns the tracker"
     return None
+
+
+def take_off_s(mission: Scenario) -> int:
+    """A camera on the ground sees nothing, so "always in range" then starts this much later."""
+    starts = np.array([tracker.start_state() for tracker in mission.trackers])
+    return TAKE_OFF_S if mission.radius_m(starts).max() == 0 else 0

@@ -59,7 +59,9 @@ class AlwaysInRange:
     def apply(self, step: Step) -> None:
         # A hard constraint is an exact penalty here, so that a miss can be located and reported.
         miss_m, margin_m = step.variable(), step.parameter("margin_m")
-        price = self.soft_weight or 400 / step.mission.range.radius_m
+        price = (
+            self.soft_weight or (400 if step.mission.dimensions == 1 else 40) / step.mission.range.radius_m
+        )
         step.cost += step.length_s * (price * miss_m - self.duration_weight)
         for sightings in step.sightings:
             if len(sightings) == 1:

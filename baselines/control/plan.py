@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from baselines.control.feasibility import take_off_s
 from baselines.control.rules import Rule
 from baselines.control.transcription import Trajectory
 from irt_gym.disturbance import Disturbance
@@ -50,8 +51,15 @@ class Plan:
         return self.trajectory.states[-1, :, -1]
 
     @property
+    def first_miss_s(self) -> int | None:
+        """The first second, after any take-off, in which the target is lost."""
+        missed = np.diff(self.trajectory.times_s) - self.seen_s > 1e-6
+        missed[: take_off_s(self.mission)] = False
+        return int(missed.argmax()) if missed.any() else None
+
+    @property
     def always_in_range(self) -> bool:
-        return self.in_range_s > self.duration_s - 1e-6
+        return self.first_miss_s is None
 
     @property
     def failure(self) -> str:

@@ -1,7 +1,7 @@
 """`ocp`: our best plan for a mission."""
 
 from baselines.control.air_planner import plan_in_air
-from baselines.control.feasibility import why_battery_cannot_last, why_not_always_in_range
+from baselines.control.feasibility import take_off_s, why_battery_cannot_last, why_not_always_in_range
 from baselines.control.interrupts import Deadline
 from baselines.control.plan import Plan, follow_rule
 from baselines.control.rail_planner import plan_on_rails
@@ -37,7 +37,8 @@ def best_plan(
 
 def _summary(plan: Plan) -> str:
     if plan.always_in_range and not plan.mission.until_reserve:
-        return "The plan keeps the target in range throughout, on the least energy found."
+        when = "from just after take-off" if take_off_s(plan.mission) else "throughout"
+        return f"The plan keeps the target in range {when}, on the least energy found."
     if reason := why_not_always_in_range(plan.mission):
         return f"Always in range is impossible ({reason}), so the plan maximises the time in range."
     if plan.mission.until_reserve:

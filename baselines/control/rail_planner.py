@@ -1,16 +1,14 @@
 """The planner for trackers on a line: schedule search, then continuation from a coarse mesh to a fine one."""
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
 
 from baselines.control.feasibility import longest_flight_s
 from baselines.control.plan import Plan
 from baselines.control.schedule import Scheduler
 from baselines.control.search import Search
 from baselines.control.staged_nlp import Outcome, SolverOptions
-from baselines.control.transcription import Trajectory, sample_times_s
-from baselines.control.windows import NEARLY_IN, Windows
-from irt_gym.scenario import Scenario
+from baselines.control.transcription import Trajectory
+from baselines.control.windows import NEARLY_IN, Windows, bend_margin_m
 
 Candidate = tuple[Plan, Trajectory]
 
@@ -117,7 +115,7 @@ def _stage(
     mission, radius_m = search.mission, search.mission.range.radius_m
     # Fixed for the stage: if each tracker saw the others' new paths, two could drop the same step.
     windows = Windows.of(mission, trajectory, SAMPLES, nearly)
-    values = {"margin_m": _margin_m(mission, trajectory.times_s), "miss_cost": 400 / radius_m}
+    values = {"margin_m": bend_margin_m(mission, trajectory.times_s, SAMPLES), "miss_cost": 400 / radius_m}
     values |= {"battery_weight": 1e-3, "effort": 0.0, "anchor": 0.0}
     return search.refine_each(
         trajectory,
@@ -126,12 +124,3 @@ def _stage(
         OPTIONS,
         lambda _, group: values | windows.loosened(group, stage[1], stage[0] / radius_m),
     )
-
-
-def _margin_m(mission: Scenario, times_s: np.ndarray) -> np.ndarray:
-    """For each step, enough to stay in range between its samples while the target's path bends."""
-    spacing_s = np.diff(times_s)[:, None] / SAMPLES
-    middles_s = sample_times_s(times_s, SAMPLES) - spacing_s / 2
-    before_m, at_m, after_m = (mission.path.position(middles_s + side * spacing_s / 2) for side in (-1, 0, 1))
-    bend_m = np.abs(at_m - (before_m + after_m) / 2).max(axis=1)
-    return 1e-3 + 1.5 * maximum_filter1d(bend_m, 3, axis=0)

@@ -13,6 +13,7 @@ from baselines.control.grid import Grid, Route, leftover_worth
 from baselines.control.interrupts import Deadline
 from baselines.control.transcription import Trajectory, usual_drain
 from irt_gym.scenario import Scenario
+from irt_gym.vehicles import Vehicle
 
 DASH_WORTH_S = 12.0  # what any amount of spare battery can add
 
@@ -83,6 +84,16 @@ class ScheduleSearch:
         return Schedule(ordered, float(self._worth_s @ (1 - np.prod(1 - covers, axis=0)) + leftover_s))
 
 
+def round_robin_orders(trackers: tuple[Vehicle, ...]) -> list[list[int]]:
+    """The orders of duty worth trying."""
+    fullest_first = sorted(range(len(trackers)), key=lambda index: -trackers[index].battery_pct)
+    if len(set(trackers)) == 1:
+        return [fullest_first]
+    if len(trackers) == 3:
+        return [list(order) for order in permutations(fullest_first)]
+    return [fullest_first, fullest_first[::-1]]
+
+
 class Scheduler:
     """The schedule search for one duration of a mission."""
 
@@ -107,10 +118,7 @@ class Scheduler:
         trackers, steps = self._mission.trackers, len(self._times_s)
         if len(trackers) == 1:
             return self.search.rosters([steps], [[0]], deadline)
-        fullest_first = sorted(range(len(trackers)), key=lambda index: -trackers[index].battery_pct)
-        orders = [fullest_first] if len(set(trackers)) == 1 else [fullest_first, fullest_first[::-1]]
-        if len(set(trackers)) == 3 == len(trackers):
-            orders = [list(order) for order in permutations(fullest_first)]
+        orders = round_robin_orders(trackers)
         sortie_s = np.mean([(t.battery_pct - t.reserve_pct) / usual_drain(t) for t in trackers])
         shift_steps = min(steps / len(trackers), 0.8 * sortie_s / self._step_s)
         return self.search.rosters([shift_steps * share for share in (1, 0.8, 0.67, 0.5)], orders, deadline)

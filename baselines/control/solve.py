@@ -4,18 +4,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from baselines.control.feasibility import longest_flight_s, why_battery_cannot_last, why_not_always_in_range
+from baselines.control.feasibility import (
+    longest_flight_s,
+    take_off_s,
+    why_battery_cannot_last,
+    why_not_always_in_range,
+)
 from baselines.control.formulation import PAPER_STAGES, Formulation, Stage
 from baselines.control.interrupts import Deadline
 from baselines.control.objectives import AlwaysInRange, NotAlwaysInRange
 from baselines.control.plan import Plan, first_guess, replay
 from baselines.control.search import Progress, Search, Solution
 from baselines.control.staged_nlp import Outcome
-from baselines.control.transcription import Trajectory, Transcription
+from baselines.control.transcription import OVERDRAFT_COST, Trajectory, Transcription
+from baselines.control.windows import bend_margin_m
 from irt_gym.errors import InputError
 from irt_gym.scenario import Scenario
 
-TAKE_OFF_S = 3  # a camera on the ground sees nothing, so always-in-range starts this much later
+TURN_MARGIN_M = 0.08  # an aircraft's own path bends this much between samples
 TRY_INSTEAD = "Try the soft constraint, or not always in range (the ocp agent)."
 
 
@@ -42,8 +48,7 @@ class _Solver:
         self._free = mission.until_reserve if free is None else free
         self._hard = isinstance(objective, AlwaysInRange) and objective.soft_weight is None
         self._stages = formulation.stages or default_stages(mission, formulation)
-        starts = np.array([tracker.start_state() for tracker in mission.trackers])
-        self._grace_s = TAKE_OFF_S if mission.radius_m(starts).max() == 0 else 0
+        self._grace_s = take_off_s(mission)
         self._transcription: tuple[int, Transcription] | None = None
 
     def run(self, guess: Trajectory | None) -> Solution:
@@ -53,27 +58,27 @@ class _Solver:
         if self._hard and not self._grace_s and (reason := why_not_always_in_range(mission)):
             return Solution("impossible", None, f"Always in range is impossible: {reason}. {TRY_INSTEAD}")
         guess = guess or first_guess(self._mission, pattern=0)
-        durations_s = [self._mission.duration_s]
         if self._free:
             self._formulation.warn_if_duration_is_undetermined()
             guess = self._best_duration(guess)
-            durations_s = [len(guess.inputs)]
-            if self._hard and self._mission.until_reserve and len(guess.inputs) < self._mission.duration_s:
-                durations_s.append(len(guess.inputs) + 1)  # to stay in range while the battery runs out
-        flown = [plan for duration_s in durations_s for plan in self._continue(guess, duration_s)]
-        return self._conclude(flown)
+        duration_s = len(guess.inputs) if self._free else self._mission.duration_s
+        overdraft_cost = OVERDRAFT_COST
+        if self._hard and self._mission.until_reserve and duration_s < self._mission.duration_s:
+            # Plan one second past the battery, to be in range while it runs out.
+            duration_s, overdraft_cost = duration_s + 1, 1e-3
+        return self._conclude(self._continue(guess, duration_s, overdraft_cost))
 
-    def _continue(self, trajectory: Trajectory, duration_s: int) -> list[Plan]:
+    def _continue(self, trajectory: Trajectory, duration_s: int, overdraft_cost: float) -> list[Plan]:
         flown, mission = [], self._mission
+        mission = mission if mission.until_reserve else replace(mission, duration_s=duration_s)
         for number, stage in enumerate(self._stages, 1):
-            trajectory, outcome = self._solve(trajectory, duration_s, stage)
-            plan = None
-            if outcome.status == "converged":
-                plan = replay(
-                    mission if mission.until_reserve else replace(mission, duration_s=duration_s), trajectory
-                )
-                flown.append(plan)
+            solved, outcome = self._solve(trajectory, duration_s, stage, overdraft_cost)
+            plan = replay(mission, solved) if outcome.status == "converged" else None
             self._search.record(f"stage {number} of {len(self._stages)}", outcome, plan)
+            if plan:
+                flown.append(plan)
+            if plan or not flown:  # an unfinished solve is a worse start than a converged one
+                trajectory = solved
         return flown
 
     def _best_duration(self, guess: Trajectory) -> Trajectory:
@@ -109,30 +114,26 @@ class _Solver:
         cost(best)
         return solved[best][1]
 
-    def _solve(self, guess: Trajectory, duration_s: int, stage: Stage) -> tuple[Trajectory, Outcome]:
+    def _solve(
+        self, guess: Trajectory, duration_s: int, stage: Stage, overdraft_cost: float = OVERDRAFT_COST
+    ) -> tuple[Trajectory, Outcome]:
         mission, formulation = self._mission, self._formulation
         guess = guess.on(np.arange(duration_s + 1.0))
         if self._search.deadline.passed:
             return guess, Outcome(np.empty(0), np.inf, "time limit", 0, 0.0)
+        samples = 2 * mission.dimensions if isinstance(formulation.objective, AlwaysInRange) else 1
         if self._transcription is None or self._transcription[0] != duration_s:
-            samples = 2 * mission.dimensions if isinstance(formulation.objective, AlwaysInRange) else 1
             solver = Transcription(mission, formulation.objective, duration_s, samples, formulation.solver)
             self._transcription = (duration_s, solver)
-        # The margin covers the path between samples; a large negative one lifts the constraint.
-        margin_m = np.full(
-            (duration_s, 1), (1e-3 if mission.dimensions == 1 else 2e-3) * mission.range.radius_m
-        )
-        margin_m[: self._grace_s] = -mission.range.radius_m
-        values = vars(stage) | {"margin_m": margin_m, "battery_weight": formulation.battery_weight}
+        margin_m = bend_margin_m(mission, guess.times_s, samples) + TURN_MARGIN_M * (mission.dimensions - 1)
+        margin_m[: max(self._grace_s - 1, 0)] = -mission.range.radius_m  # which lifts the constraint
+        values = vars(stage) | {"margin_m": margin_m, "overdraft_cost": overdraft_cost}
+        values["battery_weight"] = formulation.battery_weight
         return self._transcription[1].solve(mission.trackers, guess, self._search.deadline, **values)
 
     def _conclude(self, flown: list[Plan]) -> Solution:
         stages, late = tuple(self._search.stages), self._search.deadline.passed
-        valid = [
-            plan
-            for plan in flown
-            if plan.success and not (self._hard and self._first_miss_s(plan) is not None)
-        ]
+        valid = [plan for plan in flown if plan.success and not (self._hard and not plan.always_in_range)]
         if not valid:
             return Solution("failed", None, self._explain(flown, late), stages)
         best = valid[-1]
@@ -150,10 +151,6 @@ class _Solver:
             )
         return Solution("solved", best, message, stages)
 
-    def _first_miss_s(self, plan: Plan) -> int | None:
-        misses = np.flatnonzero((np.diff(plan.trajectory.times_s) - plan.seen_s)[self._grace_s :] > 1e-6)
-        return int(misses[0]) + self._grace_s if len(misses) else None
-
     def _explain(self, flown: list[Plan], late: bool) -> str:
         if not flown:
             if late:
@@ -161,7 +158,7 @@ class _Solver:
             return "No stage converged. Try a gentler continuation, an anchor, a looser tolerance or the ocp agent."
         if not flown[-1].success:
             return f"No plan was found: {flown[-1].failure}. Try a shorter or free duration, or more battery."
-        miss_s = self._first_miss_s(flown[-1])
+        miss_s = flown[-1].first_miss_s
         return f"No always-in-range plan was found: the best attempt loses the target at {miss_s} s. {TRY_INSTEAD}"
 
 
@@ -174,7 +171,7 @@ def default_stages(mission: Scenario, formulation: Formulation) -> tuple[Stage, 
     if mission.dimensions == 1:
         return stages
     # Flight paths need anchoring, and edges in proportion to the range.
-    anchors, sharpness = (3e-3, 1e-3, 3e-4, 3e-4), np.array([0.5, 2, 6, 20]) / mission.range.radius_m
+    anchors, sharpness = (1e-2, 3e-3, 1e-3, 1e-3), np.array([0.5, 2, 6, 20]) / mission.range.radius_m
     padded = (*stages, *[stages[-1]] * 3)
     return tuple(
         replace(stage, k1=float(k1), anchor=anchor)

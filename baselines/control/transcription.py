@@ -72,7 +72,9 @@ class Transcription:
         step, end = Step(mission, samples, rough), Terms()
         objective.apply(step)
         overdraft_pct = step.variable()
-        step.cost += OVERDRAFT_COST * overdraft_pct + step.parameter("anchor") * step.departure()
+        step.cost += (
+            step.parameter("overdraft_cost") * overdraft_pct + step.parameter("anchor") * step.departure()
+        )
         for index, tracker in enumerate(mission.trackers):
             state = step.ends[index]
             if _may_fill_up(tracker, mission.duration_s):  # charge past full is spilt
@@ -95,6 +97,7 @@ class Transcription:
         """Solve from these trackers' start, on the guess's mesh. `values` are those of the objective's parameters."""
         target_m = self._mission.path.position(sample_times_s(guess.times_s, self._samples))
         start = np.array([tracker.start_state() for tracker in trackers])
+        values.setdefault("overdraft_cost", OVERDRAFT_COST)
         return self.problem.solve(
             start, guess, deadline, target_m=target_m.reshape(self._steps, -1), **values
         )

@@ -80,3 +80,12 @@ class Windows:
             "reward": (free & (ours | (self.owner < 0)))[:, None],
             "k1": np.minimum(most_k1, 1.2 / np.maximum(jump_m, 1e-9)),
         }
+
+
+def bend_margin_m(mission: Scenario, times_s: np.ndarray, samples: int) -> np.ndarray:
+    """For each step, enough to stay in range between its samples while the target's path bends."""
+    spacing_s = np.diff(times_s)[:, None] / samples
+    middles_s = sample_times_s(times_s, samples) - spacing_s / 2
+    before_m, at_m, after_m = (mission.path.position(middles_s + side * spacing_s / 2) for side in (-1, 0, 1))
+    bend_m = np.linalg.norm(at_m - (before_m + after_m) / 2, axis=2).max(axis=1, keepdims=True)
+    return 1e-3 + 1.5 * maximum_filter1d(bend_m, 3, axis=0)

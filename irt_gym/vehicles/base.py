@@ -137,6 +137,10 @@ class Vehicle(ABC):
     def pursue(self, state: Values, offset_m: np.ndarray, velocity_mps: np.ndarray, radius_m: float) -> tuple:
         """A command that keeps within `radius_m` of a target at that offset and velocity."""
 
+    def protect_inputs(self, state: Values, inputs: Values, time_left_s: float, wind: Wind) -> tuple:
+        """The failsafe, for a controller that chooses the inputs itself."""
+        return tuple(inputs)
+
     def flight_patterns(self) -> list[Callable[..., tuple]]:
         """Rules like `pursue`, whose flights a planner takes as its first guesses."""
         return [self.pursue]

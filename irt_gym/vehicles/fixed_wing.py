@@ -103,6 +103,9 @@ class FixedWing(Aircraft):
         climb = ops.clip(command[1], lowest_m - level_off_m, self.ceiling_m - level_off_m)
         return (command[0], ops.clip(climb, -self.max_climb_mps, self.max_climb_mps), command[2])
 
+    def protect_inputs(self, state: Values, inputs: Values, time_left_s: float, wind: Wind) -> tuple:
+        return self.protect(state, inputs, time_left_s, wind)
+
     def pursue(self, state: Values, offset_m: np.ndarray, velocity_mps: np.ndarray, radius_m: float) -> tuple:
         return self._orbit(0.6, 1, state, offset_m, velocity_mps, radius_m)
 

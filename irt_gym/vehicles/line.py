@@ -101,6 +101,11 @@ class Line(Vehicle):
                 return (speed,)
         return (_way_home(self, stop_m, v, time_left_s, wind)[0],)
 
+    def protect_inputs(self, state: Values, inputs: Values, time_left_s: float, wind: Wind) -> tuple:
+        accel_mps2 = (inputs[0] + self.wind_force * wind.east_mps) / self.mass_kg
+        command = (state[1] + (_coast_s(self) + 0.5) * accel_mps2,)
+        return self.autopilot(state, self.protect(state, command, time_left_s, wind), wind)
+
     def pursue(self, state: Values, offset_m: np.ndarray, velocity_mps: np.ndarray, radius_m: float) -> tuple:
         # Move only as far as keeps the target within the radius at the next decision.
         ahead_s = self.decision_period_s + _coast_s(self) / 2
