@@ -115,7 +115,7 @@ def _stage(
     mission, radius_m = search.mission, search.mission.range.radius_m
     # Fixed for the stage: if each tracker saw the others' new paths, two could drop the same step.
     windows = Windows.of(mission, trajectory, SAMPLES, nearly)
-    values = {"margin_m": bend_margin_m(mission, trajectory.times_s, SAMPLES), "miss_cost": 400 / radius_m}
+    values = {"margin_m": bend_margin_m(mission, trajectory.times_s, SAMPLES), "miss_cost": 60 / radius_m}
     values |= {"battery_weight": 1e-3, "effort": 0.0, "anchor": 0.0}
     return search.refine_each(
         trajectory,

@@ -135,7 +135,7 @@ def _assemble(
         return list(zip(stages, last.call([x_end, p_end, lam_f, lam_end][: last.n_in()]), strict=True))
 
     def column(parts: tuple[ca.MX, ca.MX]) -> ca.MX:
-        return ca.vertcat(ca.vec(parts[0]), parts[1])
+        return ca.densify(ca.vertcat(ca.vec(parts[0]), parts[1]))  # solvers assume dense vectors
 
     def diagonal(name: str, parts: tuple[ca.MX, ca.MX]) -> ca.MX:
         pattern = ca.kron(ca.Sparsity.diag(count), stage_functions[name].sparsity_out(1))

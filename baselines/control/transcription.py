@@ -12,7 +12,6 @@ from baselines.control.step import Objective, Step, Terms, steady_inputs
 from irt_gym.scenario import Scenario
 from irt_gym.vehicles import CALM, Vehicle
 
-RESERVE_MARGIN_PCT = 1e-3
 # The reserve may be overdrawn at this price, so that a battery too small shows up as a shortfall
 # and not as a solver that wanders. Plans are flown before they count.
 OVERDRAFT_COST = 1e3
@@ -77,10 +76,14 @@ class Transcription:
         )
         for index, tracker in enumerate(mission.trackers):
             state = step.ends[index]
-            if _may_fill_up(tracker, mission.duration_s):  # charge past full is spilt
+            if (
+                tracker.battery_pct + _charge_rate(tracker) * mission.duration_s > 100
+            ):  # charge past full is spilt
                 state[-1] -= step.variable(high=1.0)
                 step.require(100 - state[-1])
-            step.require(state[-1] + overdraft_pct - tracker.reserve_pct - RESERVE_MARGIN_PCT)
+            # Arriving at a charger, the battery is lowest between two nodes.
+            dip_pct = 0.005 + 0.02 * (step.length_s - 1) if _charge_rate(tracker) > 0 else 1e-3
+            step.require(state[-1] + overdraft_pct - tracker.reserve_pct - dip_pct)
             step.require(*tracker.margins(ca.vertsplit(state), 0.0))
             step.require(*tracker.input_margins(ca.vertsplit(step.inputs[index])))
             final = step.states[index]
@@ -146,11 +149,9 @@ class StepProblem:
         return Trajectory(guess.times_s, states, inputs), outcome
 
 
-def _may_fill_up(tracker: Vehicle, duration_s: int) -> bool:
+def _charge_rate(tracker: Vehicle) -> float:
     rail = tracker.rail()
-    if rail is None:
-        return False
-    return tracker.battery_pct - rail.idle_drain(np.array(rail.limits_m)).min() * duration_s > 100
+    return max(-float(rail.idle_drain(np.array(rail.limits_m)).min()), 0.0) if rail else 0.0
 
 
 def _block(terms: Terms, variables: ca.SX) -> Block:

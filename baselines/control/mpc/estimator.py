@@ -1,0 +1,69 @@
+"""An extended Kalman filter for one tracker's state, mass and energy use."""
+
+from dataclasses import replace
+
+import casadi as ca
+import numpy as np
+
+from baselines.control.step import Step
+from irt_gym.scenario import Scenario
+from irt_gym.vehicles import Vehicle
+
+SENSOR_NOISE = 0.005  # assumed, in the observation's units
+MODEL_ERROR = 0.1  # assumed
+DRIFT = 1e-3  # a second, in the state's units
+
+
+class Estimator:
+    """The estimate is the state, then factors on the model's mass and energy use."""
+
+    def __init__(self, scenario: Scenario, tracker: Vehicle) -> None:
+        self._tracker = tracker
+        step = Step(replace(scenario, trackers=(tracker,)), samples=1, adaptive=True)
+        factors = ca.vertcat(step.parameter("mass_factor"), step.parameter("energy_factor"))
+        now = ca.vertcat(step.states[0], factors)
+        after = ca.vertcat(ca.substitute(step.ends[0], step.length_s, 1), factors)
+        arguments = ca.vertcat(now, step.inputs[0], step.parameter("wind_mps"))
+        size = now.numel()
+        model = ca.Function("model", [arguments], [ca.densify(ca.horzcat(after, ca.jacobian(after, now)).T)])
+        self._arguments, self._prediction = np.zeros(arguments.numel()), np.zeros((size, size + 1))
+        self._buffer, self._evaluate = model.buffer()
+        self._buffer.set_arg(0, memoryview(self._arguments))
+        self._buffer.set_res(0, memoryview(self._prediction.ravel()))
+        self._identity, self._drift = np.eye(size), np.diag([DRIFT**2] * (size - 2) + [1e-10] * 2)
+        self.estimate, self._covariance = np.zeros(size), self._identity
+
+    @property
+    def state(self) -> np.ndarray:
+        return self.estimate[:-2]
+
+    @property
+    def deviations(self) -> np.ndarray:
+        return np.sqrt(np.abs(self._covariance.diagonal()))
+
+    def start(self, measured: np.ndarray) -> None:
+        self.estimate = np.append(measured, [1.0, 1.0])
+        self._covariance = np.diag([1.0] * len(measured) + [MODEL_ERROR**2] * 2)
+        self._correct(measured)
+
+    def advance(self, inputs: np.ndarray, wind_mps: np.ndarray, measured: np.ndarray) -> None:
+        """A second has passed under these inputs and this wind."""
+        self._arguments[:] = np.concatenate([self.estimate, inputs, wind_mps])
+        self._evaluate()
+        self.estimate, slope = self._prediction[:, 0].copy(), self._prediction[:, 1:]
+        self.state[-1] = min(self.state[-1], 100)
+        self._covariance = slope @ self._covariance @ slope.T + self._drift
+        self._correct(measured)
+
+    def _correct(self, measured: np.ndarray) -> None:
+        # Compared as the vehicle senses them, so that angles wrap and unsensed positions do not count.
+        points = np.vstack([measured, self.state, self.state + 1e-6 * self._identity[:, :-2]])
+        sensed = np.array([self._tracker.sense(point) for point in points.tolist()])
+        slope = (sensed[2:] - sensed[1]).T / 1e-6
+        spread = slope @ self._covariance
+        surprise = spread @ slope.T + SENSOR_NOISE**2 * np.eye(len(slope))
+        gain = np.linalg.solve(surprise, spread).T
+        self.estimate = self.estimate + gain @ (sensed[0] - sensed[1])
+        self.estimate[-2:] = self.estimate[-2:].clip(0.4, 2)
+        covariance = self._covariance - gain @ spread
+        self._covariance = (covariance + covariance.T) / 2

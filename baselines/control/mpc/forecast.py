@@ -1,0 +1,58 @@
+"""Where the target will be: the preview, continued from what has been seen."""
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+RESOLUTION_S = 0.5
+TREND_MEMORY_S = 4.0  # how long an acceleration seen in the past is trusted
+LINE_MEMORY_S = 20.0  # a target on a line has nowhere to go, so its speed fades
+
+
+class Forecast:
+    def __init__(self, preview_times_s: np.ndarray, dimensions: int, horizon_s: float) -> None:
+        self._preview_s = preview_times_s[-1] if len(preview_times_s) else 0.0
+        self._ahead_s = np.arange(0, max(horizon_s, self._preview_s) + RESOLUTION_S, RESOLUTION_S)
+        # The forecast is linear in the previewed points, the present velocity and the recent acceleration.
+        points = len(preview_times_s) + 1
+        basis, beyond_s = np.eye(points + 2), np.maximum(self._ahead_s - self._preview_s, 0)[:, None]
+        if self._preview_s:
+            spline = CubicSpline([0, *preview_times_s], basis[:points], bc_type=((1, basis[-2]), "natural"))
+            self._weights, velocity = (
+                spline(np.minimum(self._ahead_s, self._preview_s)),
+                spline(self._preview_s, 1),
+            )
+        else:
+            trend_s2 = TREND_MEMORY_S * (beyond_s - _faded_s(beyond_s, TREND_MEMORY_S))
+            self._weights, velocity = basis[0] + trend_s2 * basis[-1], basis[-2]
+        self._weights += (_faded_s(beyond_s, LINE_MEMORY_S) if dimensions == 1 else beyond_s) * velocity
+        self.clear()
+
+    def clear(self) -> None:
+        self._past_m: list[np.ndarray] = []
+        self._velocity_mps = self._accel_mps2 = self._path_m = np.zeros(0)
+
+    def see(self, target_m: np.ndarray, velocity_mps: np.ndarray) -> None:
+        """Take this second's view: the target now and at the preview times."""
+        if self._past_m:
+            self._accel_mps2 = self._accel_mps2 + 0.4 * (velocity_mps - self._velocity_mps - self._accel_mps2)
+        else:
+            self._accel_mps2 = np.zeros_like(velocity_mps)
+        self._velocity_mps = velocity_mps
+        self._past_m.append(target_m[0])
+        self._path_m = self._weights @ np.vstack([target_m, velocity_mps, self._accel_mps2])
+
+    def near(self, ahead_s: np.ndarray) -> np.ndarray:
+        """Positions within the horizon, at multiples of half a second."""
+        return self._path_m[np.rint(ahead_s / RESOLUTION_S).astype(int)]
+
+    def far(self, ahead_s: np.ndarray) -> np.ndarray:
+        """Past the preview, what is known replays back and forth: wrong in detail, right in kind."""
+        trusted_s = min(max(self._preview_s, LINE_MEMORY_S), self._ahead_s[-1])
+        known_m = np.vstack([*self._past_m, self.near(np.arange(1, int(trusted_s) + 1))])
+        last = len(known_m) - 1
+        folded = last - np.abs((len(self._past_m) - 1 + np.rint(ahead_s).astype(int)) % (2 * last) - last)
+        return known_m[folded]
+
+
+def _faded_s(time_s: np.ndarray, memory_s: float) -> np.ndarray:
+    return memory_s * (1 - np.exp(-time_s / memory_s))
