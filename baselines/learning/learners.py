@@ -67,6 +67,7 @@ class Learner(ABC):
         self._set_noise(annealed(recipe["noise"], progress))
         # An untrained critic would undo the cloning, so it learns alone at first.
         self.actor.requires_grad_(self.job.imitate is None or progress >= recipe["warmup_share"])
+        self.env = TrainingEnv(self.job, self.env.num_envs, self.normalisation, progress)
         self.env.pilot = self.network()
         model.set_env(self.env, force_reset=True)
         model.set_random_seed(self.job.training_seed(1, model.num_timesteps))

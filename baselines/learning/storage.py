@@ -1,4 +1,4 @@
-"""Policies on disk: weights in safetensors, the rest in JSON. Nothing here can run code."""
+"""Policies on disk: weights and normalisation in safetensors, the rest in JSON. Nothing here can run code."""
 
 import json
 from collections.abc import Iterator
@@ -62,11 +62,8 @@ def write_arrays(path: Path, arrays: dict[str, np.ndarray], metadata: dict[str, 
 
 
 def save_policy(folder: Path, network: Network, card: dict[str, Any]) -> None:
-    normalisation = {name: values.tolist() for name, values in vars(network.normalisation).items()}
-    write_arrays(folder / WEIGHTS_FILE, network.weights)
-    write_record(
-        folder / CARD_FILE, card | {"activations": network.activations, "normalisation": normalisation}
-    )
+    write_arrays(folder / WEIGHTS_FILE, network.weights | vars(network.normalisation))
+    write_record(folder / CARD_FILE, card | {"activations": network.activations})
 
 
 def load_policy(path: Path) -> tuple[Network, dict[str, Any]]:
@@ -81,7 +78,7 @@ def load_policy(path: Path) -> tuple[Network, dict[str, Any]]:
     with reading(folder / WEIGHTS_FILE):
         weights = load_file(_small(folder / WEIGHTS_FILE))
     with reading(folder):
-        mean, gain = (np.array(card["normalisation"][name], np.float32) for name in ("mean", "gain"))
+        mean, gain = weights.pop("mean"), weights.pop("gain")
         network = Network(Normalisation(mean, gain), weights, card["activations"])
         if len(weights) != 2 * len(network.activations):
             raise ValueError("the layers and the activations differ in number")

@@ -17,18 +17,19 @@ from irt_gym.simulation import Simulator
 
 SMALLEST_SPREAD = 0.25  # observations are already of order one; a greater gain would mostly amplify noise
 SAMPLED_EPISODES = 8
+SHAPED_SHARE = 0.5  # of the run: shaping helps to find the target, but then keeps a policy too close to it
 
 
 class TrainingEnv(BatchVecEnv):
     #: Flies the episodes to their staggered starts.
     pilot: Callable[[np.ndarray], np.ndarray]
 
-    def __init__(self, job: Job, num_envs: int, normalisation: Normalisation) -> None:
+    def __init__(self, job: Job, num_envs: int, normalisation: Normalisation, progress: float = 0.0) -> None:
         settings, recipe = job.settings, job.recipe
         per_pct = job.scenario.vehicle.joules_per_pct() or 1.0
         shaped = replace(
             settings,
-            shaping=settings.shaping or recipe["shaping"],
+            shaping=settings.shaping or recipe["shaping"] * max(1 - progress / SHAPED_SHARE, 0),
             energy_weight=settings.energy_weight + recipe["energy_cost"] / per_pct,
         )
         super().__init__(job.scenario, num_envs, **asdict(shaped))

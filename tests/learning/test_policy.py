@@ -101,7 +101,6 @@ def edit_card(**changes):
         ("policy.json", edit_card(activations=["eval"]), "damaged"),
         ("policy.json", edit_card(activations=["tanh"]), "damaged"),
         ("policy.json", edit_card(environment={}), "damaged"),
-        ("policy.json", edit_card(normalisation={"mean": [0], "gain": [1]}), "damaged"),
         ("policy.json", lambda path: path.write_text("[]"), "damaged"),
         ("policy.json", lambda path: path.unlink(), "holds no policy.json"),
         ("policy.safetensors", lambda path: path.write_bytes(path.read_bytes()[:-9]), "damaged"),
