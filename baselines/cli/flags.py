@@ -61,7 +61,10 @@ AgentOptions = Annotated[
         metavar="KEY=VALUE",
     ),
 ]
-TimeLimit = Annotated[float | None, _flag(text="How long a planner may take over a plan.", metavar="SECONDS")]
+TimeLimit = Annotated[
+    float | None,
+    _flag(text="How long a planner may take over a plan, or mpc over a step.", metavar="SECONDS"),
+]
 Video = Annotated[bool, _flag("--video", text="Also write flight.gif.")]
 Workers = Annotated[
     int | None,

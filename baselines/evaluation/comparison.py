@@ -19,6 +19,7 @@ from baselines.evaluation.setup import Setup
 from baselines.evaluation.statistics import FEWEST_FOR_INTERVAL, Summary, summarise
 from baselines.evaluation.tables import Table
 from baselines.evaluation.trace import Trace
+from baselines.registry import make_agent
 from irt_gym.errors import InputError, check_whole
 from irt_gym.options import Task
 
@@ -120,6 +121,7 @@ def default_agents(setup: Setup) -> list[str]:
 
 
 def _fits(name: str, setup: Setup) -> bool:
+    make_agent(name)  # an agent that cannot even be loaded is an error, not a misfit
     try:
         episode_jobs(setup, Entrant(name, name), range(1))
     except InputError:

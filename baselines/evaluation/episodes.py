@@ -62,15 +62,18 @@ def fly(setup: Setup, entrant: Entrant, seed: int, traced: bool) -> Result:
     """One episode's record and, if `traced`, its trace."""
     agent = entrant.build()
     env = setup.env_for(agent, entrant.name)
-    heading = records.describe(setup, env, agent, entrant.name, entrant.options, seed)
-    started = time.perf_counter()
+    started, trace = time.perf_counter(), {}
     try:
         flight = rollout(env, agent, seed)
     except PlanningError as error:
-        spent_s = time.perf_counter() - started
-        return {"record": heading | records.scores_without_plan(env.mission, error, spent_s)}
-    trace = {name: getattr(flight, name) for name in TRACE_ARRAYS} if traced else {}
-    return {"record": heading | records.scores(flight, agent), **trace}
+        scores = records.scores_without_plan(env.mission, error, time.perf_counter() - started)
+    else:
+        scores = records.scores(flight, agent)
+        trace = {name: getattr(flight, name) for name in TRACE_ARRAYS if traced}
+    return {
+        "record": records.describe(setup, env, agent, entrant.name, entrant.options, seed) | scores,
+        **trace,
+    }
 
 
 def _bound(setup: Setup, seed: int) -> Result:

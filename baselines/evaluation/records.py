@@ -90,13 +90,8 @@ def scores_without_plan(mission: Scenario, error: PlanningError, spent_s: float)
 
 
 def bound(mission: Scenario) -> Record:
-    """`upper_bound_s`, where one is known. It assumes the nominal vehicle in calm air."""
-    if mission.disturbance.changes_physics:
-        return {}
-    try:
-        from baselines.control.bound import upper_bound_s
-    except ModuleNotFoundError:
-        return {}
+    """`upper_bound_s`, where one is known."""
+    from baselines.control.bound import upper_bound_s  # loads CasADi
 
     bound_s = upper_bound_s(mission)
     return {} if bound_s is None else {"upper_bound_s": float(bound_s)}

@@ -33,7 +33,7 @@ def score_table(title: str, summaries: Sequence[Summary], reference: str) -> Tab
     ]
     notes = [KNOWLEDGE, "Step: the median decision. Failsafe: the share of the time that it acted."]
     if any(summary.gap_to_bound is not None for summary in summaries):
-        notes.append("Gap: to the upper bound, which no successful mission can pass.")
+        notes.append("Gap: to the upper bound, which no flight can pass.")
     if _short(reference) != reference:
         notes.append(f"ref: {reference}.")
     notes += [f"{s.agent} was trained from demonstrations by {s.imitated}." for s in summaries if s.imitated]

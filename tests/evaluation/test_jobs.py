@@ -52,11 +52,11 @@ def cluster():
 
 
 def test_local_processes_give_the_same_scores():
-    assert scores(Runner(workers=2)) == scores(Runner())
+    assert scores(Runner()) == scores(Runner(workers=2))
 
 
 def test_a_cluster_gives_the_same_scores(cluster):
-    assert scores(cluster) == scores(Runner())
+    assert scores(Runner()) == scores(cluster)
 
 
 def test_a_cluster_survives_a_killed_worker_and_skips_finished_jobs(cluster, tmp_path):
