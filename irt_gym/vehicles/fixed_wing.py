@@ -122,7 +122,7 @@ class FixedWing(Aircraft):
         velocity_mps: np.ndarray,
         radius_m: float,
     ) -> tuple:
-        """Orbit at a share of the radius, anticlockwise for turn = 1, by a vector field in the target's frame."""
+        """Orbit at a share of the radius, anticlockwise for turn = 1, by a field in the target's frame."""
         speed, heading = state[3], state[4]
         orbit_m, target_mps = share * radius_m, math.hypot(*velocity_mps)
         # Steer for the middle of the decision period, to make up for the lag.
