@@ -1,17 +1,14 @@
 """How fast the environments step beside Gymnasium's own, and how much memory a large batch takes."""
 
-import multiprocessing
 import statistics
-import sys
 import time
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
-from pathlib import Path
 from typing import Any
 
 import gymnasium as gym
 
 import irt_gym  # noqa: F401  (registers the tasks)
+from baselines.benchmarks.memory import in_fresh_process
 
 BATCH, LARGE_BATCH = 1024, 10_000
 REPEATS, BATCHED_STEPS, SINGLE_STEPS = 15, 300, 3000
@@ -81,17 +78,11 @@ def _single(env_id: str, **options: Any) -> Callable[[], int]:
 
 
 def _memory_line(task: str) -> str:
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh_process:
-        peak_mb = fresh_process.submit(_peak_mb, task).result()
+    _, peak_mb = in_fresh_process(_step_large_batch, task)
     return f"{LARGE_BATCH:,} environments, {task}: {peak_mb:,.0f} MB at peak, whole process (goal 1,000)"
 
 
-def _peak_mb(task: str) -> float:
+def _step_large_batch(task: str) -> None:
     envs = gym.make_vec(f"irt_gym/{task}-v0", LARGE_BATCH, control="direct")
     for action in _actions(envs, 5):
         envs.step(action)
-    if sys.platform == "linux":  # where getrusage would count the parent's memory too
-        return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
-    import resource
-
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6

@@ -1,18 +1,20 @@
 """Agents that know the whole future, plan once and fly the plan open loop."""
 
 from abc import abstractmethod
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
 
 from baselines.agent import Agent
-from baselines.control.feasibility import why_not_always_in_range
+from baselines.control.air_planner import hold_target
+from baselines.control.feasibility import why_battery_cannot_last, why_not_always_in_range
 from baselines.control.formulation import PAPER_STAGES, Formulation, Stage
+from baselines.control.interrupts import Deadline
 from baselines.control.objectives import AlwaysInRange, NotAlwaysInRange, SetPoint
 from baselines.control.plan import idle_inputs
 from baselines.control.planner import best_plan
-from baselines.control.search import Solution
+from baselines.control.search import Search, Solution
 from baselines.control.solve import solve
 from baselines.control.staged_nlp import SolverOptions
 from irt_gym.envs import TrackingEnv
@@ -98,7 +100,14 @@ class AlwaysInRangeAgent(PlanningAgent):
 
     def plan(self, mission: Scenario) -> Solution:
         formulation = Formulation(AlwaysInRange(), battery_weight=0.1 if mission.until_reserve else 1)
-        return solve(mission, formulation, None, self.time_limit_s, self.progress)
+        deadline, guess = Deadline(self.time_limit_s), None
+        if not (
+            mission.vehicle.rail() or why_not_always_in_range(mission) or why_battery_cannot_last(mission)
+        ):
+            guess = hold_target(Search(mission, deadline, self.progress))
+            formulation = replace(formulation, stages=(Stage(rho=40, anchor=0.03),))
+        time_left_s = self.time_limit_s and max(self.time_limit_s - deadline.elapsed_s, 1e-9)
+        return solve(mission, formulation, guess, time_left_s, self.progress)
 
 
 class SetPointAgent(PlanningAgent):

@@ -23,10 +23,11 @@ ENERGY_WEIGHT = 0.05  # seconds in view, for the energy of a second's flight
 
 def plan_in_air(search: Search) -> None:
     mission = search.mission
-    guesses = [first_guess(mission, pattern) for pattern in range(len(mission.vehicle.flight_patterns()))]
-    trajectory, stages = guesses[0], SHARPNESS
-    if why_not_always_in_range(mission) is None:
-        trajectory = _hold(search, guesses)
+    stages: tuple[float, ...] = SHARPNESS
+    if why_not_always_in_range(mission):
+        trajectory = first_guess(mission, pattern=0)
+    else:
+        trajectory = hold_target(search)
         seen = Windows.of(mission, trajectory, ROUGH[0]).owner[take_off_s(mission) :] >= 0
         for margin in (MARGIN, 5 * MARGIN) if seen.all() else ():
             values_for = _holding(search, 1e-4, 0.03, margin)
@@ -54,9 +55,11 @@ def _holding(search: Search, effort: float, anchor: float, margin: float = MARGI
     )
 
 
-def _hold(search: Search, guesses: list[Trajectory]) -> Trajectory:
+def hold_target(search: Search) -> Trajectory:
+    """As near to always in range as can be found, on the least energy, by the rough model."""
     tried = []
-    for guess in guesses:
+    for pattern in range(len(search.mission.vehicle.flight_patterns())):
+        guess = first_guess(search.mission, pattern)
         tried.append(search.refine_each(guess, _singles(search), ROUGH, COLD, _holding(search, 0.01, 1e-3)))
         search.record("always in range, from a flight pattern", tried[-1][1])
     trajectory = min(tried, key=lambda each: each[1].objective)[0]

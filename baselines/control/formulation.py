@@ -1,12 +1,24 @@
 """A whole problem statement: objective, continuation, duration and solver."""
 
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from baselines.control.objectives import AlwaysInRange, NotAlwaysInRange, SetPoint
 from baselines.control.staged_nlp import SolverOptions
 from baselines.control.step import Objective
 from irt_gym.errors import InputError, check_number
+from irt_gym.scenario import Scenario
+
+__all__ = [
+    "PAPER_STAGES",
+    "AlwaysInRange",
+    "Formulation",
+    "NotAlwaysInRange",
+    "SetPoint",
+    "SolverOptions",
+    "Stage",
+    "default_stages",
+]
 
 
 @dataclass(frozen=True)
@@ -54,12 +66,18 @@ class Formulation:
             )
 
 
-__all__ = [
-    "PAPER_STAGES",
-    "AlwaysInRange",
-    "Formulation",
-    "NotAlwaysInRange",
-    "SetPoint",
-    "SolverOptions",
-    "Stage",
-]
+def default_stages(mission: Scenario, objective: Objective) -> tuple[Stage, ...]:
+    several = len(mission.trackers) > 1
+    stages: tuple[Stage, ...] = PAPER_STAGES
+    if not isinstance(objective, NotAlwaysInRange):
+        sharpening = tuple(replace(stage, rho=stage.k1) for stage in stages)
+        stages = sharpening if several and getattr(objective, "any_tracker", "all") != "all" else stages[:1]
+    if mission.dimensions == 1:
+        return stages
+    # Flight paths need anchoring, and edges in proportion to the range.
+    anchors, sharpness = (1e-2, 3e-3, 1e-3, 1e-3), (0.5, 2, 6, 20)
+    padded = (*stages, *[stages[-1]] * 3)
+    return tuple(
+        replace(stage, k1=k1 / mission.range.radius_m, anchor=anchor)
+        for stage, k1, anchor in zip(padded, sharpness, anchors, strict=False)
+    )

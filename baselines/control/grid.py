@@ -28,28 +28,32 @@ class Grid:
         rail: Rail,
         times_s: np.ndarray,
         target_m: np.ndarray,
-        radius_m: float,
+        radius_m: float | np.ndarray,
         start: tuple[float, float],
         reserve_pct: float,
         must_return: bool,
         cell_m: float,
+        dash: float = 1.6,
     ) -> None:
-        """`times_s` are evenly spaced; `start` is a position and a battery."""
+        """`times_s` are evenly spaced; `start` is a position and a battery.
+
+        `dash` is the top speed, as a multiple of the thriftiest.
+        """
         step_s, (start_m, self._start_pct) = times_s[1] - times_s[0], start
-        worthwhile_m = [rail.base_m, start_m, target_m.min() + radius_m, target_m.max() - radius_m]
+        worthwhile_m = [rail.base_m, start_m, np.min(target_m + radius_m), np.max(target_m - radius_m)]
         low_m, high_m = min(worthwhile_m), max(worthwhile_m)
         cell_m = max(cell_m, (high_m - low_m) / MOST_CELLS)
         cells = np.arange((low_m - rail.base_m) // cell_m - 1, (high_m - rail.base_m) // cell_m + 3)
         x = rail.base_m + cell_m * cells
         self._x = x = x[(x >= rail.limits_m[0]) & (x <= rail.limits_m[1])]
         self._start_cell = int(np.abs(x - start_m).argmin())
-        self._cover = np.clip(1 + (radius_m - np.abs(x - target_m[:, None])) / cell_m * 2, 0, 1)
+        self._cover = np.clip(1 + (radius_m - np.abs(x[:, None] - target_m)).T / cell_m * 2, 0, 1)
 
         idle = rail.idle_drain(x)
         hover = float(np.max(rail.idle_drain(np.array([-1e6, 1e6]))))
         target_mps = np.quantile(np.abs(np.diff(target_m)), 0.95) / step_s
         # Quick enough to keep up, to dash, and to get home in time.
-        fastest_mps = max(1.6 * np.sqrt(hover / rail.speed_drain), target_mps)
+        fastest_mps = max(dash * np.sqrt(hover / rail.speed_drain), target_mps)
         fastest_mps = max(fastest_mps, 1.5 * abs(start_m - rail.base_m) / (times_s[-1] - times_s[0]))
         reach = int(min(np.ceil(min(fastest_mps, rail.max_speed_mps) * step_s / cell_m), len(x)))
         moves = np.arange(-reach, reach + 1)

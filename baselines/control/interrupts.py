@@ -29,7 +29,7 @@ class Deadline:
 
 
 class Watch(ca.Callback):
-    """Asked once an iteration whether to go on. Asserting on its answer unwinds the solver."""
+    """Added to a solver's constraints: zero, or NaN to make it give up. Exceptions do not get past Fatrop."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -42,18 +42,14 @@ class Watch(ca.Callback):
 
     @contextmanager
     def over(self, deadline: Deadline) -> Iterator[None]:
-        """Guard one solve. Ctrl-C is held back until the solver has unwound, then delivered."""
+        """Guard one solve. Ctrl-C is held back until the solver has returned, then delivered."""
         self._deadline, self._interrupted, self.stopped = deadline, False, False
         with ExitStack() as stack:
-            stack.enter_context(redirect_stderr(io.StringIO()))  # CasADi narrates the unwinding
+            stack.enter_context(redirect_stderr(io.StringIO()))  # CasADi reports each NaN
             handler = signal.getsignal(signal.SIGINT)
             if threading.current_thread() is threading.main_thread() and callable(handler):
                 signal.signal(signal.SIGINT, lambda *_: setattr(self, "_interrupted", True))
                 stack.callback(signal.signal, signal.SIGINT, handler)
-            try:
-                yield
-            except RuntimeError:
-                if not self.stopped:
-                    raise
+            yield
         if self._interrupted:
             signal.raise_signal(signal.SIGINT)

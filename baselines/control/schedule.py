@@ -47,13 +47,18 @@ class ScheduleSearch:
         return sorted(found, key=lambda schedule: -schedule.score_s)
 
     def improve(
-        self, schedule: Schedule, trades: int, rng: np.random.Generator, deadline: Deadline
+        self,
+        schedule: Schedule,
+        trades: int,
+        rng: np.random.Generator,
+        deadline: Deadline,
+        least_gain_s: float = 0.0,
     ) -> Schedule:
         for _ in range(trades if len(self._grids) > 1 else 0):
             if deadline.passed:
                 break
             trial = self._trade(schedule, rng)
-            schedule = trial if trial.score_s > schedule.score_s else schedule
+            schedule = trial if trial.score_s > schedule.score_s + least_gain_s else schedule
         return schedule
 
     def _trade(self, schedule: Schedule, rng: np.random.Generator) -> Schedule:
@@ -94,6 +99,12 @@ def round_robin_orders(trackers: tuple[Vehicle, ...]) -> list[list[int]]:
     return [fullest_first, fullest_first[::-1]]
 
 
+def shift_length_s(trackers: tuple[Vehicle, ...], duration_s: float) -> float:
+    """An equal share of the mission, or what a battery will comfortably give."""
+    sortie_s = np.mean([(each.battery_pct - each.reserve_pct) / usual_drain(each) for each in trackers])
+    return max(min(duration_s / len(trackers), 0.8 * float(sortie_s)), 1.0)
+
+
 class Scheduler:
     """The schedule search for one duration of a mission."""
 
@@ -119,8 +130,7 @@ class Scheduler:
         if len(trackers) == 1:
             return self.search.rosters([steps], [[0]], deadline)
         orders = round_robin_orders(trackers)
-        sortie_s = np.mean([(t.battery_pct - t.reserve_pct) / usual_drain(t) for t in trackers])
-        shift_steps = min(steps / len(trackers), 0.8 * sortie_s / self._step_s)
+        shift_steps = shift_length_s(trackers, steps * self._step_s) / self._step_s
         return self.search.rosters([shift_steps * share for share in (1, 0.8, 0.67, 0.5)], orders, deadline)
 
     def trajectory(self, schedule: Schedule) -> Trajectory:

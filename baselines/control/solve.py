@@ -10,7 +10,7 @@ from baselines.control.feasibility import (
     why_battery_cannot_last,
     why_not_always_in_range,
 )
-from baselines.control.formulation import PAPER_STAGES, Formulation, Stage
+from baselines.control.formulation import Formulation, Stage, default_stages
 from baselines.control.interrupts import Deadline
 from baselines.control.objectives import AlwaysInRange, NotAlwaysInRange
 from baselines.control.plan import Plan, first_guess, replay
@@ -47,7 +47,7 @@ class _Solver:
         objective, free = formulation.objective, formulation.free_duration
         self._free = mission.until_reserve if free is None else free
         self._hard = isinstance(objective, AlwaysInRange) and objective.soft_weight is None
-        self._stages = formulation.stages or default_stages(mission, formulation)
+        self._stages = formulation.stages or default_stages(mission, objective)
         self._grace_s = take_off_s(mission)
         self._transcription: tuple[int, Transcription] | None = None
 
@@ -160,20 +160,3 @@ class _Solver:
             return f"No plan was found: {flown[-1].failure}. Try a shorter or free duration, or more battery."
         miss_s = flown[-1].first_miss_s
         return f"No always-in-range plan was found: the best attempt loses the target at {miss_s} s. {TRY_INSTEAD}"
-
-
-def default_stages(mission: Scenario, formulation: Formulation) -> tuple[Stage, ...]:
-    objective, several = formulation.objective, len(mission.trackers) > 1
-    stages = PAPER_STAGES
-    if not isinstance(objective, NotAlwaysInRange):
-        sharpening = tuple(replace(stage, rho=stage.k1) for stage in stages)
-        stages = sharpening if several and getattr(objective, "any_tracker", "all") != "all" else stages[:1]
-    if mission.dimensions == 1:
-        return stages
-    # Flight paths need anchoring, and edges in proportion to the range.
-    anchors, sharpness = (1e-2, 3e-3, 1e-3, 1e-3), np.array([0.5, 2, 6, 20]) / mission.range.radius_m
-    padded = (*stages, *[stages[-1]] * 3)
-    return tuple(
-        replace(stage, k1=float(k1), anchor=anchor)
-        for stage, k1, anchor in zip(padded, sharpness, anchors, strict=False)
-    )

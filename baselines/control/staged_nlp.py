@@ -5,6 +5,7 @@ linearly with the number of stages.
 """
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import casadi as ca
@@ -24,6 +25,7 @@ class SolverOptions:
     tolerance: float = 1e-5
     max_iterations: int = 1000
     barrier: float = 0.1  # the first barrier weight; a small one keeps a good guess from being lost
+    stoppable: bool = True  # False spares a millisecond a solve, where max_iterations keeps solves short
 
     def __post_init__(self) -> None:
         if self.name not in SOLVERS:
@@ -69,7 +71,7 @@ class StagedNlp:
         )
         equality = stage.equality * count + end.equality
         self._upper = np.where(equality, 0.0, np.inf)
-        self._watch, self._iterations = Watch(), 0
+        self._watch = Watch()
         problem, derivatives = _assemble(stage, end, count, state_size, self._watch, options)
 
         settings: dict[str, Any] = {"cache": derivatives, "print_time": False, "show_eval_warnings": False}
@@ -83,7 +85,13 @@ class StagedNlp:
             settings["fatrop"] = inner | {"tolerance": options.tolerance}
         else:
             settings["ipopt"] = inner | {"tol": options.tolerance, "sb": "yes"}
-        self._solver = ca.nlpsol("solver", options.name, problem, settings)
+        self._build = partial(ca.nlpsol, "solver", options.name, problem, settings)
+        self._renew()
+
+    def _renew(self) -> None:
+        self._solver, self._iterations, self._spoilt = self._build(), 0, False
+        # A buffer spares the conversions to and from CasADi's matrices, which cost as much as a small solve.
+        self._buffer, self._run = self._solver.buffer()
 
     def solve(
         self,
@@ -93,8 +101,12 @@ class StagedNlp:
         deadline: Deadline,
     ) -> Outcome:
         started_s, watch = deadline.elapsed_s, self._watch
-        # Buffers spare the conversions to and from CasADi's matrices, which cost as much as a small solve.
-        buffer, run = self._solver.buffer()
+        if self._spoilt:
+            self._renew()
+        buffer, self._spoilt = (
+            self._buffer,
+            True,
+        )  # a NaN stays in Fatrop's memory, and fails every later solve
         given = {"x0": guess, "p": parameters, "lbx": bounds[0], "ubx": bounds[1], "ubg": self._upper}
         arrays = {name: np.ascontiguousarray(value, dtype=float) for name, value in given.items()}
         for name, array in arrays.items():
@@ -103,13 +115,14 @@ class StagedNlp:
         buffer.set_res(self._solver.index_out("x"), memoryview(variables))
         buffer.set_res(self._solver.index_out("f"), memoryview(objective))
         with watch.over(deadline):
-            run()
+            self._run()
         stats = buffer.stats()
         iterations = stats["n_call_nlp_hess_l"] - self._iterations  # the count runs on across solves
         self._iterations += iterations
         if watch.stopped:
             return Outcome(guess, np.inf, "time limit", iterations, deadline.elapsed_s - started_s)
         finite = np.isfinite(variables).all()
+        self._spoilt = not finite
         status = "converged" if finite and stats["success"] else "not converged"
         seconds = deadline.elapsed_s - started_s
         return Outcome(variables if finite else guess, objective.item(), status, iterations, seconds)
@@ -167,7 +180,7 @@ def _assemble(
         "nlp_jac_g": ([x, p], [column(values) + link @ x, diagonal("jacobian", jacobian) + link]),
         "nlp_hess_l": ([x, p, lam_f, lam_g], hessian),
     }
-    problem = {"x": x, "p": p, "f": cost, "g": constraints + watch(x[0])}
+    problem = {"x": x, "p": p, "f": cost, "g": constraints + (watch(x[0]) if options.stoppable else 0)}
     return problem, {name: ca.Function(name, *signature) for name, signature in outputs.items()}
 
 

@@ -104,6 +104,12 @@ class Line(Vehicle):
     def protect_inputs(self, state: Values, inputs: Values, time_left_s: float, wind: Wind) -> tuple:
         accel_mps2 = (inputs[0] + self.wind_force * wind.east_mps) / self.mass_kg
         command = (state[1] + (_coast_s(self) + 0.5) * accel_mps2,)
+        if (
+            _idle_drain(self, self.base_m + self.charger_side * _coast_s(self) * 0.4)
+            < 0.25 * self.hover_drain
+        ):
+            # The failsafe budgets for hovering while it settles; a smooth arrival settles on the charger.
+            state = (state[0], state[1], state[2] + 1.5 * _coast_s(self) * self.hover_drain)
         return self.autopilot(state, self.protect(state, command, time_left_s, wind), wind)
 
     def pursue(self, state: Values, offset_m: np.ndarray, velocity_mps: np.ndarray, radius_m: float) -> tuple:

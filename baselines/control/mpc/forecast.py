@@ -25,9 +25,6 @@ class Forecast:
             trend_s2 = TREND_MEMORY_S * (beyond_s - _faded_s(beyond_s, TREND_MEMORY_S))
             self._weights, velocity = basis[0] + trend_s2 * basis[-1], basis[-2]
         self._weights += (_faded_s(beyond_s, LINE_MEMORY_S) if dimensions == 1 else beyond_s) * velocity
-        self.clear()
-
-    def clear(self) -> None:
         self._past_m: list[np.ndarray] = []
         self._velocity_mps = self._accel_mps2 = self._path_m = np.zeros(0)
 
@@ -45,13 +42,13 @@ class Forecast:
         """Positions within the horizon, at multiples of half a second."""
         return self._path_m[np.rint(ahead_s / RESOLUTION_S).astype(int)]
 
-    def far(self, ahead_s: np.ndarray) -> np.ndarray:
-        """Past the preview, what is known replays back and forth: wrong in detail, right in kind."""
-        trusted_s = min(max(self._preview_s, LINE_MEMORY_S), self._ahead_s[-1])
-        known_m = np.vstack([*self._past_m, self.near(np.arange(1, int(trusted_s) + 1))])
-        last = len(known_m) - 1
-        folded = last - np.abs((len(self._past_m) - 1 + np.rint(ahead_s).astype(int)) % (2 * last) - last)
-        return known_m[folded]
+    def far(self, ahead_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Positions on a line, and how unknown each is, 0 to 1. The unknown is the middle of the known."""
+        trusted_s = max(self._preview_s, LINE_MEMORY_S)
+        seen_m = np.vstack([*self._past_m[-3000::5], self.near(np.arange(0, trusted_s, 5))])
+        middle_m = np.quantile(seen_m, [0.05, 0.95]).mean()
+        unknown = 1 - np.exp(-np.maximum(ahead_s - trusted_s, 0) / LINE_MEMORY_S)
+        return (1 - unknown) * self.near(np.minimum(ahead_s, trusted_s))[:, 0] + unknown * middle_m, unknown
 
 
 def _faded_s(time_s: np.ndarray, memory_s: float) -> np.ndarray:

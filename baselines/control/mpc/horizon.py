@@ -14,7 +14,7 @@ from baselines.control.transcription import StepProblem, Trajectory, usual_drain
 from irt_gym.scenario import Scenario
 from irt_gym.vehicles import Vehicle
 
-OPTIONS = SolverOptions("fatrop", tolerance=1e-2, max_iterations=30, barrier=1e-3)
+OPTIONS = SolverOptions("fatrop", tolerance=1e-2, max_iterations=30, barrier=1e-3, stoppable=False)
 BREACH_COST = 100.0  # for each unit past a limit; limits are soft, so that a problem always has a solution
 
 
@@ -55,8 +55,6 @@ class Horizon:
     def __init__(self, scenario: Scenario, tracker: Vehicle, steps: int) -> None:
         self._problem = StepProblem(*horizon_terms(scenario, tracker), steps, OPTIONS)
 
-    def solve(
-        self, state: np.ndarray, guess: Trajectory, deadline: Deadline, **values: Any
-    ) -> tuple[Trajectory, bool]:
-        trajectory, outcome = self._problem.solve(state, guess, deadline, **values)
+    def solve(self, state: np.ndarray, guess: Trajectory, **values: Any) -> tuple[Trajectory, bool]:
+        trajectory, outcome = self._problem.solve(state, guess, Deadline(), **values)
         return trajectory, outcome.status == "converged"

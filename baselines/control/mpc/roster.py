@@ -1,4 +1,6 @@
-"""The long-horizon layer for trackers with a base: the planner's schedule search, on a coarser grid."""
+"""The long-horizon layer for trackers with a base: the planner's schedule search, on the forecast."""
+
+from dataclasses import replace
 
 import numpy as np
 
@@ -6,15 +8,18 @@ from baselines.control.feasibility import longest_flight_s
 from baselines.control.grid import Grid
 from baselines.control.interrupts import Deadline
 from baselines.control.mpc.forecast import Forecast
-from baselines.control.schedule import Schedule, ScheduleSearch, round_robin_orders
-from baselines.control.transcription import usual_drain
+from baselines.control.schedule import Schedule, ScheduleSearch, round_robin_orders, shift_length_s
 from irt_gym.scenario import Scenario
 from irt_gym.vehicles import Vehicle
 
-CELLS = 8
-MOST_STEPS = 300
-TRADES = 2  # a replan; they add up over the mission
-LEFTOVER_WORTH_S = 25.0  # the forecast is unsure, so battery in hand is worth keeping
+MOST_STEPS, CELLS_PER_RADIUS = 300, 16
+LEFTOVER_WORTH_S = 6.0
+TRADE_GAIN_S = 3.0  # one trade is tried each replan; taking smaller gains makes the trackers dither
+# Past the preview the target is taken to be this share of the radius farther from the bases, in a
+# range that much narrower, and worth a little less. Otherwise battery is saved for chances that never come.
+UNKNOWN_FARTHER, UNKNOWN_NARROWER, UNKNOWN_DISCOUNT = 0.5, 0.4, 0.05
+SPEED_REBATE = 0.85  # the horizon problem smooths out the grid's stairs
+DASH = 1.6
 
 
 class Roster:
@@ -26,50 +31,49 @@ class Roster:
         self._times_s, self._schedule = np.zeros(0), Schedule([], 0.0)
 
     def replan(self, time_s: float, models: list[Vehicle], states: np.ndarray, forecast: Forecast) -> None:
-        """`models` hold each tracker's estimated energy use, battery and the reserve to plan for."""
+        """`models` hold each tracker's estimated energy use and battery, and the reserve to plan for."""
         spans_s = [min(self._scenario.duration_s - time_s, MOST_STEPS * self.step_s)]
         if self._scenario.until_reserve:  # how long to last is a choice
-            longest_s = min(*map(longest_flight_s, models), spans_s[0])
-            spans_s = [share * longest_s for share in (0.98, 0.95, 0.85)]
+            longest_s = min(map(longest_flight_s, models))
+            spans_s = sorted({min(share * longest_s, spans_s[0]) for share in (0.98, 0.94)})
         options = [self._plan(time_s, max(span_s, 1), models, states, forecast) for span_s in spans_s]
         self._times_s, self._schedule = max(options, key=lambda option: option[1].score_s)
 
     def advice(self, tracker: int, times_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Where to be at these times, and how surely on duty."""
         route = self._schedule.routes[tracker]
-        return np.interp(times_s, self._times_s, route.positions_m), np.interp(
-            times_s, self._times_s, route.cover
+        position_m, cover = (
+            np.interp(times_s, self._times_s, each) for each in (route.positions_m, route.cover)
         )
+        return position_m, cover
 
     def _plan(
         self, time_s: float, span_s: float, models: list[Vehicle], states: np.ndarray, forecast: Forecast
     ) -> tuple[np.ndarray, Schedule]:
-        radius_m, count = self._scenario.range.radius_m, len(models)
+        radius_m, must_return = self._scenario.range.radius_m, not self._scenario.until_reserve
         ahead_s = np.linspace(0, span_s, max(round(span_s / self.step_s), 1) + 1)
-        target_m, must_return = forecast.far(ahead_s)[:, 0], not self._scenario.until_reserve
+        target_m, unknown = forecast.far(ahead_s)
+        rails = [rail for model in models if (rail := model.rail())]
+        outwards = np.mean([np.sign(target_m[-1] - rail.base_m) for rail in rails]) * must_return
+        target_m = target_m + UNKNOWN_FARTHER * radius_m * unknown * outwards
+        radii_m = radius_m * (1 - UNKNOWN_NARROWER * unknown)
         grids = [
             Grid(
-                rail,
-                ahead_s,
-                target_m,
-                radius_m,
-                (state[0], state[-1]),
-                model.reserve_pct,
-                must_return,
-                radius_m / CELLS,
+                replace(rail, speed_drain=SPEED_REBATE * rail.speed_drain),
+                *(ahead_s, target_m, radii_m, (state[0], state[-1]), model.reserve_pct, must_return),
+                *(radius_m / CELLS_PER_RADIUS, DASH),
             )
-            for model, state in zip(models, states, strict=True)
-            if (rail := model.rail())
+            for rail, model, state in zip(rails, models, states, strict=True)
         ]
-        search = ScheduleSearch(grids, np.full(len(ahead_s), ahead_s[1]), LEFTOVER_WORTH_S * must_return)
+        worth_s = ahead_s[1] * (1 - UNKNOWN_DISCOUNT * unknown)
+        search = ScheduleSearch(grids, worth_s, LEFTOVER_WORTH_S * must_return)
         if self._schedule.routes:
-            duties = np.array([self.advice(index, time_s + ahead_s)[1] for index in range(count)])
-            schedule = search.from_duties(duties, [int(index) for index in self._rng.permutation(count)])
+            duties = np.array([self.advice(index, time_s + ahead_s)[1] for index in range(len(models))])
+            schedule = search.from_duties(duties, self._rng.permutation(len(models)).tolist())
         else:
-            sortie_s = np.mean(
-                [(model.battery_pct - model.reserve_pct) / usual_drain(model) for model in models]
+            steps, orders = (
+                shift_length_s(tuple(models), span_s) / ahead_s[1],
+                round_robin_orders(tuple(models)),
             )
-            shift_steps = min(span_s / count, 0.8 * sortie_s) / ahead_s[1]
-            orders = round_robin_orders(tuple(models))[:2]
-            schedule = search.rosters([shift_steps, 0.8 * shift_steps], orders, Deadline())[0]
-        return time_s + ahead_s, search.improve(schedule, TRADES, self._rng, Deadline())
+            schedule = search.rosters([steps, 0.8 * steps], orders[:2], Deadline())[0]
+        return time_s + ahead_s, search.improve(schedule, 1, self._rng, Deadline(), TRADE_GAIN_S)

@@ -1,0 +1,98 @@
+"""How long an MPC step takes: beside do-mpc on the same problem, and against the control period."""
+
+import warnings
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from baselines.benchmarks.memory import in_fresh_process, peak_mb
+from baselines.control.mpc import MpcAgent
+from baselines.control.mpc.horizon import OPTIONS, horizon_terms
+from baselines.control.transcription import Trajectory
+from baselines.evaluation.rollout import Flight, rollout
+from irt_gym.envs import TrackingEnv
+from irt_gym.errors import InputError
+from irt_gym.scenario import Scenario
+from irt_gym.vehicles import Vehicle
+
+
+class DoMpcHorizon:
+    """Our horizon problem, term for term, in do-mpc: a discrete model on IPOPT, at our tolerance."""
+
+    def __init__(self, scenario: Scenario, tracker: Vehicle, steps: int) -> None:
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # about its optional features
+                import do_mpc
+        except ImportError as error:
+            raise InputError("This benchmark needs do-mpc: pip install '.[bench]'.") from error
+        step, _ = horizon_terms(scenario, tracker)
+        controls = ca.vertcat(step.inputs[0], *(extra[0] for extra in step.extras))
+        parameters = ca.vertcat(*step.parameters.values())
+        outputs = [step.ends[0], step.cost, ca.vertcat(*step.constraints)]
+        terms = ca.Function("terms", [step.states[0], controls, parameters], outputs)
+        self._names, self._steps = list(step.parameters), steps
+
+        model = do_mpc.model.Model("discrete")
+        shapes = {"_x": step.states[0].shape, "_u": controls.shape, "_tvp": parameters.shape}
+        symbols = [model.set_variable(kind, kind[1:], shape) for kind, shape in shapes.items()]
+        model.set_rhs("x", terms(*symbols)[0])
+        model.setup()
+        _, cost, constraints = terms(model.x["x"], model.u["u"], model.tvp["tvp"])
+        self._mpc = mpc = do_mpc.controller.MPC(model)
+        mpc.settings.n_horizon, mpc.settings.t_step, mpc.settings.store_full_solution = steps, 1, False
+        mpc.settings.nlpsol_opts = {"ipopt.tol": OPTIONS.tolerance}
+        mpc.settings.supress_ipopt_output()
+        mpc.set_objective(mterm=ca.SX(0), lterm=cost)
+        mpc.set_rterm(u=0)
+        mpc.set_nl_cons("limits", -constraints, ub=0)
+        low, high = tracker.input_bounds()
+        mpc.bounds["lower", "_u", "u"] = np.append(low, [extra[1] for extra in step.extras])
+        mpc.bounds["upper", "_u", "u"] = np.append(high, [extra[2] for extra in step.extras])
+        self._parameters = mpc.get_tvp_template()
+        mpc.set_tvp_fun(lambda _: self._parameters)
+        mpc.setup()
+        mpc.x0 = tracker.start_state()
+        mpc.set_initial_guess()
+
+    def solve(self, state: np.ndarray, guess: Trajectory, **values: Any) -> tuple[Trajectory, bool]:
+        values["length_s"] = np.diff(guess.times_s)[:, None]
+        table = np.hstack([np.broadcast_to(values[name], (self._steps, 1)) for name in self._names])
+        self._parameters.master = ca.DM(np.vstack([table, table[-1]]).ravel())
+        inputs = guess.inputs.copy()
+        inputs[0, 0] = self._mpc.make_step(state)[: inputs.shape[2], 0]
+        return Trajectory(guess.times_s, guess.states, inputs), self._mpc.solver_stats["success"]
+
+
+class DoMpcAgent(MpcAgent):
+    horizon_class: Any = DoMpcHorizon
+
+
+def run() -> list[str]:
+    ours, theirs = (_fly("Endurance1D", agent) for agent in (MpcAgent(), DoMpcAgent()))
+    ours_ms, theirs_ms = (1000 * np.median(flight.decision_s) for flight in (ours, theirs))
+    lines = [
+        f"Endurance1D, median step: mpc {ours_ms:.2f} ms for {ours.in_range_s:.1f} s in range; do-mpc "
+        f"{theirs_ms:.2f} ms for {theirs.in_range_s:.1f} s: {theirs_ms / ours_ms:.1f} times faster (goal 8)"
+    ]
+    for task in ("Charging1DLong", "FixedWing3D", "LiftingRotor3D", "Race3D"):
+        median_s, slow_s = np.quantile(_fly(task, MpcAgent()).decision_s, [0.5, 0.99])
+        lines.append(
+            f"{task}: median step {median_s:.1%}, 99th percentile {slow_s:.1%} of the period (goal 10%)"
+        )
+    (early_mb, late_mb), _ = in_fresh_process(_memory_over_episodes)
+    return [*lines, f"mpc's peak memory: {early_mb:.0f} MB after 10 episodes, {late_mb:.0f} MB after 100"]
+
+
+def _fly(task: str, agent: MpcAgent) -> Flight:
+    rollout(TrackingEnv(task, control="direct", duration=20), agent)  # pays for compiling
+    return rollout(TrackingEnv(task, control="direct"), agent)
+
+
+def _memory_over_episodes() -> tuple[float, float]:
+    env, agent, peaks_mb = TrackingEnv("Charging1DRandom", control="direct", duration=150), MpcAgent(), []
+    for seed in range(100):
+        rollout(env, agent, seed)
+        peaks_mb.append(peak_mb())
+    return peaks_mb[9], peaks_mb[-1]

@@ -1,0 +1,56 @@
+"""What the controller makes of its observations: filtered states, the wind, and models of the trackers."""
+
+import copy
+
+import numpy as np
+
+from baselines.control.mpc.estimator import Estimator
+from irt_gym.scenario import Scenario
+from irt_gym.simulation.observing import View
+from irt_gym.vehicles import CALM, Vehicle, Wind
+
+GUST_FADING_S = 10.0
+
+
+class Belief:
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self.estimators = [Estimator(scenario, tracker) for tracker in scenario.trackers]
+        self.wind, self._mean_wind_mps = CALM, np.zeros(scenario.dimensions)
+
+    def update(self, view: View, inputs: np.ndarray | None) -> View:
+        """The view, filtered, in a frame that stays put. `inputs` are the last second's; None at the start."""
+        dimensions, speed_mps = self._scenario.dimensions, float(np.linalg.norm(view.wind_mps))
+        if inputs is None:
+            self._mean_wind_mps, rms_mps = view.wind_mps, speed_mps
+            for estimator, measured in zip(self.estimators, view.states, strict=True):
+                estimator.start(measured)
+        else:
+            for estimator, held, measured in zip(self.estimators, inputs, view.states, strict=True):
+                estimator.advance(held, np.array(self.wind[:dimensions]), measured)
+            self._mean_wind_mps = self._mean_wind_mps + 0.05 * (view.wind_mps - self._mean_wind_mps)
+            rms_mps = (0.98 * self.wind.rms_mps**2 + 0.02 * speed_mps**2) ** 0.5
+        self.wind = Wind(view.wind_mps[0], view.wind_mps[1] if dimensions == 2 else 0.0, rms_mps)
+        states = np.array([estimator.state for estimator in self.estimators])
+        shift_m = (states - view.states)[:, :dimensions].mean(axis=0)
+        if dimensions == 2:  # only dead reckoning places aircraft, so their spacing is taken as measured
+            states[:, :2] = view.states[:, :2] + shift_m
+        return View(view.time_s, states, view.target_m + shift_m, view.target_mps, view.wind_mps)
+
+    def wind_ahead_mps(self, ahead_s: np.ndarray) -> np.ndarray:
+        gust_mps = np.array(self.wind[: self._scenario.dimensions]) - self._mean_wind_mps
+        return self._mean_wind_mps + np.exp(-ahead_s[:, None] / GUST_FADING_S) * gust_mps
+
+    def model(self, index: int, extra_reserve_pct: float = 0.0) -> Vehicle:
+        """The tracker as estimated, erring towards a battery that empties sooner."""
+        tracker, estimator = self._scenario.trackers[index], self.estimators[index]
+        battery_error_pct, _, energy_error = estimator.deviations[-3:]
+        extra_reserve_pct += 3 * battery_error_pct
+        model = copy.copy(tracker)  # not validated: an estimate may stray where a user's numbers may not
+        vars(model).update(
+            mass_kg=tracker.mass_kg * estimator.estimate[-2],
+            energy_factor=tracker.energy_factor * (estimator.estimate[-1] + min(energy_error, 0.02)),
+            battery_pct=estimator.state[-1],
+            reserve_pct=tracker.reserve_pct + (0 if self._scenario.until_reserve else extra_reserve_pct),
+        )
+        return model

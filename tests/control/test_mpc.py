@@ -1,0 +1,83 @@
+import numpy as np
+import pytest
+
+from baselines.control.mpc import MpcAgent
+from baselines.control.mpc.horizon import Horizon
+from baselines.evaluation.rollout import rollout
+from baselines.registry import make_agent
+from irt_gym.envs import TrackingEnv
+from irt_gym.targets import Target, plateau, s_curve
+
+
+def fly(task, agent=None, seed=0, **options):
+    # No deadline to speak of, so that a busy machine cannot change a result.
+    return rollout(TrackingEnv(task, control="direct", **options), agent or MpcAgent(1e6), seed)
+
+
+def test_it_hands_over_charges_and_gets_home():
+    flight = fly("Charging1DLong")
+    assert flight.success
+    assert flight.in_range_s >= 0.97 * 1483  # what ocp reaches
+    assert (np.diff(flight.states[..., -1], axis=0) > 0).sum(axis=0).min() > 300
+
+
+def test_it_holds_the_fixed_wings_target_on_little_energy():
+    flight = fly("FixedWing3D")
+    assert flight.success
+    assert flight.in_range_s >= 297
+    assert flight.energy_used_j <= 1.05 * 9247  # what ocp uses
+
+
+@pytest.mark.parametrize(
+    "task", ["Charging1DRandom", "Relay1D", "FixedWing3DRandom", "LiftingRotor3D", "Race3D"]
+)
+@pytest.mark.parametrize("seed", [0, 1])
+def test_it_finishes_under_the_moderate_disturbance(task, seed):
+    flight = fly(task, seed=seed, disturbance="moderate", duration=300 if "1D" in task else 50)
+    assert flight.success
+    assert flight.in_range_s > (0.1 if task == "Race3D" else 0.7) * flight.duration_s
+
+
+@pytest.mark.parametrize(
+    ("task", "target", "preview"), [("Charging1D", plateau, 40), ("FixedWing3D", s_curve, 10)]
+)
+@pytest.mark.parametrize("blind", [False, True])
+def test_the_target_beyond_the_preview_cannot_change_its_actions(task, target, preview, blind):
+    times_s, preview = np.arange(200.0), 0 if blind else preview
+    points_m = target().position(times_s)
+    swerving_m = points_m + 0.5 * np.maximum(times_s - 52, 0)[:, None]  # pchip reaches two knots back
+    first, second = (
+        fly(task, target=Target(times_s, m), preview=preview, duration=80) for m in (points_m, swerving_m)
+    )
+    assert np.array_equal(first.inputs[: 50 - preview], second.inputs[: 50 - preview])
+    assert not np.array_equal(first.inputs, second.inputs)
+
+
+def test_without_a_preview_it_predicts_from_the_past_and_says_so():
+    agent = MpcAgent(1e6)
+    assert fly("FixedWing3D", agent, preview=0, duration=100).in_range_s > 97
+    assert agent.knowledge == "present"
+
+
+@pytest.mark.parametrize("task", ["Charging1DRandom", "FixedWing3DRandom"])
+def test_a_reused_agent_flies_as_a_fresh_one_on_the_solver_it_has(task):
+    built = []
+
+    class Counted(MpcAgent):
+        def horizon_class(self, *arguments):
+            built.append(arguments)
+            return Horizon(*arguments)
+
+    agent, options = Counted(1e6), {"duration": 40, "disturbance": "moderate"}
+    fly(task, agent, seed=1, **options)
+    assert np.array_equal(fly(task, agent, seed=2, **options).inputs, fly(task, seed=2, **options).inputs)
+    assert len(built) == 1
+
+
+@pytest.mark.parametrize("task", ["Charging1D", "FixedWing3D", "LiftingRotor3D"])
+def test_when_every_solve_is_late_it_falls_back_safely_and_counts(task):
+    agent = make_agent("mpc", time_limit_s=1e-9)
+    flight = fly(task, agent, duration=120)
+    assert flight.success
+    assert flight.in_range_s > 60
+    assert agent.details()["fallbacks"] == agent.details()["solves"] > 0
