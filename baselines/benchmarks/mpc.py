@@ -1,5 +1,6 @@
 """How long an MPC step takes: beside do-mpc on the same problem, and against the control period."""
 
+import time
 import warnings
 from typing import Any
 
@@ -8,8 +9,8 @@ import numpy as np
 
 from baselines.benchmarks.memory import in_fresh_process, peak_mb
 from baselines.control.mpc import MpcAgent
-from baselines.control.mpc.horizon import OPTIONS, horizon_terms
-from baselines.control.transcription import Trajectory
+from baselines.control.mpc.horizon import OPTIONS, Horizon, horizon_terms
+from baselines.control.trajectory import Trajectory
 from baselines.evaluation.rollout import Flight, rollout
 from irt_gym.envs import TrackingEnv
 from irt_gym.errors import InputError
@@ -22,9 +23,7 @@ class DoMpcHorizon:
 
     def __init__(self, scenario: Scenario, tracker: Vehicle, steps: int) -> None:
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # about its optional features
-                import do_mpc
+            import do_mpc
         except ImportError as error:
             raise InputError("This benchmark needs do-mpc: pip install '.[bench]'.") from error
         step, _ = horizon_terms(scenario, tracker)
@@ -65,16 +64,31 @@ class DoMpcHorizon:
         return Trajectory(guess.times_s, guess.states, inputs), self._mpc.solver_stats["success"]
 
 
-class DoMpcAgent(MpcAgent):
-    horizon_class: Any = DoMpcHorizon
+def _timed_flight(horizon_class: Any) -> tuple[Flight, float]:
+    """The flight, and the median time of the step that do-mpc stands in for: from state to inputs."""
+    seconds: list[float] = []
+
+    class Timed(horizon_class):
+        def solve(self, *arguments: Any, **values: Any) -> Any:
+            started = time.perf_counter()
+            result = super().solve(*arguments, **values)
+            seconds.append(time.perf_counter() - started)
+            return result
+
+    agent = MpcAgent()
+    agent.horizon_class = Timed
+    return _fly("Endurance1D", agent), float(np.median(seconds))
 
 
 def run() -> list[str]:
-    ours, theirs = (_fly("Endurance1D", agent) for agent in (MpcAgent(), DoMpcAgent()))
-    ours_ms, theirs_ms = (1000 * np.median(flight.decision_s) for flight in (ours, theirs))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # do-mpc's, about its optional features and its use of CasADi
+        (ours, ours_s), (theirs, theirs_s) = _timed_flight(Horizon), _timed_flight(DoMpcHorizon)
+    whole = np.median(theirs.decision_s) / np.median(ours.decision_s)
     lines = [
-        f"Endurance1D, median step: mpc {ours_ms:.2f} ms for {ours.in_range_s:.1f} s in range; do-mpc "
-        f"{theirs_ms:.2f} ms for {theirs.in_range_s:.1f} s: {theirs_ms / ours_ms:.1f} times faster (goal 8)"
+        f"Endurance1D: mpc keeps {ours.in_range_s:.1f} s in range, and {theirs.in_range_s:.1f} s on do-mpc",
+        f"Median step: {1000 * ours_s:.2f} ms against do-mpc's {1000 * theirs_s:.2f} ms, "
+        f"{theirs_s / ours_s:.1f} times faster (goal 8); {whole:.1f} with our filter and roster in both",
     ]
     for task in ("Charging1DLong", "FixedWing3D", "LiftingRotor3D", "Race3D"):
         median_s, slow_s = np.quantile(_fly(task, MpcAgent()).decision_s, [0.5, 0.99])

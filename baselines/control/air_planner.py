@@ -9,7 +9,7 @@ from baselines.control.plan import first_guess
 from baselines.control.search import Search
 from baselines.control.smoothing import in_range_flag
 from baselines.control.staged_nlp import SolverOptions
-from baselines.control.transcription import Trajectory
+from baselines.control.trajectory import Trajectory
 from baselines.control.windows import Windows
 
 ROUGH, EXACT = (2, True), (4, False)  # samples a step, and whether the model is the rough one

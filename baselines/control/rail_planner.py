@@ -7,7 +7,7 @@ from baselines.control.plan import Plan
 from baselines.control.schedule import Scheduler
 from baselines.control.search import Search
 from baselines.control.staged_nlp import Outcome, SolverOptions
-from baselines.control.transcription import Trajectory
+from baselines.control.trajectory import Trajectory
 from baselines.control.windows import NEARLY_IN, Windows, bend_margin_m
 
 Candidate = tuple[Plan, Trajectory]

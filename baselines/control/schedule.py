@@ -11,7 +11,8 @@ import numpy as np
 
 from baselines.control.grid import Grid, Route, leftover_worth
 from baselines.control.interrupts import Deadline
-from baselines.control.transcription import Trajectory, usual_drain
+from baselines.control.trajectory import Trajectory
+from baselines.control.transcription import usual_drain
 from irt_gym.scenario import Scenario
 from irt_gym.vehicles import Vehicle
 

@@ -9,7 +9,8 @@ import numpy as np
 from baselines.control.interrupts import Deadline
 from baselines.control.plan import Plan, replay
 from baselines.control.staged_nlp import Outcome, SolverOptions
-from baselines.control.transcription import Trajectory, Transcription
+from baselines.control.trajectory import Trajectory
+from baselines.control.transcription import Transcription
 from baselines.control.windows import HeldWindows
 from irt_gym.errors import ImpossibleMissionError, PlanningError
 from irt_gym.scenario import Scenario

@@ -16,7 +16,8 @@ from baselines.control.objectives import AlwaysInRange, NotAlwaysInRange
 from baselines.control.plan import Plan, first_guess, replay
 from baselines.control.search import Progress, Search, Solution
 from baselines.control.staged_nlp import Outcome
-from baselines.control.transcription import OVERDRAFT_COST, Trajectory, Transcription
+from baselines.control.trajectory import Trajectory
+from baselines.control.transcription import OVERDRAFT_COST, Transcription
 from baselines.control.windows import bend_margin_m
 from irt_gym.errors import InputError
 from irt_gym.scenario import Scenario

@@ -17,6 +17,9 @@ from irt_gym.errors import check_number, check_whole, unknown
 SOLVERS = ("auto", "fatrop", "ipopt")
 # Fatrop iterates several times faster than IPOPT, but CasADi takes quadratic time to set it up.
 MOST_FATROP_STAGES = 800
+INPUT_PLACES, OUTPUT_PLACES = (
+    {name: i for i, name in enumerate(names)} for names in (ca.nlpsol_in(), ca.nlpsol_out())
+)
 
 
 @dataclass(frozen=True)
@@ -74,7 +77,12 @@ class StagedNlp:
         self._watch = Watch()
         problem, derivatives = _assemble(stage, end, count, state_size, self._watch, options)
 
-        settings: dict[str, Any] = {"cache": derivatives, "print_time": False, "show_eval_warnings": False}
+        settings: dict[str, Any] = {
+            "cache": derivatives,
+            "print_time": False,
+            "show_eval_warnings": False,
+            "calc_lam_p": False,
+        }
         inner = {"print_level": 0, "max_iter": options.max_iterations, "mu_init": options.barrier}
         inner |= {"bound_push": min(0.01, options.barrier), "bound_frac": min(0.01, options.barrier)}
         inner["constr_viol_tol"] = min(1e-6, options.tolerance)  # plans are flown open loop, so gaps add up
@@ -110,10 +118,10 @@ class StagedNlp:
         given = {"x0": guess, "p": parameters, "lbx": bounds[0], "ubx": bounds[1], "ubg": self._upper}
         arrays = {name: np.ascontiguousarray(value, dtype=float) for name, value in given.items()}
         for name, array in arrays.items():
-            buffer.set_arg(self._solver.index_in(name), memoryview(array))
+            buffer.set_arg(INPUT_PLACES[name], memoryview(array))
         variables, objective = arrays["x0"].copy(), np.zeros(1)
-        buffer.set_res(self._solver.index_out("x"), memoryview(variables))
-        buffer.set_res(self._solver.index_out("f"), memoryview(objective))
+        buffer.set_res(OUTPUT_PLACES["x"], memoryview(variables))
+        buffer.set_res(OUTPUT_PLACES["f"], memoryview(objective))
         with watch.over(deadline):
             self._run()
         stats = buffer.stats()
@@ -181,7 +189,11 @@ def _assemble(
         "nlp_hess_l": ([x, p, lam_f, lam_g], hessian),
     }
     problem = {"x": x, "p": p, "f": cost, "g": constraints + (watch(x[0]) if options.stoppable else 0)}
-    return problem, {name: ca.Function(name, *signature) for name, signature in outputs.items()}
+    outputs |= {"nlp_f": ([x, p], [cost]), "nlp_g": ([x, p], [problem["g"]])}
+    functions = {name: ca.Function(name, *signature) for name, signature in outputs.items()}
+    if not options.stoppable:  # a short problem, for which mapping would be most of the work
+        functions = {name: function.expand() for name, function in functions.items()}
+    return problem, functions
 
 
 def _derivatives(block: Block, options: SolverOptions) -> dict[str, ca.Function]:

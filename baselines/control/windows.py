@@ -7,7 +7,7 @@ from scipy.ndimage import maximum_filter1d
 
 from baselines.control.smoothing import any_flag, in_range_flag
 from baselines.control.step import Step
-from baselines.control.transcription import Trajectory, sample_times_s
+from baselines.control.trajectory import Trajectory, sample_times_s
 from irt_gym.scenario import Scenario
 
 NEARLY_IN = 0.015  # of the radius: a step that misses by less is worth holding

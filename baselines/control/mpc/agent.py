@@ -11,7 +11,7 @@ from baselines.control.mpc.forecast import Forecast
 from baselines.control.mpc.guides import Advice, AirGuide, RailGuide
 from baselines.control.mpc.horizon import Horizon
 from baselines.control.step import steady_inputs
-from baselines.control.transcription import Trajectory
+from baselines.control.trajectory import Trajectory
 from irt_gym.envs import TrackingEnv
 from irt_gym.errors import check_number
 from irt_gym.simulation.observing import View

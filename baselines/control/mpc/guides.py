@@ -9,7 +9,7 @@ from baselines.control.mpc.belief import Belief
 from baselines.control.mpc.forecast import Forecast
 from baselines.control.mpc.roster import Roster
 from baselines.control.smoothing import in_range_flag
-from baselines.control.transcription import Trajectory
+from baselines.control.trajectory import Trajectory
 from irt_gym.scenario import Scenario
 from irt_gym.simulation.observing import View
 

@@ -10,7 +10,9 @@ from baselines.control.interrupts import Deadline
 from baselines.control.smoothing import in_range_flag
 from baselines.control.staged_nlp import SolverOptions
 from baselines.control.step import Step, Terms
-from baselines.control.transcription import StepProblem, Trajectory, usual_drain
+from baselines.control.step_problem import StepProblem
+from baselines.control.trajectory import Trajectory
+from baselines.control.transcription import usual_drain
 from irt_gym.scenario import Scenario
 from irt_gym.vehicles import Vehicle
 

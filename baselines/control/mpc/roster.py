@@ -14,6 +14,7 @@ from irt_gym.vehicles import Vehicle
 
 MOST_STEPS, CELLS_PER_RADIUS = 300, 16
 LEFTOVER_WORTH_S = 6.0
+HOVERING_SHARE = 0.97  # of the battery, on a mission that runs to the reserve; the rest is for moving
 TRADE_GAIN_S = 3.0  # one trade is tried each replan; taking smaller gains makes the trackers dither
 # Past the preview the target is taken to be this share of the radius farther from the bases, in a
 # range that much narrower, and worth a little less. Otherwise battery is saved for chances that never come.
@@ -27,17 +28,15 @@ class Roster:
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, self._rng = scenario, np.random.default_rng(0)
-        self.step_s = int(np.clip(1.25 * scenario.range.radius_m, 3, 10))
+        self.step_s = int(np.clip(1.75 * scenario.range.radius_m, 3, 10))
         self._times_s, self._schedule = np.zeros(0), Schedule([], 0.0)
 
     def replan(self, time_s: float, models: list[Vehicle], states: np.ndarray, forecast: Forecast) -> None:
         """`models` hold each tracker's estimated energy use and battery, and the reserve to plan for."""
-        spans_s = [min(self._scenario.duration_s - time_s, MOST_STEPS * self.step_s)]
-        if self._scenario.until_reserve:  # how long to last is a choice
-            longest_s = min(map(longest_flight_s, models))
-            spans_s = sorted({min(share * longest_s, spans_s[0]) for share in (0.98, 0.94)})
-        options = [self._plan(time_s, max(span_s, 1), models, states, forecast) for span_s in spans_s]
-        self._times_s, self._schedule = max(options, key=lambda option: option[1].score_s)
+        span_s = min(self._scenario.duration_s - time_s, MOST_STEPS * self.step_s)
+        if self._scenario.until_reserve:
+            span_s = min(span_s, HOVERING_SHARE * min(map(longest_flight_s, models)))
+        self._times_s, self._schedule = self._plan(time_s, max(span_s, 1), models, states, forecast)
 
     def advice(self, tracker: int, times_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Where to be at these times, and how surely on duty."""

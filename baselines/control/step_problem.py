@@ -1,0 +1,71 @@
+"""Between trajectories and named parameters on one side, and a solver's flat vectors on the other."""
+
+from itertools import pairwise
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from baselines.control.interrupts import Deadline
+from baselines.control.staged_nlp import Block, Outcome, SolverOptions, StagedNlp
+from baselines.control.step import Step, Terms
+from baselines.control.trajectory import Trajectory
+
+
+class StepProblem:
+    def __init__(self, step: Step, end: Terms, steps: int, options: SolverOptions) -> None:
+        self._step_columns, self._end_columns = _columns(step), _columns(end)
+        self._steps, self._axes = steps, step.mission.vehicle.axes
+        state, extras = ca.vertcat(*step.states), np.array([each[1:] for each in step.extras]).reshape(-1, 3)
+        variables = ca.vertcat(state, *step.inputs, *(each[0] for each in step.extras))
+        self._nlp = StagedNlp(
+            _block(step, variables), ca.vertcat(*step.ends), _block(end, state), steps, options
+        )
+        self._state_size, self._extra_guess = state.numel(), extras[:, 2]
+        boxes, free = (
+            [tracker.input_bounds() for tracker in step.mission.trackers],
+            np.full(state.numel(), np.inf),
+        )
+        low = np.concatenate([-free, *(box[0] for box in boxes), extras[:, 0]])
+        high = np.concatenate([free, *(box[1] for box in boxes), extras[:, 1]])
+        self._bounds = np.append(np.tile(low, steps), -free), np.append(np.tile(high, steps), free)
+
+    def solve(
+        self, start: np.ndarray, guess: Trajectory, deadline: Deadline, **values: Any
+    ) -> tuple[Trajectory, Outcome]:
+        steps, size, inputs_size = self._steps, self._state_size, guess.inputs[0].size
+        values["length_s"] = np.diff(guess.times_s)[:, None]
+        values["guess_inputs"] = guess.inputs.reshape(steps, -1)
+        values["guess_positions_m"] = guess.states[:-1, :, : self._axes].reshape(steps, -1)
+        parameters = [_table(self._step_columns, values, steps), _table(self._end_columns, values, 1)]
+        stages = np.empty((steps, size + inputs_size + len(self._extra_guess)))
+        stages[:, :size] = guess.states[:-1].reshape(steps, -1)
+        stages[:, size : size + inputs_size] = guess.inputs.reshape(steps, -1)
+        stages[:, size + inputs_size :] = self._extra_guess
+        stages[0, :size] = self._bounds[0][:size] = self._bounds[1][:size] = start.ravel()
+        outcome = self._nlp.solve(
+            np.append(stages, guess.states[-1]), np.concatenate(parameters), self._bounds, deadline
+        )
+        stages = outcome.variables[:-size].reshape(steps, -1)
+        states = np.vstack([stages[:, :size], outcome.variables[-size:]]).reshape(guess.states.shape)
+        inputs = stages[:, size : size + inputs_size].reshape(guess.inputs.shape)
+        return Trajectory(guess.times_s, states, inputs), outcome
+
+
+def _block(terms: Terms, variables: ca.SX) -> Block:
+    parameters, constraints = (
+        ca.vertcat(ca.SX(0, 1), *each) for each in (terms.parameters.values(), terms.constraints)
+    )
+    return Block(variables, parameters, terms.cost, constraints, terms.equality)
+
+
+def _columns(terms: Terms) -> list[tuple[str, slice]]:
+    edges = np.cumsum([0, *(symbol.numel() for symbol in terms.parameters.values())]).tolist()
+    return [(name, slice(*span)) for name, span in zip(terms.parameters, pairwise(edges), strict=True)]
+
+
+def _table(columns: list[tuple[str, slice]], values: dict[str, Any], rows: int) -> np.ndarray:
+    table = np.empty((rows, columns[-1][1].stop if columns else 0))
+    for name, span in columns:
+        table[:, span] = values[name]
+    return table.ravel()

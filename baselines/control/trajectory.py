@@ -1,0 +1,33 @@
+"""States and inputs on a mesh of times."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Trajectory:
+    times_s: np.ndarray
+    states: np.ndarray  # (time, tracker, state)
+    inputs: np.ndarray  # (time - 1, tracker, input)
+
+    def states_at(self, times_s: np.ndarray) -> np.ndarray:
+        place = np.interp(times_s, self.times_s, np.arange(len(self.times_s)))
+        before = np.minimum(place.astype(int), len(self.times_s) - 2)
+        return self.states[before] + (place - before)[:, None, None] * (
+            self.states[before + 1] - self.states[before]
+        )
+
+    def on(self, times_s: np.ndarray) -> Self:
+        """Resampled on another mesh; past the end, everything holds."""
+        held = np.searchsorted(self.times_s, (times_s[:-1] + times_s[1:]) / 2, side="right") - 1
+        return type(self)(times_s, self.states_at(times_s), self.inputs[held.clip(0, len(self.inputs) - 1)])
+
+    def of(self, trackers: list[int]) -> Self:
+        return type(self)(self.times_s, self.states[:, trackers], self.inputs[:, trackers])
+
+
+def sample_times_s(times_s: np.ndarray, samples: int) -> np.ndarray:
+    """(step, sample): when a Step's sightings are taken."""
+    return times_s[:-1, None] + np.diff(times_s)[:, None] * np.arange(1, samples + 1) / samples
