@@ -92,8 +92,10 @@ def in_space(axes: Any, trace: Trace) -> None:
                 sight_m = np.array([path_m[step, :3], [*target_m[step], 0]])
                 axes.plot(*sight_m.T, color=colour(index), lw=0.6, alpha=0.3)
     spans_m = np.ptp(np.vstack([target_m, trace.states[..., :2].reshape(-1, 2)]), axis=0) + 1
-    axes.set_box_aspect((*np.maximum(spans_m / spans_m.max(), 0.45), 0.45), zoom=0.88)
-    axes.set(xlabel="east (m)", ylabel="north (m)", zlabel="height (m)")
+    axes.set_box_aspect((*np.maximum(spans_m / spans_m.max(), 0.45), 0.45), zoom=0.86)
+    axes.set_xlabel("east (m)", labelpad=10)
+    axes.set_ylabel("north (m)", labelpad=10)
+    axes.set_zlabel("height (m)")
     axes.set_zlim(bottom=0)
     axes.locator_params(nbins=4)
     axes.tick_params(labelsize=8)
@@ -105,7 +107,7 @@ def in_space(axes: Any, trace: Trace) -> None:
 def _each_tracker(axes: Any, trace: Trace, values: np.ndarray, width: float = 1.5) -> None:
     for index, series in enumerate(values.T):
         axes.plot(trace.times_s, series, color=colour(index), lw=width, label=tracker_label(index))
-    axes.set_xlim(0, trace.mission.duration_s)
+    axes.set_xlim(-0.01 * trace.mission.duration_s, 1.01 * trace.mission.duration_s)
 
 
 def _mark_lost(axes: Any, trace: Trace) -> None:

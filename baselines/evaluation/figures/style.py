@@ -53,7 +53,7 @@ def legend_below(figure: Figure) -> None:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
     if entries:
-        entry_width_in = 0.65 + 0.065 * max(map(len, entries))
+        entry_width_in = 0.75 + 0.065 * np.mean([len(label) for label in entries])
         columns = min(len(entries), max(1, int(figure.get_figwidth() / entry_width_in)))
         figure.legend(
             list(entries.values()),

@@ -119,7 +119,7 @@ ROWS: dict[str, list[Row]] = {
     "Relay1D": [
         Row("one tracker on set-point lasts", _lasts, "relay-setpoint", "about 350 s", "349.3 s"),
         Row("  in range when held to 349 s", _in_range, "relay-setpoint-349"),
-        Row("in range", _in_range, "relay", authors="490.8 s"),
+        Row("two trackers, in range", _in_range, "relay", authors="490.8 s"),
         Row("  both trackers at once", _both_in_range, "relay", authors="212 s"),
         Row("in range by the paper's recipe", _in_range, "relay-paper", authors="490.8 s"),
     ],
