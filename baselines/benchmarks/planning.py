@@ -24,8 +24,9 @@ def run_growth() -> list[str]:
     for duration_s in (1500, 4500, 15_000):
         (seconds, in_range_s), peak_mb = in_fresh_process(_plan_long, duration_s)
         lines.append(
-            f"ocp, {GROWTH_TRACKERS} trackers for {duration_s:,} s: {seconds:.0f} s ({1000 * seconds / duration_s:.1f} "
-            f"ms a mission second), {peak_mb:,.0f} MB, {in_range_s / duration_s:.1%} in range"
+            f"ocp, {GROWTH_TRACKERS} trackers for {duration_s:,} s: {seconds:.0f} s "
+            f"({1000 * seconds / duration_s:.1f} ms a mission second), "
+            f"{peak_mb:,.0f} MB, {in_range_s / duration_s:.1%} in range"
         )
     return lines
 

@@ -93,7 +93,7 @@ def _best_values(
     speed_cost: float,
     accel_cost: float,
 ) -> np.ndarray:
-    """From each cell at time zero: the most of seconds in range less the price of energy, stopping at will."""
+    """From each cell at time zero: the most of time in range less the price of energy, stopping at will."""
     cells = len(idle_cost)
     values, credit, onward, moved = np.zeros(cells), np.zeros(cells), np.zeros(cells), np.zeros(cells)
     splits = 2 if idle_cost.min() == idle_cost.max() else 4

@@ -27,9 +27,9 @@ def why_battery_cannot_last(mission: Scenario) -> str | None:
     for number, tracker in enumerate(() if mission.until_reserve else mission.trackers, 1):
         if (longest_s := longest_flight_s(tracker)) < mission.duration_s:
             return (
-                f"The battery ends first: tracker {number} reaches its reserve after {longest_s:.0f} s at best, "
-                f"and the mission lasts {mission.duration_s} s. Shorten the mission, or give it more battery"
-                + (" or a charger." if tracker.rail() else ".")
+                f"The battery ends first: tracker {number} reaches its reserve after {longest_s:.0f} s "
+                f"at best, and the mission lasts {mission.duration_s} s. "
+                "Shorten the mission, or give it more battery" + (" or a charger." if tracker.rail() else ".")
             )
     return None
 

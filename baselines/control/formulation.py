@@ -61,7 +61,8 @@ class Formulation:
     def warn_if_duration_is_undetermined(self) -> None:
         if isinstance(self.objective, NotAlwaysInRange) and self.objective.alpha == 0:
             warnings.warn(
-                "With alpha = 0, time in range costs nothing, so a free duration is undetermined. Use alpha < 0.",
+                "With alpha = 0, time in range earns nothing, so a free duration is undetermined. "
+                "Use alpha < 0.",
                 stacklevel=3,
             )
 

@@ -85,7 +85,8 @@ def fly(mission: Scenario, pilot: Pilot) -> Plan:
     )
     simulator.reset([])
     episode = simulator.episodes[0]
-    times_s, states, inputs, seen_s = [0.0], [simulator.states[0].copy()], [], [0.0]
+    times_s, states, seen_s = [0.0], [simulator.states[0].copy()], [0.0]
+    inputs: list[np.ndarray] = []
     while episode["status"] == Status.RUNNING:
         simulator.step(simulator.direct_actions(pilot(len(inputs), states[-1]))[None])
         times_s.append(episode["time_s"])

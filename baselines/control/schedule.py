@@ -31,7 +31,7 @@ class ScheduleSearch:
         self._grids, self._worth_s, self._leftover_s = grids, worth_s, leftover_s
 
     def from_duties(self, duties: np.ndarray, order: list[int]) -> Schedule:
-        """Those in `order` respond in turn, believing that the others cover their `duties` (tracker, time)."""
+        """Those in `order` respond in turn, trusting the others with their `duties` (tracker, time)."""
         return self._respond({}, duties.astype(float), order)
 
     def rosters(

@@ -79,7 +79,7 @@ class Search:
         options: SolverOptions,
         **values: Any,
     ) -> tuple[Trajectory, Outcome]:
-        """Solve HeldWindows for some of the trackers. `mesh` is the samples a step, and whether it is rough."""
+        """Solve HeldWindows for some trackers. `mesh` is the samples a step, and whether it is rough."""
         if self.deadline.passed:
             return whole, Outcome(np.empty(0), np.inf, "time limit", 0, 0.0)
         trackers, steps = tuple(self.mission.trackers[index] for index in group), len(whole.inputs)

@@ -23,7 +23,7 @@ def smooth_min(values: Sequence[Any], rho: Any = 1.0) -> Any:
 
 
 def clamped_smooth_min(values: Sequence[Any], floor: Any, gamma: Any = 6.0, rho: Any = 1.0) -> Any:
-    """The smooth minimum, stretched by gamma and cut off at `floor`, so that a second tracker adds nothing."""
+    """The smooth minimum, stretched by gamma and cut off at `floor`: a second tracker adds nothing."""
     return smooth_max([gamma * smooth_min(values, rho), floor], rho)
 
 

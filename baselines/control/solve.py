@@ -156,8 +156,8 @@ class _Solver:
         if not flown:
             if late:
                 return "The time limit passed before any stage converged. Allow more time."
-            return "No stage converged. Try a gentler continuation, an anchor, a looser tolerance or the ocp agent."
+            return "No stage converged. Try gentler stages, an anchor, a looser tolerance or the ocp agent."
         if not flown[-1].success:
             return f"No plan was found: {flown[-1].failure}. Try a shorter or free duration, or more battery."
         miss_s = flown[-1].first_miss_s
-        return f"No always-in-range plan was found: the best attempt loses the target at {miss_s} s. {TRY_INSTEAD}"
+        return f"No always-in-range plan was found: the best loses the target at {miss_s} s. {TRY_INSTEAD}"

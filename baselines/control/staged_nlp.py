@@ -99,6 +99,7 @@ class StagedNlp:
     def _renew(self) -> None:
         self._solver, self._iterations, self._spoilt = self._build(), 0, False
         # A buffer spares the conversions to and from CasADi's matrices, which cost as much as a small solve.
+        self._buffer: Any
         self._buffer, self._run = self._solver.buffer()
 
     def solve(
@@ -118,10 +119,10 @@ class StagedNlp:
         given = {"x0": guess, "p": parameters, "lbx": bounds[0], "ubx": bounds[1], "ubg": self._upper}
         arrays = {name: np.ascontiguousarray(value, dtype=float) for name, value in given.items()}
         for name, array in arrays.items():
-            buffer.set_arg(INPUT_PLACES[name], memoryview(array))
+            buffer.set_arg(INPUT_PLACES[name], array.data)
         variables, objective = arrays["x0"].copy(), np.zeros(1)
-        buffer.set_res(OUTPUT_PLACES["x"], memoryview(variables))
-        buffer.set_res(OUTPUT_PLACES["f"], memoryview(objective))
+        buffer.set_res(OUTPUT_PLACES["x"], variables.data)
+        buffer.set_res(OUTPUT_PLACES["f"], objective.data)
         with watch.over(deadline):
             self._run()
         stats = buffer.stats()

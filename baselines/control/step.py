@@ -43,7 +43,7 @@ class Terms:
         self.constraints: list[ca.SX] = []
         self.equality: list[bool] = []
 
-    def parameter(self, name: str, size: int = 1) -> ca.SX:
+    def parameter(self, name: str, size: int = 1) -> Any:
         """A value given at each solve, for all steps or one a step."""
         return self.parameters.setdefault(name, ca.SX.sym(name, size))
 
@@ -70,7 +70,8 @@ class Step(Terms):
         self.inputs = [ca.SX.sym("inputs", len(vehicle.input_names)) for _ in range(count)]
         self.extras: list[tuple[ca.SX, float, float, float]] = []
         targets_m = ca.vertsplit(self.parameter("target_m", samples * dimensions), dimensions)
-        wind = Wind(*ca.vertsplit(self.parameter("wind_mps", dimensions))) if adaptive else CALM
+        wind_mps: Any = ca.vertsplit(self.parameter("wind_mps", dimensions)) if adaptive else ()
+        wind = Wind(*wind_mps)
 
         paths = []
         for index, tracker in enumerate(mission.trackers):

@@ -71,7 +71,7 @@ class Transcription:
     def solve(
         self, trackers: tuple[Vehicle, ...], guess: Trajectory, deadline: Deadline, **values: Any
     ) -> tuple[Trajectory, Outcome]:
-        """Solve from these trackers' start, on the guess's mesh. `values` are those of the objective's parameters."""
+        """Solve from these trackers' start, on the guess's mesh. `values` are the objective's parameters."""
         target_m = self._mission.path.position(sample_times_s(guess.times_s, self._samples))
         start = np.array([tracker.start_state() for tracker in trackers])
         values.setdefault("overdraft_cost", OVERDRAFT_COST)

@@ -19,7 +19,7 @@ class Belief:
         self.wind, self._mean_wind_mps = CALM, np.zeros(scenario.dimensions)
 
     def update(self, view: View, inputs: np.ndarray | None) -> View:
-        """The view, filtered, in a frame that stays put. `inputs` are the last second's; None at the start."""
+        """The view, filtered, in a frame that stays put. `inputs` are the last second's, if any."""
         dimensions, speed_mps = self._scenario.dimensions, float(np.linalg.norm(view.wind_mps))
         if inputs is None:
             self._mean_wind_mps, rms_mps = view.wind_mps, speed_mps

@@ -1,6 +1,7 @@
 """An extended Kalman filter for one tracker's state, mass and energy use."""
 
 from dataclasses import replace
+from typing import Any
 
 import casadi as ca
 import numpy as np
@@ -27,9 +28,10 @@ class Estimator:
         size = now.numel()
         model = ca.Function("model", [arguments], [ca.densify(ca.horzcat(after, ca.jacobian(after, now)).T)])
         self._arguments, self._prediction = np.zeros(arguments.numel()), np.zeros((size, size + 1))
+        self._buffer: Any
         self._buffer, self._evaluate = model.buffer()
-        self._buffer.set_arg(0, memoryview(self._arguments))
-        self._buffer.set_res(0, memoryview(self._prediction.ravel()))
+        self._buffer.set_arg(0, self._arguments.data)
+        self._buffer.set_res(0, self._prediction.ravel().data)
         self._identity, self._drift = np.eye(size), np.diag([DRIFT**2] * (size - 2) + [1e-10] * 2)
         self.estimate, self._covariance = np.zeros(size), self._identity
 

@@ -13,7 +13,8 @@ from baselines.control.trajectory import Trajectory
 from irt_gym.scenario import Scenario
 from irt_gym.simulation.observing import View
 
-PULL_ON_DUTY, PULL_OFF_DUTY, DUTY = 0.3, 3.0, 8.0  # in radii
+# The cost of a second spent a radius off the route, and a radius outside the range while on duty.
+PULL_ON_DUTY, PULL_OFF_DUTY, DUTY = 0.3, 3.0, 8.0
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,7 @@ class RailGuide:
 
 
 class AirGuide:
-    """Each aircraft looks after what the others' plans miss, and keeps its height until the end is in sight."""
+    """Each aircraft covers what the others' plans miss, and keeps its height until the end is in sight."""
 
     mesh_s = np.arange(23.0)
 

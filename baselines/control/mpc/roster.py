@@ -20,7 +20,6 @@ TRADE_GAIN_S = 3.0  # one trade is tried each replan; taking smaller gains makes
 # range that much narrower, and worth a little less. Otherwise battery is saved for chances that never come.
 UNKNOWN_FARTHER, UNKNOWN_NARROWER, UNKNOWN_DISCOUNT = 0.5, 0.4, 0.05
 SPEED_REBATE = 0.85  # the horizon problem smooths out the grid's stairs
-DASH = 1.6
 
 
 class Roster:
@@ -60,7 +59,7 @@ class Roster:
             Grid(
                 replace(rail, speed_drain=SPEED_REBATE * rail.speed_drain),
                 *(ahead_s, target_m, radii_m, (state[0], state[-1]), model.reserve_pct, must_return),
-                *(radius_m / CELLS_PER_RADIUS, DASH),
+                radius_m / CELLS_PER_RADIUS,
             )
             for rail, model, state in zip(rails, models, states, strict=True)
         ]
