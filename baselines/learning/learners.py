@@ -89,6 +89,7 @@ class PpoLearner(Learner):
             n_epochs=recipe["epochs"],
             gae_lambda=recipe["gae_lambda"],
             clip_range=recipe["clip_range"],
+            ent_coef=recipe["ent_coef"],
         )
         policy = self.model.policy
         self.actor = nn.Sequential(*policy.mlp_extractor.policy_net, policy.action_net)
