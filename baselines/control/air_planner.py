@@ -63,7 +63,7 @@ def hold_target(search: Search) -> Trajectory:
         tried.append(search.refine_each(guess, _singles(search), ROUGH, COLD, _holding(search, 0.01, 1e-3)))
         search.record("always in range, from a flight pattern", tried[-1][1])
     trajectory = min(tried, key=lambda each: each[1].objective)[0]
-    for effort, anchor in [(1e-3, 3e-4), (1e-4, 1e-4)]:
+    for effort, anchor in [(1e-3, 3e-4), (1e-4, 1e-4), (1e-4, 5e-5)]:
         trajectory, outcome = search.refine_each(
             trajectory, _singles(search), ROUGH, WARM, _holding(search, effort, anchor)
         )

@@ -33,8 +33,12 @@ class Grid:
         reserve_pct: float,
         must_return: bool,
         cell_m: float,
+        dash: float = 1.6,
     ) -> None:
-        """`times_s` are evenly spaced; `start` is a position and a battery."""
+        """`times_s` are evenly spaced; `start` is a position and a battery.
+
+        `dash` is the top speed, as a multiple of the thriftiest.
+        """
         step_s, (start_m, self._start_pct) = times_s[1] - times_s[0], start
         worthwhile_m = [rail.base_m, start_m, np.min(target_m + radius_m), np.max(target_m - radius_m)]
         low_m, high_m = min(worthwhile_m), max(worthwhile_m)
@@ -49,7 +53,7 @@ class Grid:
         hover = float(np.max(rail.idle_drain(np.array([-1e6, 1e6]))))
         target_mps = np.quantile(np.abs(np.diff(target_m)), 0.95) / step_s
         # Quick enough to keep up, to dash, and to get home in time.
-        fastest_mps = max(1.6 * np.sqrt(hover / rail.speed_drain), target_mps)
+        fastest_mps = max(dash * np.sqrt(hover / rail.speed_drain), target_mps)
         fastest_mps = max(fastest_mps, 1.5 * abs(start_m - rail.base_m) / (times_s[-1] - times_s[0]))
         reach = int(min(np.ceil(min(fastest_mps, rail.max_speed_mps) * step_s / cell_m), len(x)))
         moves = np.arange(-reach, reach + 1)

@@ -53,10 +53,8 @@ def test_the_target_beyond_the_preview_cannot_change_its_actions(task, target, p
     assert not np.array_equal(first.inputs, second.inputs)
 
 
-def test_without_a_preview_it_predicts_from_the_past_and_says_so():
-    agent = MpcAgent(1e6)
-    assert fly("FixedWing3D", agent, preview=0, duration=100).in_range_s > 97
-    assert agent.knowledge == "present"
+def test_without_a_preview_it_predicts_from_the_past():
+    assert fly("FixedWing3D", preview=0, duration=100).in_range_s > 97
 
 
 @pytest.mark.parametrize("task", ["Charging1DRandom", "FixedWing3DRandom"])

@@ -74,7 +74,7 @@ def test_it_beats_the_heuristic_on_missions_it_has_never_seen(count):
 
 def test_it_plans_with_a_battery_that_fills_at_the_charger():
     """The target comes by only at the end, long after the battery is full."""
-    tracker = Line(base_m=0, charger_edge_m=3, charge_rate=0.5, battery_pct=90)
+    tracker = Line(base_m=0, charger_edge_m=3, charge_rate=0.5, battery_pct=90, max_x_m=20)
     target = Target([0, 150, 200, 300], [80, 80, 15, 15])
     plan = best_plan(
         Scenario(trackers=(tracker,), target=target, range=Range(5), duration_s=300)

@@ -10,20 +10,21 @@ from baselines.control.mpc.belief import Belief
 from baselines.control.mpc.forecast import Forecast
 from baselines.control.mpc.guides import Advice, AirGuide, RailGuide
 from baselines.control.mpc.horizon import Horizon
-from baselines.control.step import steady_inputs
 from baselines.control.trajectory import Trajectory
 from irt_gym.envs import TrackingEnv
 from irt_gym.errors import check_number
 from irt_gym.simulation.observing import View
 
 CONTROL_PERIOD_S = 1.0
+PATIENCE_S = 3  # how long the last good plan is flown when solves fail
+ANCHOR = 3e-3
 
 
 class MpcAgent(Agent):
     """Each second: estimate, forecast, solve each tracker's horizon, and fly its first input.
 
     A solve that fails, or ends after `time_limit_s` of that second, is counted. The tracker then keeps to
-    its last plan for a second, and after that to its vehicle's own pursuit rule.
+    its last good plan for a few seconds, and after that to its vehicle's own pursuit rule.
     """
 
     control = "direct"
@@ -38,7 +39,6 @@ class MpcAgent(Agent):
     def begin(self, env: TrackingEnv, seed: int | None) -> None:
         scenario = env.scenario
         self._scenario, self._simulator = scenario, env.simulator
-        self.knowledge = "preview" if env.settings.preview else "present"
         guide: Any = RailGuide if scenario.vehicle.rail() else AirGuide
         if self._built_for != (scenario.trackers, scenario.range):
             steps = len(guide.mesh_s) - 1
@@ -50,7 +50,8 @@ class MpcAgent(Agent):
         self._forecast = Forecast(env.simulator.layout.preview_times_s, scenario.dimensions, guide.mesh_s[-1])
         self._guide = guide(scenario, self._belief, self._forecast)
         self._plans: dict[int, Trajectory] = {}
-        self._solved_at_s: dict[int, float] = {}
+        self._good_plans: dict[int, Trajectory] = {}
+        self._failures: dict[int, int] = {}  # in a row
         self._inputs: np.ndarray | None = None
         self._solves = self._fallbacks = 0
 
@@ -77,30 +78,34 @@ class MpcAgent(Agent):
 
     def _solve(self, index: int, view: View, advice: Advice, deadline: Deadline) -> Any:
         """The inputs for this second, or None to leave the tracker to its pursuit rule."""
-        last = self._plans.pop(index, None)
+        last, failures = self._plans.pop(index, None), self._failures.pop(index, 0)
         if advice.values is None:
             return None
-        tracker, state, times_s = (
-            self._scenario.trackers[index],
-            view.states[index],
-            view.time_s + advice.ahead_s,
+        state, times_s = view.states[index], view.time_s + advice.ahead_s
+        estimate, target_m = self._belief.estimators[index].estimate, self._forecast.near(advice.ahead_s)
+        # An unfinished solve carries on next second, more firmly anchored. Now and then it starts over.
+        carry_on = failures % (PATIENCE_S + 1) < PATIENCE_S
+        guess = (
+            last.on(times_s)
+            if last and carry_on
+            else self._guide.first_guess(index, state, times_s, target_m)
         )
-        if last is None:
-            steady = np.tile(steady_inputs(tracker), (len(times_s) - 1, 1, 1))
-            last = Trajectory(times_s, np.tile(state, (len(times_s), 1, 1)), steady)
-        guess, estimate = last.on(times_s), self._belief.estimators[index].estimate
-        self._plans[index], converged = self._horizons[tracker].solve(
+        self._plans[index], converged = self._horizons[self._scenario.trackers[index]].solve(
             state,
             guess,
-            target_m=self._forecast.near(advice.ahead_s[1:]),
+            target_m=target_m[1:],
             wind_mps=self._belief.wind_ahead_mps(advice.ahead_s[:-1]),
             mass_factor=estimate[-2],
             energy_factor=estimate[-1],
+            anchor=ANCHOR * 5 ** min(failures, 2),
             **advice.values,
         )
         self._solves += 1
         if converged and not deadline.passed:
-            self._solved_at_s[index] = view.time_s
-            return self._plans[index].inputs[0, 0]
-        self._fallbacks += 1
-        return guess.inputs[0, 0] if self._solved_at_s.get(index) == view.time_s - 1 else None
+            self._good_plans[index] = self._plans[index]
+        else:
+            self._fallbacks, self._failures[index] = self._fallbacks + 1, failures + 1
+        good = self._good_plans.get(index)
+        if good is None or view.time_s - good.times_s[0] > PATIENCE_S:
+            return None
+        return good.inputs[good.times_s.searchsorted(view.time_s, "right") - 1, 0]

@@ -9,6 +9,7 @@ from baselines.control.mpc.belief import Belief
 from baselines.control.mpc.forecast import Forecast
 from baselines.control.mpc.roster import Roster
 from baselines.control.smoothing import in_range_flag
+from baselines.control.step import steady_inputs
 from baselines.control.trajectory import Trajectory
 from irt_gym.scenario import Scenario
 from irt_gym.simulation.observing import View
@@ -49,6 +50,8 @@ class RailGuide:
         radius_m = self._scenario.range.radius_m
         route_m, cover = (each[:, None] for each in self._roster.advice(index, view.time_s + self.mesh_s[1:]))
         pursuit = (route_m[3] - view.states[index, :1], np.zeros(1), 0.0)
+        if cover[3]:
+            pursuit = (view.target_m[0] - view.states[index, :1], view.target_mps, 0.9 * radius_m)
         if not cover.any() and (route_m == route_m[0]).all():
             return Advice(self.mesh_s, None, pursuit)
         duty = np.minimum(2 * cover, 1)  # each of the roster's times stands for half a step either side
@@ -60,7 +63,16 @@ class RailGuide:
             "reward": 0.1 * duty,
             "k1": 8 / radius_m,
         }
-        return Advice(self.mesh_s, values | {"price": 0.8, "slack": 0.0}, pursuit)
+        return Advice(
+            self.mesh_s, values | {"price": 0.1 if self._roster.has_plenty else 0.8, "slack": 0.0}, pursuit
+        )
+
+    def first_guess(
+        self, index: int, state: np.ndarray, times_s: np.ndarray, target_m: np.ndarray
+    ) -> Trajectory:
+        """Standing still: the problem is nearly convex."""
+        inputs = np.tile(steady_inputs(self._scenario.trackers[index]), (len(times_s) - 1, 1, 1))
+        return Trajectory(times_s, np.tile(state, (len(times_s), 1, 1)), inputs)
 
 
 class AirGuide:
@@ -99,4 +111,18 @@ class AirGuide:
             view.target_mps,
             float(scenario.radius_m(state)),
         )
-        return Advice(ahead_s, values | {"price": 1.0, "effort": 0.02, "anchor": 3e-3}, pursuit)
+        return Advice(ahead_s, values | {"price": 1.0, "effort": 0.02}, pursuit)
+
+    def first_guess(
+        self, index: int, state: np.ndarray, times_s: np.ndarray, target_m: np.ndarray
+    ) -> Trajectory:
+        """The vehicle's pursuit of the forecast, by Euler steps."""
+        model, wind, states, inputs = self._belief.model(index), self._belief.wind, [state], []
+        for length_s, now_m, next_m in zip(np.diff(times_s), target_m, target_m[1:], strict=False):
+            radius_m = float(self._scenario.radius_m(state))
+            command = model.pursue(state, now_m - state[: len(now_m)], next_m - now_m, radius_m)
+            inputs.append(model.autopilot(state, command, wind))
+            for _ in range(3):
+                state = state + length_s / 3 * np.array(model.rates(state, inputs[-1], wind))
+            states.append(state)
+        return Trajectory(times_s, np.array(states)[:, None], np.array(inputs)[:, None])

@@ -9,6 +9,7 @@ from baselines.control.grid import Grid
 from baselines.control.interrupts import Deadline
 from baselines.control.mpc.forecast import Forecast
 from baselines.control.schedule import Schedule, ScheduleSearch, round_robin_orders, shift_length_s
+from baselines.control.transcription import usual_drain
 from irt_gym.scenario import Scenario
 from irt_gym.vehicles import Vehicle
 
@@ -28,6 +29,7 @@ class Roster:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, self._rng = scenario, np.random.default_rng(0)
         self.step_s = int(np.clip(1.75 * scenario.range.radius_m, 3, 10))
+        self.has_plenty = False  # of battery: enough to dash without counting the cost
         self._times_s, self._schedule = np.zeros(0), Schedule([], 0.0)
 
     def replan(self, time_s: float, models: list[Vehicle], states: np.ndarray, forecast: Forecast) -> None:
@@ -35,6 +37,8 @@ class Roster:
         span_s = min(self._scenario.duration_s - time_s, MOST_STEPS * self.step_s)
         if self._scenario.until_reserve:
             span_s = min(span_s, HOVERING_SHARE * min(map(longest_flight_s, models)))
+        hover_s = sum((each.battery_pct - each.reserve_pct) / usual_drain(each) for each in models)
+        self.has_plenty = hover_s > 2 * span_s + 200
         self._times_s, self._schedule = self._plan(time_s, max(span_s, 1), models, states, forecast)
 
     def advice(self, tracker: int, times_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -60,6 +64,7 @@ class Roster:
                 replace(rail, speed_drain=SPEED_REBATE * rail.speed_drain),
                 *(ahead_s, target_m, radii_m, (state[0], state[-1]), model.reserve_pct, must_return),
                 radius_m / CELLS_PER_RADIUS,
+                dash=2.6 if self.has_plenty else 1.6,
             )
             for rail, model, state in zip(rails, models, states, strict=True)
         ]
