@@ -41,7 +41,7 @@ class StepProblem:
         stages = np.empty((steps, size + inputs_size + len(self._extra_guess)))
         stages[:, :size] = guess.states[:-1].reshape(steps, -1)
         stages[:, size : size + inputs_size] = guess.inputs.reshape(steps, -1)
-        stages[:, size + inputs_size :] = self._extra_guess
+        stages[:, size + inputs_size :] = values.get("extras_guess", self._extra_guess)
         stages[0, :size] = self._bounds[0][:size] = self._bounds[1][:size] = start.ravel()
         outcome = self._nlp.solve(
             np.append(stages, guess.states[-1]), np.concatenate(parameters), self._bounds, deadline

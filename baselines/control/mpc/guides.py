@@ -106,6 +106,9 @@ class AirGuide:
             "is_last": is_last,
             "height_worth": float(not is_last.any()),
         }
+        if np.linalg.norm(view.target_mps) > scenario.vehicle.top_speed_mps():
+            # A chase is hopeless, so let the indicator choose the moments that can be had.
+            values |= {"duty": 0.8 / radius_m * unseen, "reward": unseen, "k1": 1 / radius_m}
         pursuit = (
             view.target_m[0] - state[: scenario.dimensions],
             view.target_mps,

@@ -55,8 +55,14 @@ def horizon_terms(scenario: Scenario, tracker: Vehicle) -> tuple[Step, Terms]:
 
 class Horizon:
     def __init__(self, scenario: Scenario, tracker: Vehicle, steps: int) -> None:
+        self._scenario = scenario
         self._problem = StepProblem(*horizon_terms(scenario, tracker), steps, OPTIONS)
 
     def solve(self, state: np.ndarray, guess: Trajectory, **values: Any) -> tuple[Trajectory, bool]:
+        # Starting the slack at the guess's own miss saves most iterations where the target is far.
+        ends = guess.states[1:, 0]
+        distance_m = np.linalg.norm(ends[:, : self._scenario.dimensions] - values["target_m"], axis=1)
+        values["extras_guess"] = extras = np.zeros((len(ends), 2))
+        extras[:, 0] = np.maximum(distance_m - self._scenario.radius_m(ends) + np.ravel(values["margin_m"]), 0)
         trajectory, outcome = self._problem.solve(state, guess, Deadline(), **values)
         return trajectory, outcome.status == "converged"
