@@ -1,6 +1,9 @@
 """The planner for trackers on a line: schedule search, then continuation from a coarse mesh to a fine one."""
 
+from typing import Any
+
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from baselines.control.feasibility import longest_flight_s
 from baselines.control.plan import Plan
@@ -14,6 +17,7 @@ Candidate = tuple[Plan, Trajectory]
 
 SAMPLES = 2
 MOST_JOINT_TRACKERS = 3  # beyond this, solving one at a time is far quicker
+PARKED_M, PARKED_STEPS = 1.0, 15  # a tracker this near its base is given steps this many times longer
 STARTS, TRADES = 3, 50
 OPTIONS = SolverOptions(tolerance=1e-4, max_iterations=150, barrier=1e-2)
 #: The continuation: k1 times the radius, and the seconds by which a window's ends may move.
@@ -38,6 +42,8 @@ def _schedules(search: Search) -> list[Candidate]:
     scheduler, rng = Scheduler(search.mission, search.mission.duration_s), np.random.default_rng(0)
     candidates, scores_s = [], set()
     rosters = scheduler.rosters(search.deadline) if scheduler.feasible else []
+    if len(search.mission.trackers) > MOST_JOINT_TRACKERS:  # a large team has slack enough for one to do
+        rosters = rosters[:1]
     # The first is quick, so that a short time limit still gets a good plan.
     for roster, trades in zip(rosters[:1] + rosters[:STARTS], [0] + [TRADES] * STARTS, strict=False):
         schedule = scheduler.search.improve(roster, trades, rng, search.deadline)
@@ -115,12 +121,24 @@ def _stage(
     mission, radius_m = search.mission, search.mission.range.radius_m
     # Fixed for the stage: if each tracker saw the others' new paths, two could drop the same step.
     windows = Windows.of(mission, trajectory, SAMPLES, nearly)
-    values = {"margin_m": bend_margin_m(mission, trajectory.times_s, SAMPLES), "miss_cost": 60 / radius_m}
+    values: dict[str, Any] = {
+        "margin_m": bend_margin_m(mission, trajectory.times_s, SAMPLES),
+        "miss_cost": 60 / radius_m,
+    }
     values |= {"battery_weight": 1e-3, "effort": 0.0, "anchor": 0.0}
-    return search.refine_each(
-        trajectory,
-        groups,
-        (SAMPLES, False),
-        OPTIONS,
-        lambda _, group: values | windows.loosened(group, stage[1], stage[0] / radius_m),
-    )
+
+    def values_for(_: Trajectory, group: list[int]) -> dict[str, Any]:
+        loosened = values | windows.loosened(group, stage[1], stage[0] / radius_m)
+        if len(mission.trackers) > MOST_JOINT_TRACKERS:
+            loosened["step_starts"] = _thin_where_parked(trajectory, group[0], windows)
+        return loosened
+
+    return search.refine_each(trajectory, groups, (SAMPLES, False), OPTIONS, values_for)
+
+
+def _thin_where_parked(trajectory: Trajectory, tracker: int, windows: Windows) -> np.ndarray:
+    """With many trackers most wait at base, so the work grows with the duration and not with their number."""
+    positions_m = trajectory.states[:-1, tracker, 0]
+    busy = (np.abs(positions_m - positions_m[0]) > PARKED_M) | (windows.owner == tracker)
+    steps = np.arange(len(busy))
+    return steps[maximum_filter1d(busy, 21) | (steps % PARKED_STEPS == 0)]

@@ -79,17 +79,25 @@ class Search:
         options: SolverOptions,
         **values: Any,
     ) -> tuple[Trajectory, Outcome]:
-        """Solve HeldWindows for some trackers. `mesh` is the samples a step, and whether it is rough."""
+        """Solve HeldWindows for some trackers. `mesh` is the samples a step, and whether it is rough.
+
+        A value `step_starts` names the steps to keep; each of the others is merged into the one before.
+        """
         if self.deadline.passed:
             return whole, Outcome(np.empty(0), np.inf, "time limit", 0, 0.0)
-        trackers, steps = tuple(self.mission.trackers[index] for index in group), len(whole.inputs)
+        trackers, guess = tuple(self.mission.trackers[index] for index in group), whole.of(group)
+        if (starts := values.pop("step_starts", None)) is not None:
+            guess = guess.on(np.append(whole.times_s[starts], whole.times_s[-1]))
+            values = {name: value[starts] if np.ndim(value) else value for name, value in values.items()}
+        steps = len(guess.inputs)
         # Trackers that differ only in their charge can share a solver.
         key = (tuple(replace(tracker, battery_pct=100) for tracker in trackers), steps, mesh, options)
         if key not in self._solvers:
             self._solvers.clear()  # each holds memory in proportion to the mission
             part = replace(self.mission, trackers=key[0])
             self._solvers[key] = Transcription(part, HeldWindows(), steps, mesh[0], options, rough=mesh[1])
-        solved, outcome = self._solvers[key].solve(trackers, whole.of(group), self.deadline, **values)
+        solved, outcome = self._solvers[key].solve(trackers, guess, self.deadline, **values)
+        solved = solved.on(whole.times_s)
         states, inputs = whole.states.copy(), whole.inputs.copy()
         states[:, group], inputs[:, group] = solved.states, solved.inputs
         return Trajectory(whole.times_s, states, inputs), outcome

@@ -53,10 +53,10 @@ class Transcription:
             if (
                 tracker.battery_pct + _charge_rate(tracker) * mission.duration_s > 100
             ):  # charge past full is spilt
-                state[-1] -= step.variable(high=1.0)
+                state[-1] -= step.variable(high=100.0)
                 step.require(100 - state[-1])
             # Arriving at a charger, the battery is lowest between two nodes.
-            dip_pct = 0.005 + 0.02 * (step.length_s - 1) if _charge_rate(tracker) > 0 else 1e-3
+            dip_pct = ca.fmin(0.005 + 0.02 * (step.length_s - 1), 0.2) if _charge_rate(tracker) > 0 else 1e-3
             step.require(state[-1] + overdraft_pct - tracker.reserve_pct - dip_pct)
             step.require(*tracker.margins(ca.vertsplit(state), 0.0))
             step.require(*tracker.input_margins(ca.vertsplit(step.inputs[index])))

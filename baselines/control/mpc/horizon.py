@@ -63,6 +63,8 @@ class Horizon:
         ends = guess.states[1:, 0]
         distance_m = np.linalg.norm(ends[:, : self._scenario.dimensions] - values["target_m"], axis=1)
         values["extras_guess"] = extras = np.zeros((len(ends), 2))
-        extras[:, 0] = np.maximum(distance_m - self._scenario.radius_m(ends) + np.ravel(values["margin_m"]), 0)
+        extras[:, 0] = np.maximum(
+            distance_m - self._scenario.radius_m(ends) + np.ravel(values["margin_m"]), 0
+        )
         trajectory, outcome = self._problem.solve(state, guess, Deadline(), **values)
         return trajectory, outcome.status == "converged"
