@@ -5,3 +5,4 @@ MAX_TRACKERS = 32
 MAX_FILE_BYTES = 100_000_000
 MAX_TRACK_POINTS = 1_000_000
 MAX_ENVIRONMENTS = 1_000_000
+MAX_SCENARIO_BYTES = 5_000_000  # TOML is slow to parse, and long targets belong in track files.

@@ -9,7 +9,7 @@ from baselines.benchmarks.memory import in_fresh_process
 from baselines.control.agents import PaperAgent
 from baselines.control.planner import best_plan
 from irt_gym.options import load_scenario
-from irt_gym.targets import Target, plateau
+from irt_gym.targets import FAMILIES, Target, plateau
 
 LONG_FLOOR_S = 1479
 GROWTH_TRACKERS = 10  # enough to keep watch for ever, at the chargers' rate
@@ -23,12 +23,18 @@ def run_growth() -> list[str]:
     lines = []
     for duration_s in (1500, 4500, 15_000):
         (seconds, in_range_s), peak_mb = in_fresh_process(_plan_long, duration_s)
-        lines.append(
-            f"ocp, {GROWTH_TRACKERS} trackers for {duration_s:,} s: {seconds:.0f} s "
-            f"({1000 * seconds / duration_s:.1f} ms a mission second), "
-            f"{peak_mb:,.0f} MB, {in_range_s / duration_s:.1%} in range"
-        )
+        lines.append(_growth_line(f"{GROWTH_TRACKERS} trackers", duration_s, seconds, in_range_s, peak_mb))
+    for duration_s in (300, 3600):
+        (seconds, in_range_s), peak_mb = in_fresh_process(_plan_drive, duration_s)
+        lines.append(_growth_line("a fixed wing", duration_s, seconds, in_range_s, peak_mb))
     return lines
+
+
+def _growth_line(who: str, duration_s: int, seconds: float, in_range_s: float, peak_mb: float) -> str:
+    return (
+        f"ocp, {who} for {duration_s:,} s: {seconds:.0f} s ({1000 * seconds / duration_s:.1f} ms a mission "
+        f"second), {peak_mb:,.0f} MB, {in_range_s / duration_s:.1%} in range"
+    )
 
 
 def _timed(plan: Any, mission: Any) -> tuple[Any, float]:
@@ -74,4 +80,10 @@ def _plan_long(duration_s: int) -> tuple[float, float]:
     target = Target(times_s, np.resize(pattern.points_m[:8, 0], len(times_s)))
     mission = load_scenario("Charging1DLong", target=target, duration=duration_s, trackers=GROWTH_TRACKERS)
     solution, seconds = _timed(best_plan, mission)
+    return seconds, solution.require_plan().in_range_s
+
+
+def _plan_drive(duration_s: int) -> tuple[float, float]:
+    target = FAMILIES["meander"].draw(np.random.default_rng(0), duration_s)
+    solution, seconds = _timed(best_plan, load_scenario("FixedWing3D", target=target, duration=duration_s))
     return seconds, solution.require_plan().in_range_s

@@ -16,6 +16,7 @@ from irt_gym.vehicles import CALM, Vehicle
 # The reserve may be overdrawn at this price, so that a battery too small shows up as a shortfall
 # and not as a solver that wanders. Plans are flown before they count.
 OVERDRAFT_COST = 1e3
+LONGEST_STEP_S = 75  # of any mesh; it bounds the charge that a step can spill
 
 
 def usual_drain(tracker: Vehicle) -> float:
@@ -53,7 +54,7 @@ class Transcription:
             if (
                 tracker.battery_pct + _charge_rate(tracker) * mission.duration_s > 100
             ):  # charge past full is spilt
-                state[-1] -= step.variable(high=100.0)
+                state[-1] -= step.variable(high=max(LONGEST_STEP_S * _charge_rate(tracker), 1.0))
                 step.require(100 - state[-1])
             # Arriving at a charger, the battery is lowest between two nodes.
             dip_pct = ca.fmin(0.005 + 0.02 * (step.length_s - 1), 0.2) if _charge_rate(tracker) > 0 else 1e-3

@@ -8,13 +8,13 @@ from typing import Any
 
 from irt_gym.disturbance import Disturbance
 from irt_gym.errors import InputError, check_whole
+from irt_gym.limits import MAX_SCENARIO_BYTES
 from irt_gym.options import load_scenario
 from irt_gym.scenario import Range, Scenario
 from irt_gym.scenario_file.following import whole_seconds
 from irt_gym.scenario_file.schema import (
     DISTURBANCE_KEYS,
     FORMAT,
-    MAX_SCENARIO_BYTES,
     checked_pair,
     checked_table,
     checked_type,

@@ -9,7 +9,6 @@ from irt_gym.errors import InputError, unknown
 from irt_gym.vehicles import Vehicle
 
 FORMAT = 1
-MAX_SCENARIO_BYTES = 5_000_000  # TOML is slow to parse, and long targets belong in track files.
 
 #: Keys of [disturbance], and the field behind each.
 DISTURBANCE_KEYS = {

@@ -9,11 +9,11 @@ import numpy as np
 
 from irt_gym.errors import InputError
 from irt_gym.files import write_text
+from irt_gym.limits import MAX_SCENARIO_BYTES
 from irt_gym.scenario import Scenario
 from irt_gym.scenario_file.schema import (
     DISTURBANCE_KEYS,
     FORMAT,
-    MAX_SCENARIO_BYTES,
     parameter_names,
     short_keys,
 )
