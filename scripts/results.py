@@ -10,7 +10,8 @@ from baselines.evaluation.tables import number
 from baselines.learning.policy import is_shipped
 from irt_gym import TASK_NAMES
 
-RANDOM_TASKS, CALM_EPISODES, DISTURBED_EPISODES = ("Charging1DRandom", "FixedWing3DRandom"), 20, 100
+CALM_EPISODES = {"Charging1DRandom": 20, "FixedWing3DRandom": 10}  # the other tasks have nothing random
+DISTURBED_EPISODES = 100
 HEADER = (
     "| Task | Agent | Success | In range, s | Of first, % | Gap to bound, % | Energy, J |\n"
     "|---|---|---|---|---|---|---|"
@@ -55,14 +56,14 @@ def main(out: Path) -> None:
         (
             task,
             ["ocp", "mpc", *learners(task), "heuristic", "random"],
-            CALM_EPISODES if task in RANDOM_TASKS else 1,
+            CALM_EPISODES.get(task, 1),
         )
         for task in TASK_NAMES
     ]
     table(out / "calm", calm)
-    disturbed = [(task, ["mpc", *learners(task), "heuristic"], DISTURBED_EPISODES) for task in RANDOM_TASKS]
+    disturbed = [(task, ["mpc", *learners(task), "heuristic"], DISTURBED_EPISODES) for task in CALM_EPISODES]
     table(out / "moderate", disturbed, disturbance="moderate")
-    table(out / "open-loop", [(task, ["ocp"], 5) for task in RANDOM_TASKS], disturbance="moderate")
+    table(out / "open-loop", [(task, ["ocp"], 3) for task in CALM_EPISODES], disturbance="moderate")
 
 
 if __name__ == "__main__":

@@ -8,9 +8,10 @@ from baselines.control.feasibility import take_off_s, why_not_always_in_range
 from baselines.control.plan import first_guess
 from baselines.control.search import Search
 from baselines.control.smoothing import in_range_flag
-from baselines.control.staged_nlp import SolverOptions
+from baselines.control.staged_nlp import Outcome, SolverOptions
 from baselines.control.trajectory import Trajectory
 from baselines.control.windows import Windows
+from irt_gym.scenario import Scenario
 
 ROUGH, EXACT = (2, True), (4, False)  # samples a step, and whether the model is the rough one
 COLD = SolverOptions(tolerance=3e-3, max_iterations=120, barrier=1e-2)
@@ -28,7 +29,7 @@ def plan_in_air(search: Search) -> None:
         trajectory = first_guess(mission, pattern=0)
     else:
         trajectory = hold_target(search)
-        seen = Windows.of(mission, trajectory, ROUGH[0]).owner[take_off_s(mission) :] >= 0
+        seen = _seen(mission, trajectory)
         for margin in (MARGIN, 5 * MARGIN) if seen.all() else ():
             values_for = _holding(search, 1e-4, 0.03, margin)
             trajectory, outcome = search.refine_each(trajectory, _singles(search), EXACT, FINAL, values_for)
@@ -40,6 +41,10 @@ def plan_in_air(search: Search) -> None:
         trajectory = _widen(search, trajectory, sharpness / mission.range.radius_m)
     for free_s in (4, 2):
         trajectory = _polish(search, trajectory, free_s)
+
+
+def _seen(mission: Scenario, trajectory: Trajectory) -> np.ndarray:
+    return Windows.of(mission, trajectory, ROUGH[0]).owner[take_off_s(mission) :] >= 0
 
 
 def _singles(search: Search) -> list[list[int]]:
@@ -57,9 +62,12 @@ def _holding(search: Search, effort: float, anchor: float, margin: float = MARGI
 
 def hold_target(search: Search) -> Trajectory:
     """As near to always in range as can be found, on the least energy, by the rough model."""
-    tried = []
-    for pattern in range(len(search.mission.vehicle.flight_patterns())):
-        guess = first_guess(search.mission, pattern)
+    mission = search.mission
+    tried: list[tuple[Trajectory, Outcome]] = []
+    for pattern in [*range(len(mission.vehicle.flight_patterns())), None]:
+        if pattern is None and any(_seen(mission, trajectory).all() for trajectory, _ in tried):
+            break  # plain pursuit is a last resort: it holds the target best, in many tight loops
+        guess = first_guess(mission, pattern)
         tried.append(search.refine_each(guess, _singles(search), ROUGH, COLD, _holding(search, 0.01, 1e-3)))
         search.record("always in range, from a flight pattern", tried[-1][1])
     trajectory = min(tried, key=lambda each: each[1].objective)[0]
