@@ -8,7 +8,7 @@ from baselines.control.feasibility import take_off_s, why_not_always_in_range
 from baselines.control.plan import first_guess
 from baselines.control.search import Search
 from baselines.control.smoothing import in_range_flag
-from baselines.control.staged_nlp import Outcome, SolverOptions
+from baselines.control.staged_nlp import SolverOptions
 from baselines.control.trajectory import Trajectory
 from baselines.control.windows import Windows
 from irt_gym.scenario import Scenario
@@ -24,20 +24,16 @@ ENERGY_WEIGHT = 0.05  # seconds in view, for the energy of a second's flight
 
 def plan_in_air(search: Search) -> None:
     mission = search.mission
-    stages: tuple[float, ...] = SHARPNESS
-    if why_not_always_in_range(mission):
-        trajectory = first_guess(mission, pattern=0)
-    else:
-        trajectory = hold_target(search)
-        seen = _seen(mission, trajectory)
-        for margin in (MARGIN, 5 * MARGIN) if seen.all() else ():
-            values_for = _holding(search, 1e-4, 0.03, margin)
-            trajectory, outcome = search.refine_each(trajectory, _singles(search), EXACT, FINAL, values_for)
-            plan = search.fly("always in range, exact model", trajectory, outcome)
-            if plan.success and plan.always_in_range:
-                return
-        stages = SHARPNESS[-3:] if seen.sum() > 0.8 * len(seen) else SHARPNESS
-    for sharpness in stages:
+    trajectory, best_seen = first_guess(mission, pattern=0), 0.0
+    # Plain pursuit is the second choice: it holds the target best, but in many tight loops.
+    for pursuing in () if why_not_always_in_range(mission) else (False, True):
+        holding = hold_target(search, pursuing)
+        seen = _seen(mission, holding)
+        if seen.all() and _hold_exactly(search, holding):
+            return
+        if (share := seen.sum() / max(len(seen), 1)) >= best_seen:
+            trajectory, best_seen = holding, share
+    for sharpness in SHARPNESS[-3:] if best_seen > 0.8 else SHARPNESS:
         trajectory = _widen(search, trajectory, sharpness / mission.range.radius_m)
     for free_s in (4, 2):
         trajectory = _polish(search, trajectory, free_s)
@@ -60,23 +56,31 @@ def _holding(search: Search, effort: float, anchor: float, margin: float = MARGI
     )
 
 
-def hold_target(search: Search) -> Trajectory:
+def hold_target(search: Search, pursuing: bool = False) -> Trajectory:
     """As near to always in range as can be found, on the least energy, by the rough model."""
-    mission = search.mission
-    tried: list[tuple[Trajectory, Outcome]] = []
-    for pattern in [*range(len(mission.vehicle.flight_patterns())), None]:
-        if pattern is None and any(_seen(mission, trajectory).all() for trajectory, _ in tried):
-            break  # plain pursuit is a last resort: it holds the target best, in many tight loops
+    mission, singles, tried = search.mission, _singles(search), []
+    for pattern in [None] if pursuing else range(len(mission.vehicle.flight_patterns())):
         guess = first_guess(mission, pattern)
-        tried.append(search.refine_each(guess, _singles(search), ROUGH, COLD, _holding(search, 0.01, 1e-3)))
+        tried.append(search.refine_each(guess, singles, ROUGH, COLD, _holding(search, 0.01, 1e-3)))
         search.record("always in range, from a flight pattern", tried[-1][1])
-    trajectory = min(tried, key=lambda each: each[1].objective)[0]
+    best = min(tried, key=lambda each: each[1].objective)
     for effort, anchor in [(1e-3, 3e-4), (1e-4, 1e-4), (1e-4, 5e-5)]:
-        trajectory, outcome = search.refine_each(
-            trajectory, _singles(search), ROUGH, WARM, _holding(search, effort, anchor)
-        )
-        search.record("always in range", outcome)
-    return trajectory
+        trial = search.refine_each(best[0], singles, ROUGH, WARM, _holding(search, effort, anchor))
+        search.record("always in range", trial[1])
+        if trial[1].objective > best[1].objective:  # the solver is lost, and a weaker anchor will not help
+            break
+        best = trial
+    return best[0]
+
+
+def _hold_exactly(search: Search, trajectory: Trajectory) -> bool:
+    for margin in (MARGIN, 5 * MARGIN):
+        values_for = _holding(search, 1e-4, 0.03, margin)
+        trajectory, outcome = search.refine_each(trajectory, _singles(search), EXACT, FINAL, values_for)
+        plan = search.fly("always in range, exact model", trajectory, outcome)
+        if plan.success and plan.always_in_range:
+            return True
+    return False
 
 
 def _widen(search: Search, trajectory: Trajectory, k1: float) -> Trajectory:
