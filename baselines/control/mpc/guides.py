@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from baselines.control.feasibility import take_off_s
 from baselines.control.mpc.belief import Belief
 from baselines.control.mpc.forecast import Forecast
 from baselines.control.mpc.roster import Roster
@@ -51,7 +52,7 @@ class RailGuide:
         route_m, cover = (each[:, None] for each in self._roster.advice(index, view.time_s + self.mesh_s[1:]))
         pursuit = (route_m[3] - view.states[index, :1], np.zeros(1), 0.0)
         if cover[3]:
-            pursuit = (view.target_m[0] - view.states[index, :1], view.target_mps, 0.9 * radius_m)
+            pursuit = (view.target_m[0] - view.states[index, :1], view.target_mps, 0.6 * radius_m)
         if not cover.any() and (route_m == route_m[0]).all():
             return Advice(self.mesh_s, None, pursuit)
         duty = np.minimum(2 * cover, 1)  # each of the roster's times stands for half a step either side
@@ -114,6 +115,8 @@ class AirGuide:
             view.target_mps,
             float(scenario.radius_m(state)),
         )
+        if view.time_s == 0 and take_off_s(scenario):  # the floor leaves no room to err: lift off gently
+            return Advice(ahead_s, None, pursuit)
         return Advice(ahead_s, values | {"price": 1.0, "effort": 0.02}, pursuit)
 
     def first_guess(
