@@ -87,12 +87,20 @@ class PaperAgent(PlanningAgent):
 
     def plan(self, mission: Scenario) -> Solution:
         solver = SolverOptions("ipopt", tolerance=1e-9, max_iterations=3000)
-        if mission.dimensions == 2 and why_not_always_in_range(mission) is None:
-            formulation = Formulation(AlwaysInRange(), (Stage(),), battery_weight=1, solver=solver)
-        else:
+        if mission.dimensions == 1 or why_not_always_in_range(mission):
             objective = NotAlwaysInRange(alpha=-2, regulariser="hinge", any_tracker="clamp")
             formulation = Formulation(objective, PAPER_STAGES, solver=solver)
-        return solve(mission, formulation, None, self.time_limit_s, self.progress)
+            return solve(mission, formulation, None, self.time_limit_s, self.progress)
+        deadline = Deadline(self.time_limit_s)
+        plain = Formulation(AlwaysInRange(), (Stage(),), None, 1, replace(solver, max_iterations=1000))
+        first = solve(mission, plain, None, self.time_limit_s, self.progress)
+        if first.status != "failed" or deadline.passed:
+            return first
+        # The plain solve can stray from even a good guess, and never find its way back.
+        anchored = replace(plain, stages=(Stage(anchor=0.01),), solver=replace(solver, barrier=0.01))
+        second = solve(mission, anchored, None, deadline.left_s, self.progress)
+        message = f"{second.message} The plain solve failed, so this one is anchored to its guess.".strip()
+        return replace(second, message=message, stages=first.stages + second.stages)
 
 
 class AlwaysInRangeAgent(PlanningAgent):
@@ -106,8 +114,7 @@ class AlwaysInRangeAgent(PlanningAgent):
         ):
             guess = hold_target(Search(mission, deadline, self.progress))
             formulation = replace(formulation, stages=(Stage(rho=40, anchor=0.03),))
-        time_left_s = self.time_limit_s and max(self.time_limit_s - deadline.elapsed_s, 1e-9)
-        return solve(mission, formulation, guess, time_left_s, self.progress)
+        return solve(mission, formulation, guess, deadline.left_s, self.progress)
 
 
 class SetPointAgent(PlanningAgent):

@@ -24,6 +24,11 @@ class Deadline:
         return time.perf_counter() - self._started
 
     @property
+    def left_s(self) -> float | None:
+        """As a time limit to pass on."""
+        return None if self.limit_s == math.inf else max(self.limit_s - self.elapsed_s, 1e-9)
+
+    @property
     def passed(self) -> bool:
         return self.elapsed_s > self.limit_s
 
