@@ -21,6 +21,7 @@ from baselines.control.transcription import OVERDRAFT_COST, Transcription
 from baselines.control.windows import bend_margin_m
 from irt_gym.errors import InputError
 from irt_gym.scenario import Scenario
+from irt_gym.simulation import Status
 
 TURN_MARGIN_M = 0.08  # an aircraft's own path bends this much between samples
 TRY_INSTEAD = "Try the soft constraint, or not always in range (the ocp agent)."
@@ -67,7 +68,11 @@ class _Solver:
         if self._hard and self._mission.until_reserve and duration_s < self._mission.duration_s:
             # Plan one second past the battery, to be in range while it runs out.
             duration_s, overdraft_cost = duration_s + 1, 1e-3
-        return self._conclude(self._continue(guess, duration_s, overdraft_cost))
+        flown = self._continue(guess, duration_s, overdraft_cost)
+        if flown and all(plan.status == Status.BELOW_RESERVE for plan in flown):
+            # A steep objective, such as a large squared error, can outbid the price of an overdraft.
+            flown = self._continue(guess, duration_s, 100 * overdraft_cost)
+        return self._conclude(flown)
 
     def _continue(self, trajectory: Trajectory, duration_s: int, overdraft_cost: float) -> list[Plan]:
         flown, mission = [], self._mission

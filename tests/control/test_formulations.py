@@ -102,6 +102,11 @@ def test_a_set_point_for_the_nearest_tracker_saves_the_other(handover, any_track
     assert nearest.battery_left_pct.sum() > both.battery_left_pct.sum() + 20
 
 
+def test_a_large_error_cannot_outbid_the_reserve(handover):
+    plan = solve(handover, Formulation(SetPoint(q=10))).require_plan()
+    assert plan.battery_left_pct == pytest.approx(10, abs=0.01)
+
+
 def test_a_soft_constraint_may_start_out_of_range_and_a_hard_one_may_not():
     mission = load_scenario("Relay1D", duration=100, trackers=1)
     assert 80 < solve(mission, Formulation(AlwaysInRange(soft_weight=1))).require_plan().in_range_s < 100
