@@ -19,16 +19,12 @@ def upper_bound_s(mission: Scenario) -> float | None:
     bound_s = _reachable_s(mission)
     rails = [rail for tracker in mission.trackers if (rail := tracker.rail())]
     budgets_pct = [tracker.battery_pct - tracker.reserve_pct for tracker in mission.trackers]
-    hover_s = sum(budget / _hover_drain(rail) for rail, budget in zip(rails, budgets_pct, strict=False))
+    hover_s = sum(budget / rail.hover_drain for rail, budget in zip(rails, budgets_pct, strict=False))
     if rails and hover_s < 2 * mission.duration_s:  # with far more battery, it cannot be what binds
         bound_s = min(
             bound_s, sum(_battery_bound_s(mission, *each) for each in zip(rails, budgets_pct, strict=True))
         )
     return float(bound_s)
-
-
-def _hover_drain(rail: Rail) -> float:
-    return float(rail.idle_drain(np.array([-FAR_M, FAR_M])).max())
 
 
 def _target_box_m(mission: Scenario, times_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -79,7 +75,7 @@ def _battery_bound_s(mission: Scenario, rail: Rail, budget_pct: float) -> float:
         # The second in which the battery ends is never paid for in full.
         return price * budget_pct + _best_values(low_m, high_m, edges_m, cell_m, *prices)[start] + 1
 
-    limits = (0, 1.1 / _hover_drain(rail))
+    limits = (0, 1.1 / rail.hover_drain)
     return minimize_scalar(bound_s, bounds=limits, method="bounded", options={"maxiter": 9}).fun
 
 

@@ -14,7 +14,7 @@ def longest_flight_s(tracker: Vehicle) -> float:
     """How long the battery lasts at the very best; infinite where that is not known."""
     spare_pct = tracker.battery_pct - tracker.reserve_pct
     if rail := tracker.rail():
-        least = float(rail.idle_drain(np.array(rail.limits_m)).min())
+        least = rail.least_drain
         return spare_pct / least if least > 0 else np.inf
     level_power, joules_per_pct = tracker.level_power_w(), tracker.joules_per_pct()
     if level_power is None or joules_per_pct is None:

@@ -50,7 +50,7 @@ class Grid:
         self._cover = np.clip(1 + (radius_m - np.abs(x[:, None] - target_m)).T / cell_m * 2, 0, 1)
 
         idle = rail.idle_drain(x)
-        hover = float(np.max(rail.idle_drain(np.array([-1e6, 1e6]))))
+        hover = rail.hover_drain
         target_mps = np.quantile(np.abs(np.diff(target_m)), 0.95) / step_s
         # Quick enough to keep up, to dash, and to get home in time.
         fastest_mps = max(dash * np.sqrt(hover / rail.speed_drain), target_mps)

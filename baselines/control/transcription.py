@@ -22,7 +22,7 @@ LONGEST_STEP_S = 75  # of any mesh; it bounds the charge that a step can spill
 def usual_drain(tracker: Vehicle) -> float:
     """Percent a second in thrifty flight. Energy is weighed in seconds of that, for every vehicle."""
     if rail := tracker.rail():
-        return float(np.max(rail.idle_drain(np.array([-1e6, 1e6]))))
+        return rail.hover_drain
     return max(abs(tracker.rates(tracker.start_state(), steady_inputs(tracker), CALM)[-1]), 1e-6)
 
 
@@ -83,4 +83,4 @@ class Transcription:
 
 def _charge_rate(tracker: Vehicle) -> float:
     rail = tracker.rail()
-    return max(-float(rail.idle_drain(np.array(rail.limits_m)).min()), 0.0) if rail else 0.0
+    return max(-rail.least_drain, 0.0) if rail else 0.0

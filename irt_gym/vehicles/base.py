@@ -38,6 +38,16 @@ class Rail:
     speed_drain: float
     accel_drain: float
 
+    @property
+    def hover_drain(self) -> float:
+        """The idle drain far from any charger."""
+        return float(np.max(self.idle_drain(np.array([-1e6, 1e6]))))
+
+    @property
+    def least_drain(self) -> float:
+        """The lowest idle drain within the limits; negative where it charges."""
+        return float(np.min(self.idle_drain(np.array(self.limits_m))))
+
 
 @dataclass(frozen=True, kw_only=True)
 class Vehicle(ABC):
