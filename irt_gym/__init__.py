@@ -1,13 +1,49 @@
 """Tracking in range. Importing this registers `irt_gym/<Task>-v0` with Gymnasium."""
 
 from importlib.metadata import version
+from typing import TYPE_CHECKING
 
 import gymnasium
 
+from irt_gym import sources as sources  # first, to note the files before they are read
 from irt_gym.errors import ImpossibleMissionError, InputError, IrtGymError, PlanningError
+from irt_gym.importing import lazy_names
+
+if TYPE_CHECKING:
+    from irt_gym.geometry import Range
+    from irt_gym.options import load_scenario
+    from irt_gym.scenario import Scenario
+    from irt_gym.targets import Target
+    from irt_gym.tracks import read_track
+    from irt_gym.vehicles import FixedWing, LiftingRotor, Line
 
 __version__ = version("irt-gym")
-__all__ = ["TASK_NAMES", "ImpossibleMissionError", "InputError", "IrtGymError", "PlanningError"]
+__all__ = [
+    "TASK_NAMES",
+    "FixedWing",
+    "ImpossibleMissionError",
+    "InputError",
+    "IrtGymError",
+    "LiftingRotor",
+    "Line",
+    "PlanningError",
+    "Range",
+    "Scenario",
+    "Target",
+    "load_scenario",
+    "read_track",
+]
+__getattr__, __dir__ = lazy_names(
+    __name__,
+    {
+        "Range": "irt_gym.geometry",
+        "Scenario": "irt_gym.scenario",
+        "Target": "irt_gym.targets",
+        "load_scenario": "irt_gym.options",
+        "read_track": "irt_gym.tracks",
+        **dict.fromkeys(["FixedWing", "LiftingRotor", "Line"], "irt_gym.vehicles"),
+    },
+)
 
 # Listed here, and defined in tasks.py, so that importing the package loads neither SciPy nor Numba.
 TASK_NAMES = (

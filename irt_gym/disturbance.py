@@ -1,9 +1,10 @@
 """Wind, sensor noise and model error."""
 
 from dataclasses import astuple, dataclass
+from numbers import Real
 from typing import Self
 
-from irt_gym.errors import check_number
+from irt_gym.errors import InputError, check_number, unknown
 
 GUST_TIME_S = 10.0
 
@@ -38,3 +39,19 @@ class Disturbance:
 
 
 MODERATE = Disturbance(wind_mps=3.0, gust_mps=0.5, sensor_noise=0.005, model_error=0.1)
+
+
+def as_disturbance(value: Disturbance | float | str) -> Disturbance:
+    """From a preset's name or a strength."""
+    if isinstance(value, str):
+        presets = {"none": Disturbance(), "moderate": MODERATE}
+        if value not in presets:
+            raise unknown("disturbance", value, presets)
+        return presets[value]
+    if isinstance(value, Disturbance):
+        return value
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise InputError(
+            f'disturbance must be "none", "moderate", a strength or a Disturbance, not {value!r}.'
+        )
+    return Disturbance.of_strength(value)

@@ -5,11 +5,12 @@ from dataclasses import dataclass, fields, replace
 from numbers import Real
 from os import PathLike
 from pathlib import Path
+from statistics import fmean
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from irt_gym.disturbance import MODERATE, Disturbance
+from irt_gym.disturbance import Disturbance, as_disturbance
 from irt_gym.errors import InputError, check_number, check_whole, unknown
 from irt_gym.limits import MAX_DURATION_S, MAX_TRACKERS
 from irt_gym.scenario import DRAWN_BEYOND_S, Scenario
@@ -62,19 +63,24 @@ def configure(source: Task, **options: Any) -> tuple[Scenario, Settings]:
             raise unknown("option", name, setting_names + scenario_names)
     given = {name: value for name, value in options.items() if value is not None}
     scenario = load_scenario(source, **{name: given[name] for name in scenario_names if name in given})
-    level_power = scenario.vehicle.level_power_w()
     defaults = {
         "control": "guided",
         "failsafe": str(given.get("control")) != "direct",
         "preview": scenario.vehicle.default_preview_s,
         "alpha": -1.0,
         "beta": 0.0,
-        "energy_weight": 0.0 if level_power is None else CRUISE_COST_PER_S / float(level_power[1].min()),
+        "energy_weight": _default_energy_weight(scenario.trackers),
         "failure_penalty": float(scenario.duration_s),
         "shaping": 0.0,
     }
     chosen: dict[str, Any] = {name: given.get(name, default) for name, default in defaults.items()}
     return scenario, Settings(**chosen)
+
+
+def _default_energy_weight(trackers: tuple[Vehicle, ...]) -> float:
+    """The price of a joule at which an average tracker's cheapest level flight costs CRUISE_COST_PER_S."""
+    curves = [curve for tracker in trackers if (curve := tracker.level_power_w()) is not None]
+    return CRUISE_COST_PER_S / fmean(powers_w.min() for _, powers_w in curves) if curves else 0.0
 
 
 def load_scenario(
@@ -104,7 +110,7 @@ def load_scenario(
     if radius is not None:
         scenario = replace(scenario, range=replace(scenario.range, radius_m=radius))
     levels = {"wind_mps": wind, "gust_mps": gust, "sensor_noise": sensor_noise, "model_error": model_error}
-    preset = scenario.disturbance if disturbance is None else _disturbance(disturbance)
+    preset = scenario.disturbance if disturbance is None else as_disturbance(disturbance)
     changed = {name: level for name, level in levels.items() if level is not None}
     return replace(scenario, disturbance=replace(preset, **changed))
 
@@ -164,18 +170,3 @@ def _with_target(
             f"target must be a Target, a function of time, a name or a track file, not {target!r}."
         )
     return with_track(scenario, target)
-
-
-def _disturbance(value: Disturbance | float | str) -> Disturbance:
-    if isinstance(value, str):
-        presets = {"none": Disturbance(), "moderate": MODERATE}
-        if value not in presets:
-            raise unknown("disturbance", value, presets)
-        return presets[value]
-    if isinstance(value, Disturbance):
-        return value
-    if isinstance(value, bool) or not isinstance(value, Real):
-        raise InputError(
-            f'disturbance must be "none", "moderate", a strength or a Disturbance, not {value!r}.'
-        )
-    return Disturbance.of_strength(value)

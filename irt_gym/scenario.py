@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
 from irt_gym.disturbance import Disturbance
 from irt_gym.errors import InputError, check_number, check_whole
+from irt_gym.geometry import Range as Range
+from irt_gym.geometry import clearance_m
 from irt_gym.limits import MAX_DURATION_S, MAX_TRACKERS
 from irt_gym.targets import RandomTarget, Target
 from irt_gym.vehicles import Vehicle
@@ -18,23 +20,6 @@ if TYPE_CHECKING:
 # Random targets run this far past the end, so that one seed gives one mission whatever the preview.
 DRAWN_BEYOND_S = 300
 CLASS_ATTRIBUTES = ("kind", "axes", "state_names", "input_names", "command_names")
-
-
-@dataclass(frozen=True)
-class Range:
-    """A fixed horizontal radius or, with `at_height_m`, a camera cone that has the radius at that height."""
-
-    radius_m: float
-    at_height_m: float | None = None
-
-    def __post_init__(self) -> None:
-        check_number("radius", self.radius_m, above=0, at_least=1e-6, at_most=1e6)
-        if self.at_height_m is not None:
-            check_number("at_height_m", self.at_height_m, above=0)
-
-    def radius_at(self, height_m: Any) -> Any:
-        """Affine in the height, which may be an array or a symbol."""
-        return self.radius_m if self.at_height_m is None else self.radius_m / self.at_height_m * height_m
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -117,10 +102,9 @@ class Scenario:
 
     def radius_m(self, states: np.ndarray) -> np.ndarray:
         """The range's radius for tracker states of shape (..., state)."""
-        heights_m = states[..., 2] if self.vehicle.axes == 3 else 0.0
-        return np.broadcast_to(self.range.radius_at(heights_m), states.shape[:-1])
+        return np.broadcast_to(self.range.radius_at(self.vehicle.height_of(states)), states.shape[:-1])
 
     def clearance_m(self, times_s: np.ndarray, states: np.ndarray) -> np.ndarray:
         """How far inside its range each tracker has the target, for states (time, tracker, state)."""
-        offsets_m = states[..., : self.dimensions] - self.path.position(times_s)[:, None]
-        return self.radius_m(states) - np.linalg.norm(offsets_m, axis=-1)
+        offsets_m = self.vehicle.position_of(states) - self.path.position(times_s)[:, None]
+        return clearance_m(self.range, self.vehicle.height_of(states), tuple(np.moveaxis(offsets_m, -1, 0)))

@@ -6,10 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from irt_gym.disturbance import Disturbance
+from irt_gym.disturbance import Disturbance, as_disturbance
 from irt_gym.errors import InputError, check_whole
 from irt_gym.limits import MAX_SCENARIO_BYTES
-from irt_gym.options import load_scenario
 from irt_gym.scenario import Range, Scenario
 from irt_gym.scenario_file.following import whole_seconds
 from irt_gym.scenario_file.schema import (
@@ -76,7 +75,7 @@ def _scenario(document: dict[str, Any], path: Path) -> Scenario:
         battery_span_pct=None if span is None else checked_pair("random_battery", span),
     )
     with inside("[disturbance]"):
-        scenario = load_scenario(scenario, disturbance=_disturbance(document.get("disturbance", {})))
+        scenario = replace(scenario, disturbance=_disturbance(document.get("disturbance", {})))
     return replace(scenario, track=track and _warned_if_short(track, scenario.duration_s))
 
 
@@ -93,10 +92,10 @@ def _range(table: Any, vehicle: Vehicle) -> Range:
     return Range(table.get("radius", default.radius_m), None if at_height_m is False else at_height_m)
 
 
-def _disturbance(value: Any) -> Disturbance | float | str:
+def _disturbance(value: Any) -> Disturbance:
     """A table of levels, or what the environments' `disturbance` option takes."""
     if isinstance(value, str | int | float):
-        return value
+        return as_disturbance(value)
     levels = checked_table(value, DISTURBANCE_KEYS)
     return Disturbance(**{DISTURBANCE_KEYS[key]: level for key, level in levels.items()})
 

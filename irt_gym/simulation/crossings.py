@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from irt_gym import geometry
 from irt_gym.ops import equation
 from irt_gym.simulation.target_table import target_at
 from irt_gym.simulation.tuples import unrolled
-from irt_gym.vehicles import Vehicle
+from irt_gym.vehicles import BATTERY, EAST, NORTH, Vehicle
 
 # A second is examined in this many intervals. Crossings inside one are interpolated.
 SAMPLES = 40
@@ -20,12 +21,11 @@ SAMPLES = 40
 
 @equation
 def clearance_m(rules: Any, state: tuple, axes: int, east_m: float, north_m: float) -> float:
-    """How far inside the range the target is."""
+    """How far inside the range of a tracker in that state the target is."""
     if axes == 1:
-        return rules.ground_radius_m - abs(state[0] - east_m)
-    distance_m = math.sqrt((state[0] - east_m) ** 2 + (state[1] - north_m) ** 2)
-    height_m = state[axes - 1]  # a plain [2] would not compile for a 1D vehicle with two states
-    return rules.ground_radius_m + rules.radius_per_height * height_m - distance_m
+        return geometry.clearance_m(rules, 0.0, (state[EAST] - east_m,))
+    height_m = state[axes - 1]  # a plain [HEIGHT] would not compile for a 1D vehicle with two states
+    return geometry.clearance_m(rules, height_m, (state[EAST] - east_m, state[NORTH] - north_m))
 
 
 @equation
@@ -53,7 +53,9 @@ def build_crossings(kind: type[Vehicle]) -> tuple[Callable, ...]:
         for sample in range(SAMPLES + 1):
             spare_pct = math.inf
             for i in range(len(plants)):
-                spare_pct = min(spare_pct, state_at(curves[i], sample / SAMPLES)[-1] - plants[i].reserve_pct)
+                spare_pct = min(
+                    spare_pct, state_at(curves[i], sample / SAMPLES)[BATTERY] - plants[i].reserve_pct
+                )
             if spare_pct < 0:
                 return (sample - 1 + _share_above_zero(last_pct, spare_pct)) / SAMPLES
             last_pct = spare_pct

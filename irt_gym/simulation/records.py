@@ -24,7 +24,7 @@ def _floats(*names: str) -> list[tuple[str, str]]:
 #: One for each episode in the batch.
 EPISODE = np.dtype(
     [
-        *_floats("time_s", "in_range_s", "failsafe_s", "energy_used_pct"),
+        *_floats("time_s", "in_range_s", "failsafe_s", "takeover_s", "energy_used_pct"),
         *_floats("wind_east_mps", "wind_north_mps", "gust_east_mps", "gust_north_mps"),
         ("noise_key", "u8"),
         ("status", "i4"),
@@ -37,7 +37,7 @@ EPISODE = np.dtype(
 RULES = np.dtype(
     [
         *_floats("duration_s", "ground_radius_m", "radius_per_height", "length_scale_m", "speed_scale_mps"),
-        *_floats("alpha", "beta", "cost_per_pct", "failure_penalty", "shaping"),
+        *_floats("alpha", "beta", "energy_weight", "failure_penalty", "shaping"),
         *_floats("gust_mps", "wind_rms_mps", "sensor_noise"),
         *[(name, "?") for name in ("guided", "failsafe", "until_reserve")],
     ],
@@ -55,5 +55,6 @@ def parameter_names(vehicle: Vehicle) -> list[str]:
 def vehicle_records(trackers: tuple[Vehicle, ...]) -> np.ndarray:
     """What the equations see as `self` once compiled. None becomes NaN."""
     names = parameter_names(trackers[0])
-    values = np.array([[getattr(tracker, name) for name in names] for tracker in trackers], dtype=float)
-    return values.view(np.dtype(_floats(*names), align=True))[:, 0]
+    rows = [[*(getattr(each, name) for name in names), each.joules_per_pct() or 1.0] for each in trackers]
+    layout = np.dtype(_floats(*names, "priced_units_per_pct"), align=True)  # joules, or else percent
+    return np.array(rows, dtype=float).view(layout)[:, 0]

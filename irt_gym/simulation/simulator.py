@@ -11,11 +11,12 @@ from irt_gym.limits import MAX_ENVIRONMENTS
 from irt_gym.options import Settings
 from irt_gym.scenario import Scenario
 from irt_gym.simulation.checking import COMPILE_ERRORS, check_sizes, compile_fault
-from irt_gym.simulation.observing import ObservationLayout, observe_kernel
+from irt_gym.simulation.observing import ObservationLayout, View, observe_kernel
 from irt_gym.simulation.physics import workspace
 from irt_gym.simulation.records import EPISODE, RULES, vehicle_records
 from irt_gym.simulation.stepping import step_kernel
 from irt_gym.simulation.target_table import TargetTable
+from irt_gym.vehicles import BATTERY
 
 
 class Simulator:
@@ -93,6 +94,10 @@ class Simulator:
         )
         return observations
 
+    def decode(self, observation: np.ndarray) -> View:
+        """One episode's observation in SI units."""
+        return self.layout.decode(observation)
+
     def direct_actions(self, inputs: np.ndarray) -> np.ndarray:
         """The direct-mode actions for physical inputs of shape (..., tracker, input)."""
         low, high = self._boxes[:, 0], self._boxes[:, 1]
@@ -115,7 +120,7 @@ class Simulator:
         if self.scenario.is_random:
             mission = self.missions[index] = self.scenario.draw(rng)
             self._targets.store(index, mission.path)
-            self.states[index, :, -1] = [tracker.battery_pct for tracker in mission.trackers]
+            self.states[index, :, BATTERY] = [tracker.battery_pct for tracker in mission.trackers]
         disturbance, episode = self.scenario.disturbance, self.episodes[index]
         if disturbance:
             direction = rng.uniform(0, math.tau)
@@ -143,16 +148,15 @@ def checked_actions(actions: Any, shape: tuple[int, ...]) -> np.ndarray:
 
 
 def _rules(scenario: Scenario, settings: Settings) -> np.ndarray:
-    disturbance, ground_radius_m = scenario.disturbance, scenario.range.radius_at(0.0)
+    disturbance = scenario.disturbance
     values = {
         "duration_s": scenario.duration_s,
         "until_reserve": scenario.until_reserve,
-        "ground_radius_m": ground_radius_m,
-        "radius_per_height": scenario.range.radius_at(1.0) - ground_radius_m,
+        "ground_radius_m": scenario.range.ground_radius_m,
+        "radius_per_height": scenario.range.radius_per_height,
         "length_scale_m": scenario.range.radius_m,
         "speed_scale_mps": scenario.vehicle.speed_scale_mps,
         "guided": settings.control == "guided",
-        "cost_per_pct": settings.energy_weight * (scenario.vehicle.joules_per_pct() or 1.0),
         "gust_mps": disturbance.gust_mps,
         "wind_rms_mps": math.hypot(disturbance.wind_mps, disturbance.gust_mps),
         "sensor_noise": disturbance.sensor_noise,

@@ -16,9 +16,11 @@ from irt_gym.simulation.physics import build_flight
 from irt_gym.simulation.records import Status
 from irt_gym.simulation.target_table import target_at, target_of
 from irt_gym.simulation.tuples import loader, store, unrolled
-from irt_gym.vehicles import Vehicle, Wind
+from irt_gym.vehicles import BATTERY, Vehicle, Wind
 
 GUST_MEMORY = math.exp(-1 / GUST_TIME_S)
+# A failsafe that commands less than this share of the vehicle's speed scale only holds it in place.
+HOLDING_SHARE = 0.01
 
 
 @equation
@@ -58,9 +60,9 @@ def _build_control(kind: type[Vehicle]) -> Callable:
     @equation
     def choose_inputs(
         rules: Any, episode: Any, plant: Any, now: Any, action: Any, box: Any, out: Any
-    ) -> bool:
-        """Write one tracker's inputs for the next second, and return whether the failsafe acted."""
-        acted = False
+    ) -> tuple:
+        """Write one tracker's next inputs. Return whether the failsafe acted, and whether it took over."""
+        acted, took_over = False, False
         if rules.guided:
             state, wind = load_state(now), wind_now(rules, episode)
             wanted = allowed = command(plant, clipped(action))
@@ -68,12 +70,14 @@ def _build_control(kind: type[Vehicle]) -> Callable:
                 time_left_s = math.inf if rules.until_reserve else rules.duration_s - episode.time_s
                 allowed = protect(plant, state, wanted, time_left_s, wind)
                 for index in range(command_size):
-                    acted |= abs(allowed[index] - wanted[index]) > 1e-6
+                    changed = abs(allowed[index] - wanted[index]) > 1e-6
+                    acted |= changed
+                    took_over |= changed and abs(allowed[index]) > HOLDING_SHARE * rules.speed_scale_mps
             inputs = autopilot(plant, state, allowed, wind)
         else:
             inputs = in_box(action, box)
         store(admit(plant, inputs), out)
-        return acted
+        return acted, took_over
 
     return choose_inputs
 
@@ -119,10 +123,11 @@ def step_kernel(kind: type[Vehicle]) -> Callable:
         logged_states, logged_inputs, slopes, curves = work
         reward, episode.failsafe_active = 0.0, False
         for second in range(len(logged_states)):
-            starts, inputs, acted = logged_states[second], logged_inputs[second], False
+            starts, inputs, acted, took_over = logged_states[second], logged_inputs[second], False, False
             for i in range(len(plants)):
                 store(load_state(states[i]), starts[i])
-                acted |= choose_inputs(rules, episode, plants[i], states[i], actions[i], boxes[i], inputs[i])
+                did = choose_inputs(rules, episode, plants[i], states[i], actions[i], boxes[i], inputs[i])
+                acted, took_over = acted | did[0], took_over | did[1]
             flown_s, seen_s, limits_kept = fly_second(
                 rules,
                 plants,
@@ -133,21 +138,25 @@ def step_kernel(kind: type[Vehicle]) -> Callable:
                 episode.time_s,
                 (states, slopes, curves),
             )
-            used_pct = 0.0
+            used_pct, priced_units = 0.0, 0.0
             for i in range(len(plants)):
-                states[i, -1] = clip(states[i, -1], plants[i].reserve_pct, 100.0)
-                used_pct += starts[i, -1] - states[i, -1]
+                states[i, BATTERY] = clip(states[i, BATTERY], plants[i].reserve_pct, 100.0)
+                drop_pct = starts[i, BATTERY] - states[i, BATTERY]
+                used_pct += drop_pct
+                priced_units += drop_pct * plants[i].priced_units_per_pct
             episode.time_s += flown_s
             episode.in_range_s += seen_s
             episode.energy_used_pct += used_pct
             episode.failsafe_s += acted * flown_s
+            episode.takeover_s += took_over * flown_s
             episode.failsafe_active |= acted
             episode.status = status_after(rules, episode.time_s, plants, states, flown_s, limits_kept)
             if rules.shaping:
                 seen_s += rules.shaping * (
                     flown_s * smoothly_seen(rules, states, target, episode.time_s) - seen_s
                 )
-            reward -= rules.alpha * seen_s + rules.beta * (flown_s - seen_s) + rules.cost_per_pct * used_pct
+            reward -= rules.alpha * seen_s + rules.beta * (flown_s - seen_s)
+            reward -= rules.energy_weight * priced_units
             if episode.status != Status.RUNNING.value:
                 return reward if episode.status == Status.SUCCESS.value else reward - rules.failure_penalty
             if rules.gust_mps:

@@ -12,6 +12,8 @@ from irt_gym.integration import RK8, Method
 
 #: A sequence of floats or of CasADi symbols.
 Values = Any
+#: Where every state keeps these. A vehicle on a line has no height.
+EAST, NORTH, HEIGHT, BATTERY = 0, 1, 2, -1
 
 
 class Wind(NamedTuple):
@@ -100,6 +102,20 @@ class Vehicle(ABC):
         if low > high or (strictly and low == high):
             relation = "be below" if strictly else "not be above"
             raise InputError(f"{lower} ({low:g}) must {relation} {upper} ({high:g}).")
+
+    # Parts of states, for arrays of shape (..., state)
+
+    def position_of(self, states: np.ndarray) -> np.ndarray:
+        """The horizontal position in metres, with a last axis of length 1 or 2."""
+        return states[..., : min(self.axes, 2)]
+
+    def height_of(self, states: np.ndarray) -> np.ndarray:
+        """In metres; zero on a line."""
+        return states[..., HEIGHT] if self.axes == 3 else np.zeros(states.shape[:-1])
+
+    def battery_of(self, states: np.ndarray) -> np.ndarray:
+        """In percent."""
+        return states[..., BATTERY]
 
     # Physics
 

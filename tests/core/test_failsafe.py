@@ -5,6 +5,7 @@ import pytest
 
 from baselines.control.rules import HeuristicAgent
 from baselines.evaluation.rollout import rollout
+from irt_gym.vehicles import Line
 
 
 def reckless_actions(size, rng):
@@ -54,3 +55,19 @@ def test_it_lets_the_battery_be_spent(make, fly):
     flight = fly(make("Charging1DLong"), lambda step: 0.5 * (step < 5))
     assert flight.info["is_success"]
     assert flight.states[:, :, -1].min() < 12
+
+
+def test_holding_a_parked_tracker_at_the_wall_is_no_takeover(make, fly):
+    parked, sent_out = make("Relay1D"), make("Relay1D")
+    assert fly(parked, -1).info["failsafe_time"] == 500
+    assert parked.unwrapped.simulator.episodes["takeover_s"] == 0
+    speeds_mps = fly(sent_out, lambda step: 0.4 * (step < 10)).states[:, 0, 1]
+    homeward_s = 10 * (speeds_mps < -0.01).sum()
+    assert homeward_s >= 30
+    assert sent_out.unwrapped.simulator.episodes["takeover_s"] == pytest.approx(homeward_s, abs=12)
+
+
+@pytest.mark.parametrize(("wind", "spare_pct"), [(0, 0.05), (3, 0.8)])
+def test_it_keeps_a_margin_above_the_reserve(make, fly, wind, spare_pct):
+    env = make("Relay1D", trackers=Line(min_x_m=-18, battery_pct=64), wind=wind)
+    assert spare_pct < fly(env, 1).info["battery"][0] - 10 < spare_pct + 1

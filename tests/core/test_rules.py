@@ -127,3 +127,26 @@ class Cart(Line):
 def test_the_rules_hold_for_a_vehicle_of_position_and_battery_alone(make, fly):
     info = fly(make("Endurance1D", trackers=Cart(), target=lambda t: 0), 1).info
     assert (info["time"], info["in_range_time"]) == pytest.approx((70, 2 * 3.5))
+
+
+@pytest.mark.parametrize(
+    ("action", "options", "outcome"),
+    [(0, {"duration": 1000}, "below_reserve"), (0.2, {"duration": 50}, "end_condition_unmet")],
+)
+def test_every_kind_of_failure_costs_the_penalty(make, fly, action, options, outcome):
+    free, fined = (
+        fly(make("Relay1D", failsafe=False, failure_penalty=penalty, **options), action)
+        for penalty in (0, 70)
+    )
+    assert fined.info["outcome"] == outcome
+    assert fined.rewards.sum() == pytest.approx(free.rewards.sum() - 70)
+
+
+def test_the_reward_does_not_depend_on_the_order_of_unequal_trackers(make, fly):
+    pair = [FixedWing(capacity_j=50_000), FixedWing(capacity_j=400_000, avionics_w=20)]
+    returns = [
+        fly(make("FixedWing3D", trackers=trackers, target=lambda t: (0, 10 * t)), 0).rewards.sum()
+        for trackers in (pair, pair[::-1])
+    ]
+    assert returns[0] == pytest.approx(returns[1])
+    assert returns[0] == pytest.approx(300 * (1 - 2 * 0.25), abs=0.6)

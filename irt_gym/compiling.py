@@ -1,0 +1,28 @@
+"""Numba's disk cache, used only where it cannot be stale."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+
+from irt_gym.sources import source_digest
+
+#: The files whose equations and constants end up inside compiled code.
+COMPILED_SOURCES = (
+    *("ops.py", "integration.py", "disturbance.py", "geometry.py"),
+    *("airspace/*.py", "vehicles/**/*.py", "simulation/*.py"),
+)
+
+
+def cached_njit(function: Callable, **options: Any) -> Callable:
+    """`numba.njit`, cached on disk where a folder can be written.
+
+    Numba only watches the function's own file, so the cache is named after this package's equations too.
+    """
+    if digest := source_digest(*COMPILED_SOURCES):
+        function.__qualname__ = f"{function.__qualname__}_{digest}"
+        try:
+            return numba.njit(cache=True, **options)(function)
+        except RuntimeError:  # no folder can hold the cache
+            pass
+    return numba.njit(**options)(function)
