@@ -7,6 +7,7 @@ import numpy as np
 
 from irt_gym.envs.common import (
     RENDER_FPS,
+    PhysicalUnits,
     checked_render_mode,
     draw_episode,
     episode_info,
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
     from irt_gym.rendering import Renderer
 
 
-class TrackingEnv(gym.Env[np.ndarray, np.ndarray]):
+class TrackingEnv(PhysicalUnits, gym.Env[np.ndarray, np.ndarray]):
     """Keep a target in range of at least one tracker. docs/tasks.md has the tables.
 
     `scenario` is a task's name, a scenario file or a Scenario. The options are those of

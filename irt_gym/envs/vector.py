@@ -11,6 +11,7 @@ from gymnasium.vector.utils import batch_space
 from irt_gym.envs.common import (
     INFO_FIELDS,
     RENDER_FPS,
+    PhysicalUnits,
     checked_render_mode,
     draw_episode,
     make_simulator,
@@ -21,7 +22,7 @@ from irt_gym.options import Task
 from irt_gym.simulation import Status
 
 
-class TrackingVectorEnv(VectorEnv):
+class TrackingVectorEnv(PhysicalUnits, VectorEnv):
     """Episode i is that of a single environment reset with seed + i. Ended ones reset on the next step."""
 
     metadata = {  # noqa: RUF012
