@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 
 from baselines.agent import Agent
-from baselines.control.air_planner import hold_target
 from baselines.control.feasibility import why_battery_cannot_last, why_not_always_in_range
 from baselines.control.formulation import PAPER_STAGES, Formulation, Stage
-from baselines.control.interrupts import Deadline
 from baselines.control.objectives import AlwaysInRange, NotAlwaysInRange, SetPoint
-from baselines.control.plan import idle_inputs
 from baselines.control.planner import best_plan
-from baselines.control.search import Search, Solution
+from baselines.control.planner.air import hold_target
+from baselines.control.planner.plan import idle_inputs
+from baselines.control.planner.search import Search, Solution
 from baselines.control.solve import solve
-from baselines.control.staged_nlp import SolverOptions
+from baselines.control.solver.interrupts import Deadline
+from baselines.control.solver.staged_nlp import SolverOptions
 from irt_gym.envs import TrackingEnv
 from irt_gym.errors import InputError, check_number
 from irt_gym.scenario import Scenario

@@ -4,8 +4,8 @@ import warnings
 from dataclasses import dataclass, field, replace
 
 from baselines.control.objectives import AlwaysInRange, NotAlwaysInRange, SetPoint
-from baselines.control.staged_nlp import SolverOptions
-from baselines.control.step import Objective
+from baselines.control.solver.staged_nlp import SolverOptions
+from baselines.control.solver.step import Objective
 from irt_gym.errors import InputError, check_number
 from irt_gym.scenario import Scenario
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import casadi as ca
 
-from baselines.control.any_tracker import COMBINERS, at_most_zero, least
-from baselines.control.smoothing import REGULARISERS, any_flag, in_range_flag
-from baselines.control.step import Step
+from baselines.control.solver.any_tracker import COMBINERS, at_most_zero, least
+from baselines.control.solver.smoothing import REGULARISERS, any_flag, in_range_flag
+from baselines.control.solver.step import Step
 from irt_gym.errors import check_number, unknown
 
 

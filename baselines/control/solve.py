@@ -11,14 +11,14 @@ from baselines.control.feasibility import (
     why_not_always_in_range,
 )
 from baselines.control.formulation import Formulation, Stage, default_stages
-from baselines.control.interrupts import Deadline
 from baselines.control.objectives import AlwaysInRange, NotAlwaysInRange
-from baselines.control.plan import Plan, first_guess, replay
-from baselines.control.search import Progress, Search, Solution
-from baselines.control.staged_nlp import Outcome
-from baselines.control.trajectory import Trajectory
-from baselines.control.transcription import OVERDRAFT_COST, Transcription
-from baselines.control.windows import bend_margin_m
+from baselines.control.planner.plan import Plan, first_guess, replay
+from baselines.control.planner.search import Progress, Search, Solution
+from baselines.control.planner.windows import bend_margin_m
+from baselines.control.solver.interrupts import Deadline
+from baselines.control.solver.staged_nlp import Outcome
+from baselines.control.solver.trajectory import Trajectory
+from baselines.control.solver.transcription import OVERDRAFT_COST, Transcription
 from irt_gym.errors import InputError
 from irt_gym.scenario import Scenario
 from irt_gym.simulation import Status

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
+from baselines.control.plan import follow_rule
 
 from baselines.control.bound import _best_move, upper_bound_s
-from baselines.control.plan import follow_rule
 from baselines.control.planner import best_plan
 from irt_gym.options import configure, load_scenario
 from irt_gym.scenario import Range, Scenario

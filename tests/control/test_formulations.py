@@ -13,10 +13,10 @@ from baselines.control.formulation import (
     SolverOptions,
     Stage,
 )
-from baselines.control.interrupts import Deadline
-from baselines.control.plan import first_guess, replay
+from baselines.control.planner.plan import first_guess, replay
 from baselines.control.solve import solve
-from baselines.control.transcription import Transcription
+from baselines.control.solver.interrupts import Deadline
+from baselines.control.solver.transcription import Transcription
 from baselines.evaluation.rollout import rollout
 from baselines.registry import make_agent
 from irt_gym import ImpossibleMissionError, InputError, PlanningError

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from baselines.control.bound import upper_bound_s
-from baselines.control.plan import follow_rule
 from baselines.control.planner import best_plan
+from baselines.control.planner.plan import follow_rule
 from baselines.evaluation.rollout import rollout
 from baselines.registry import make_agent
 from irt_gym import ImpossibleMissionError, InputError

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.special import logsumexp
 
-from baselines.control.smoothing import (
+from baselines.control.solver.smoothing import (
     REGULARISERS,
     any_flag,
     clamped_smooth_min,

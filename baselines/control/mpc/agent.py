@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from baselines.agent import Agent
-from baselines.control.interrupts import Deadline
 from baselines.control.mpc.belief import Belief
 from baselines.control.mpc.forecast import Forecast
 from baselines.control.mpc.guides import Advice, AirGuide, RailGuide
 from baselines.control.mpc.horizon import Horizon
-from baselines.control.trajectory import Trajectory
+from baselines.control.solver.interrupts import Deadline
+from baselines.control.solver.trajectory import Trajectory
 from irt_gym.envs import TrackingEnv
 from irt_gym.errors import check_number
 from irt_gym.simulation.observing import View

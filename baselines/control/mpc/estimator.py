@@ -6,7 +6,7 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from baselines.control.step import Step
+from baselines.control.solver.step import Step
 from irt_gym.scenario import Scenario
 from irt_gym.vehicles import Vehicle
 

@@ -9,9 +9,9 @@ from baselines.control.feasibility import take_off_s
 from baselines.control.mpc.belief import Belief
 from baselines.control.mpc.forecast import Forecast
 from baselines.control.mpc.roster import Roster
-from baselines.control.smoothing import in_range_flag
-from baselines.control.step import steady_inputs
-from baselines.control.trajectory import Trajectory
+from baselines.control.solver.smoothing import in_range_flag
+from baselines.control.solver.step import steady_inputs
+from baselines.control.solver.trajectory import Trajectory
 from irt_gym.scenario import Scenario
 from irt_gym.simulation.observing import View
 

@@ -6,13 +6,13 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from baselines.control.interrupts import Deadline
-from baselines.control.smoothing import in_range_flag
-from baselines.control.staged_nlp import SolverOptions
-from baselines.control.step import Step, Terms
-from baselines.control.step_problem import StepProblem
-from baselines.control.trajectory import Trajectory
-from baselines.control.transcription import usual_drain
+from baselines.control.solver.interrupts import Deadline
+from baselines.control.solver.smoothing import in_range_flag
+from baselines.control.solver.staged_nlp import SolverOptions
+from baselines.control.solver.step import Step, Terms
+from baselines.control.solver.step_problem import StepProblem
+from baselines.control.solver.trajectory import Trajectory
+from baselines.control.solver.transcription import usual_drain
 from irt_gym.scenario import Scenario
 from irt_gym.vehicles import Vehicle
 

@@ -5,11 +5,16 @@ from dataclasses import replace
 import numpy as np
 
 from baselines.control.feasibility import longest_flight_s
-from baselines.control.grid import Grid
-from baselines.control.interrupts import Deadline
 from baselines.control.mpc.forecast import Forecast
-from baselines.control.schedule import Schedule, ScheduleSearch, round_robin_orders, shift_length_s
-from baselines.control.transcription import usual_drain
+from baselines.control.planner.line.grid import Grid
+from baselines.control.planner.line.schedule import (
+    Schedule,
+    ScheduleSearch,
+    round_robin_orders,
+    shift_length_s,
+)
+from baselines.control.solver.interrupts import Deadline
+from baselines.control.solver.transcription import usual_drain
 from irt_gym.scenario import Scenario
 from irt_gym.vehicles import Vehicle
 

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from baselines.control.interrupts import Deadline
-from baselines.control.plan import Plan, replay
-from baselines.control.staged_nlp import Outcome, SolverOptions
-from baselines.control.trajectory import Trajectory
-from baselines.control.transcription import Transcription
-from baselines.control.windows import HeldWindows
+from baselines.control.planner.plan import Plan, replay
+from baselines.control.planner.windows import HeldWindows
+from baselines.control.solver.interrupts import Deadline
+from baselines.control.solver.staged_nlp import Outcome, SolverOptions
+from baselines.control.solver.trajectory import Trajectory
+from baselines.control.solver.transcription import Transcription
 from irt_gym.errors import ImpossibleMissionError, PlanningError
 from irt_gym.scenario import Scenario
 

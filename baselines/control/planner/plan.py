@@ -7,7 +7,7 @@ import numpy as np
 
 from baselines.control.feasibility import take_off_s
 from baselines.control.rules import Rule
-from baselines.control.trajectory import Trajectory
+from baselines.control.solver.trajectory import Trajectory
 from irt_gym.disturbance import Disturbance
 from irt_gym.options import configure
 from irt_gym.scenario import Scenario

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from baselines.control.smoothing import any_flag, in_range_flag
-from baselines.control.step import Step
-from baselines.control.trajectory import Trajectory, sample_times_s
+from baselines.control.solver.smoothing import any_flag, in_range_flag
+from baselines.control.solver.step import Step
+from baselines.control.solver.trajectory import Trajectory, sample_times_s
 from irt_gym.scenario import Scenario
 
 NEARLY_IN = 0.015  # of the radius: a step that misses by less is worth holding

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from baselines.control.feasibility import take_off_s, why_not_always_in_range
-from baselines.control.plan import first_guess
-from baselines.control.search import Search
-from baselines.control.smoothing import in_range_flag
-from baselines.control.staged_nlp import SolverOptions
-from baselines.control.trajectory import Trajectory
-from baselines.control.windows import Windows
+from baselines.control.planner.plan import first_guess
+from baselines.control.planner.search import Search
+from baselines.control.planner.windows import Windows
+from baselines.control.solver.smoothing import in_range_flag
+from baselines.control.solver.staged_nlp import SolverOptions
+from baselines.control.solver.trajectory import Trajectory
 from irt_gym.scenario import Scenario
 
 ROUGH, EXACT = (2, True), (4, False)  # samples a step, and whether the model is the rough one

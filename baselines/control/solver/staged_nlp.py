@@ -11,7 +11,7 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from baselines.control.interrupts import Deadline, Watch
+from baselines.control.solver.interrupts import Deadline, Watch
 from irt_gym.errors import check_number, check_whole, unknown
 
 SOLVERS = ("auto", "fatrop", "ipopt")

@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from baselines.control.smoothing import clamped_smooth_min, smooth_min
-from baselines.control.step import Step
+from baselines.control.solver.smoothing import clamped_smooth_min, smooth_min
+from baselines.control.solver.step import Step
 
 #: Takes the step, the trackers' values, and the least that a value need ever be.
 Combiner = Callable[[Step, list[Any], float], Any]

@@ -9,10 +9,10 @@ from itertools import permutations
 
 import numpy as np
 
-from baselines.control.grid import Grid, Route, leftover_worth
-from baselines.control.interrupts import Deadline
-from baselines.control.trajectory import Trajectory
-from baselines.control.transcription import usual_drain
+from baselines.control.planner.line.grid import Grid, Route, leftover_worth
+from baselines.control.solver.interrupts import Deadline
+from baselines.control.solver.trajectory import Trajectory
+from baselines.control.solver.transcription import usual_drain
 from irt_gym.scenario import Scenario
 from irt_gym.vehicles import Vehicle
 

@@ -5,11 +5,11 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from baselines.control.interrupts import Deadline
-from baselines.control.staged_nlp import Outcome, SolverOptions
-from baselines.control.step import Objective, Step, Terms, steady_inputs
-from baselines.control.step_problem import StepProblem
-from baselines.control.trajectory import Trajectory, sample_times_s
+from baselines.control.solver.interrupts import Deadline
+from baselines.control.solver.staged_nlp import Outcome, SolverOptions
+from baselines.control.solver.step import Objective, Step, Terms, steady_inputs
+from baselines.control.solver.step_problem import StepProblem
+from baselines.control.solver.trajectory import Trajectory, sample_times_s
 from irt_gym.scenario import Scenario
 from irt_gym.vehicles import CALM, Vehicle
 

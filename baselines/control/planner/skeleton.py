@@ -1,11 +1,11 @@
 """`ocp`: our best plan for a mission."""
 
-from baselines.control.air_planner import plan_in_air
 from baselines.control.feasibility import take_off_s, why_battery_cannot_last, why_not_always_in_range
-from baselines.control.interrupts import Deadline
-from baselines.control.plan import Plan, follow_rule
-from baselines.control.rail_planner import plan_on_rails
-from baselines.control.search import Progress, Search, Solution
+from baselines.control.planner.air import plan_in_air
+from baselines.control.planner.line.routes import plan_on_rails
+from baselines.control.planner.plan import Plan, follow_rule
+from baselines.control.planner.search import Progress, Search, Solution
+from baselines.control.solver.interrupts import Deadline
 from irt_gym.scenario import Scenario
 
 

@@ -6,12 +6,12 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from baselines.control.feasibility import longest_flight_s
-from baselines.control.plan import Plan
-from baselines.control.schedule import Scheduler
-from baselines.control.search import Search
-from baselines.control.staged_nlp import Outcome, SolverOptions
-from baselines.control.trajectory import Trajectory
-from baselines.control.windows import NEARLY_IN, Windows, bend_margin_m
+from baselines.control.planner.line.schedule import Scheduler
+from baselines.control.planner.plan import Plan
+from baselines.control.planner.search import Search
+from baselines.control.planner.windows import NEARLY_IN, Windows, bend_margin_m
+from baselines.control.solver.staged_nlp import Outcome, SolverOptions
+from baselines.control.solver.trajectory import Trajectory
 
 Candidate = tuple[Plan, Trajectory]
 

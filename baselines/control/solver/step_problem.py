@@ -6,10 +6,10 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from baselines.control.interrupts import Deadline
-from baselines.control.staged_nlp import Block, Outcome, SolverOptions, StagedNlp
-from baselines.control.step import Step, Terms
-from baselines.control.trajectory import Trajectory
+from baselines.control.solver.interrupts import Deadline
+from baselines.control.solver.staged_nlp import Block, Outcome, SolverOptions, StagedNlp
+from baselines.control.solver.step import Step, Terms
+from baselines.control.solver.trajectory import Trajectory
 
 
 class StepProblem:

@@ -1,0 +1,1 @@
+"""The route search for trackers on a line."""

@@ -1,0 +1,1 @@
+"""From the simulator's equations and an objective to a nonlinear program, and its solution."""
