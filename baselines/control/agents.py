@@ -12,14 +12,17 @@ from baselines.control.formulation import PAPER_STAGES, Formulation, Stage
 from baselines.control.objectives import AlwaysInRange, NotAlwaysInRange, SetPoint
 from baselines.control.planner import best_plan
 from baselines.control.planner.air import hold_target
-from baselines.control.planner.plan import idle_inputs
+from baselines.control.planner.plan import FAILURES, idle_inputs
 from baselines.control.planner.search import Search, Solution
 from baselines.control.solve import solve
-from baselines.control.solver.interrupts import Deadline
+from baselines.control.solver.interrupts import Deadline, check_time_limit
 from baselines.control.solver.staged_nlp import SolverOptions
 from irt_gym.envs import TrackingEnv
-from irt_gym.errors import InputError, check_number
+from irt_gym.errors import InputError
 from irt_gym.scenario import Scenario
+from irt_gym.simulation import Status
+
+AS_PLANNED_S = 0.05  # a flight whose time in range is this near its plan's went as planned
 
 
 class PlanningAgent(Agent):
@@ -27,9 +30,7 @@ class PlanningAgent(Agent):
     knowledge = "future"
 
     def __init__(self, time_limit_s: float | None = None) -> None:
-        self.time_limit_s = (
-            None if time_limit_s is None else check_number("The time limit", time_limit_s, above=0)
-        )
+        self.time_limit_s = check_time_limit(time_limit_s)
         self.solution: Solution | None = None
 
     @abstractmethod
@@ -42,26 +43,37 @@ class PlanningAgent(Agent):
             raise InputError(
                 f"The plan chose a duration of {plan.mission.duration_s} s: fly it with that duration."
             )
-        self._mission, self._simulator, self._inputs, self._second = (
-            env.mission,
-            env.simulator,
-            plan.inputs,
-            0,
-        )
+        self._plan, self._simulator, self._second = plan, env.simulator, 0
 
     def act(self, observation: np.ndarray) -> np.ndarray:
         second, self._second = self._second, self._second + 1
-        if second < len(self._inputs):
-            return self._simulator.direct_actions(self._inputs[second])
+        if second < len(self._plan.inputs):
+            return self._simulator.direct_actions(self._plan.inputs[second])
         # A disturbed battery can outlast the plan.
         states = self._simulator.layout.decode(observation).states
-        return self._simulator.direct_actions(idle_inputs(self._mission, second, states))
+        return self._simulator.direct_actions(idle_inputs(self._plan.mission, second, states))
 
     def details(self) -> dict[str, Any]:
         if self.solution is None:
             return {}
         stages = [asdict(stage) for stage in self.solution.stages]
-        return {"status": self.solution.status, "note": self.solution.message, "stages": stages}
+        note = (self.solution.plan and self._departure()) or self.solution.message
+        return {"status": str(self.solution.status), "note": note, "stages": stages}
+
+    def _departure(self) -> str | None:
+        """What happened instead, if the flight did not go as planned."""
+        plan, episode = self._plan, self._simulator.episodes[0]
+        status, flown_s = Status(episode["status"]), episode["in_range_s"]
+        if status == Status.RUNNING or (
+            status == plan.status and abs(flown_s - plan.in_range_s) < AS_PLANNED_S
+        ):
+            return None
+        failure = "" if status == Status.SUCCESS else f", and failed: {FAILURES[status]}"
+        return (
+            f"Flown open loop, the plan had the target in range for {flown_s:.1f} s of "
+            f"{episode['time_s']:.0f} s{failure}. Undisturbed it would have had {plan.in_range_s:.1f} s. "
+            "Try mpc, which corrects as it flies."
+        )
 
 
 class OcpAgent(PlanningAgent):
@@ -91,16 +103,10 @@ class PaperAgent(PlanningAgent):
             objective = NotAlwaysInRange(alpha=-2, regulariser="hinge", any_tracker="clamp")
             formulation = Formulation(objective, PAPER_STAGES, solver=solver)
             return solve(mission, formulation, None, self.time_limit_s, self.progress)
-        deadline = Deadline(self.time_limit_s)
         plain = Formulation(AlwaysInRange(), (Stage(),), None, 1, replace(solver, max_iterations=1000))
-        first = solve(mission, plain, None, self.time_limit_s, self.progress)
-        if first.status != "failed" or deadline.passed:
-            return first
         # The plain solve can stray from even a good guess, and never find its way back.
         anchored = replace(plain, stages=(Stage(anchor=0.01),), solver=replace(solver, barrier=0.01))
-        second = solve(mission, anchored, None, deadline.left_s, self.progress)
-        message = f"{second.message} The plain solve failed, so this one is anchored to its guess.".strip()
-        return replace(second, message=message, stages=first.stages + second.stages)
+        return solve(mission, replace(plain, retry=anchored), None, self.time_limit_s, self.progress)
 
 
 class AlwaysInRangeAgent(PlanningAgent):

@@ -43,6 +43,8 @@ PAPER_STAGES = (
     Stage(10, 3e5, relaxation=1e-2),
     Stage(40, 1e6, relaxation=1e-4),
 )
+# Flight paths need anchoring, and edges in proportion to the range: k1 times the radius, and the anchor.
+AIR_STAGES = ((0.5, 1e-2), (2, 3e-3), (6, 1e-3), (20, 1e-3))
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,7 @@ class Formulation:
     free_duration: bool | None = None  # up to the mission's; default: where the mission runs to the reserve
     battery_weight: float = 1e-3  # the secondary objective: the cost of a second's flight energy
     solver: SolverOptions = field(default_factory=lambda: SolverOptions(tolerance=1e-3))
+    retry: "Formulation | None" = field(default=None, repr=False)  # solved instead, if this one fails
 
     def __post_init__(self) -> None:
         check_number("battery_weight", self.battery_weight, at_least=0)
@@ -75,10 +78,8 @@ def default_stages(mission: Scenario, objective: Objective) -> tuple[Stage, ...]
         stages = sharpening if several and getattr(objective, "any_tracker", "all") != "all" else stages[:1]
     if mission.dimensions == 1:
         return stages
-    # Flight paths need anchoring, and edges in proportion to the range.
-    anchors, sharpness = (1e-2, 3e-3, 1e-3, 1e-3), (0.5, 2, 6, 20)
     padded = (*stages, *[stages[-1]] * 3)
     return tuple(
         replace(stage, k1=k1 / mission.range.radius_m, anchor=anchor)
-        for stage, k1, anchor in zip(padded, sharpness, anchors, strict=False)
+        for stage, (k1, anchor) in zip(padded, AIR_STAGES, strict=False)
     )

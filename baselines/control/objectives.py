@@ -7,7 +7,13 @@ import casadi as ca
 from baselines.control.solver.any_tracker import COMBINERS, at_most_zero, least
 from baselines.control.solver.smoothing import REGULARISERS, any_flag, in_range_flag
 from baselines.control.solver.step import Step
+from baselines.control.solver.weights import StageWeights
 from irt_gym.errors import check_number, unknown
+
+LOWEST_SET_POINT_M = 50  # so that an aircraft which starts on the ground climbs to see
+#: By horizontal dimensions, the cost of a second spent a radius outside a hard range constraint:
+#: more than a miss could gain, but not so much that the solver stalls.
+HARD_MISS_COST = {1: 400, 2: 40}
 
 
 def _check_choice(kind: str, name: str, known: list[str]) -> None:
@@ -36,7 +42,8 @@ class SetPoint:
             for tracker, sighting in zip(step.mission.trackers, sightings, strict=True):
                 squared_m2 = ca.sumsqr(sighting.offset_m)
                 if tracker.axes == 3:
-                    height_m = max(tracker.start_state()[2], 50) if self.height_m is None else self.height_m
+                    usual_m = max(tracker.start_state()[2], LOWEST_SET_POINT_M)
+                    height_m = usual_m if self.height_m is None else self.height_m
                     squared_m2 += (sighting.height_m - height_m) ** 2
                 costs.append(self.q * squared_m2)
             tracking = sum(costs) if self.any_tracker == "all" else least(self.any_tracker, step, costs, 0)
@@ -58,10 +65,8 @@ class AlwaysInRange:
 
     def apply(self, step: Step) -> None:
         # A hard constraint is an exact penalty here, so that a miss can be located and reported.
-        miss_m, margin_m = step.variable(), step.parameter("margin_m")
-        price = (
-            self.soft_weight or (400 if step.mission.dimensions == 1 else 40) / step.mission.range.radius_m
-        )
+        miss_m, margin_m = step.variable(), step.symbols(StageWeights).margin_m
+        price = self.soft_weight or HARD_MISS_COST[step.mission.dimensions] / step.mission.range.radius_m
         step.cost += step.length_s * (price * miss_m - self.duration_weight)
         for sightings in step.sightings:
             if len(sightings) == 1:
@@ -88,14 +93,11 @@ class NotAlwaysInRange:
         _check_choice("any_tracker", self.any_tracker, ["product", *COMBINERS])
 
     def apply(self, step: Step) -> None:
-        k1, k2, rho = (step.parameter(name) for name in ("k1", "k2", "rho"))
-        depth = self.alpha - self.beta
+        weights, regulariser = step.symbols(StageWeights), REGULARISERS[self.regulariser]
+        k1, k2, rho, depth = weights.k1, weights.k2, weights.rho, self.alpha - self.beta
         for sightings in step.sightings:
             flags = [in_range_flag(each.error_m, each.radius_m, k1) for each in sightings]
-            pulls = [
-                REGULARISERS[self.regulariser](each.error_m, each.radius_m, k1, rho) / k2
-                for each in sightings
-            ]
+            pulls = [regulariser(each.error_m, each.radius_m, k1, rho) / k2 for each in sightings]
             if self.any_tracker == "product":
                 cost = depth * any_flag(flags) + least("smooth-min", step, pulls, 0)
             else:

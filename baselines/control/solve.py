@@ -1,5 +1,6 @@
 """Solving a formulation as stated."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -13,17 +14,20 @@ from baselines.control.feasibility import (
 from baselines.control.formulation import Formulation, Stage, default_stages
 from baselines.control.objectives import AlwaysInRange, NotAlwaysInRange
 from baselines.control.planner.plan import Plan, first_guess, replay
-from baselines.control.planner.search import Progress, Search, Solution
+from baselines.control.planner.search import Progress, Search, Solution, SolutionStatus
 from baselines.control.planner.windows import bend_margin_m
 from baselines.control.solver.interrupts import Deadline
 from baselines.control.solver.staged_nlp import Outcome
 from baselines.control.solver.trajectory import Trajectory
-from baselines.control.solver.transcription import OVERDRAFT_COST, Transcription
+from baselines.control.solver.transcription import Transcription
+from baselines.control.solver.weights import OVERDRAFT_COST, StageWeights
 from irt_gym.errors import InputError
 from irt_gym.scenario import Scenario
 from irt_gym.simulation import Status
 
 TURN_MARGIN_M = 0.08  # an aircraft's own path bends this much between samples
+FREE_OVERDRAFT_COST, STEEP_OVERDRAFT = 1e-3, 100  # for a plan meant to end on the reserve; a multiple
+GOLDEN = 0.382  # the smaller part of a golden section
 TRY_INSTEAD = "Try the soft constraint, or not always in range (the ocp agent)."
 
 
@@ -40,7 +44,13 @@ def solve(
     """
     if mission.is_random:
         raise InputError(f"{mission.name} is random: solve one mission of it, from scenario.draw(rng).")
-    return _Solver(mission, formulation, Search(mission, Deadline(time_limit_s), progress)).run(guess)
+    search = Search(mission, Deadline(time_limit_s), progress)
+    solution = _Solver(mission, formulation, search).run(guess)
+    if solution.status != SolutionStatus.FAILED or formulation.retry is None or search.deadline.passed:
+        return solution
+    second = solve(mission, formulation.retry, guess, search.deadline.left_s, progress)
+    message = f"{second.message} The plain solve failed, so this is its retry.".strip()
+    return replace(second, message=message, stages=solution.stages + second.stages)
 
 
 class _Solver:
@@ -56,9 +66,10 @@ class _Solver:
     def run(self, guess: Trajectory | None) -> Solution:
         mission = replace(self._mission, until_reserve=True) if self._free else self._mission
         if reason := why_battery_cannot_last(mission):
-            return Solution("impossible", None, reason)
+            return Solution(SolutionStatus.IMPOSSIBLE, None, reason)
         if self._hard and not self._grace_s and (reason := why_not_always_in_range(mission)):
-            return Solution("impossible", None, f"Always in range is impossible: {reason}. {TRY_INSTEAD}")
+            message = f"Always in range is impossible: {reason}. {TRY_INSTEAD}"
+            return Solution(SolutionStatus.IMPOSSIBLE, None, message)
         guess = guess or first_guess(self._mission, pattern=0)
         if self._free:
             self._formulation.warn_if_duration_is_undetermined()
@@ -67,11 +78,11 @@ class _Solver:
         overdraft_cost = OVERDRAFT_COST
         if self._hard and self._mission.until_reserve and duration_s < self._mission.duration_s:
             # Plan one second past the battery, to be in range while it runs out.
-            duration_s, overdraft_cost = duration_s + 1, 1e-3
+            duration_s, overdraft_cost = duration_s + 1, FREE_OVERDRAFT_COST
         flown = self._continue(guess, duration_s, overdraft_cost)
         if flown and all(plan.status == Status.BELOW_RESERVE for plan in flown):
             # A steep objective, such as a large squared error, can outbid the price of an overdraft.
-            flown = self._continue(guess, duration_s, 100 * overdraft_cost)
+            flown = self._continue(guess, duration_s, STEEP_OVERDRAFT * overdraft_cost)
         return self._conclude(flown)
 
     def _continue(self, trajectory: Trajectory, duration_s: int, overdraft_cost: float) -> list[Plan]:
@@ -79,7 +90,7 @@ class _Solver:
         mission = mission if mission.until_reserve else replace(mission, duration_s=duration_s)
         for number, stage in enumerate(self._stages, 1):
             solved, outcome = self._solve(trajectory, duration_s, stage, overdraft_cost)
-            plan = replay(mission, solved) if outcome.status == "converged" else None
+            plan = replay(mission, solved) if outcome.converged else None
             self._search.record(f"stage {number} of {len(self._stages)}", outcome, plan)
             if plan:
                 flown.append(plan)
@@ -97,23 +108,17 @@ class _Solver:
                 start = solved[min(longer)][1] if longer and self._mission.until_reserve else guess
                 trajectory, outcome = self._solve(start, duration_s, self._stages[0])
                 self._search.record(f"duration {duration_s} s", outcome)
-                solved[duration_s] = (
-                    outcome.objective if outcome.status == "converged" else np.inf,
-                    trajectory,
-                )
+                solved[duration_s] = (outcome.objective if outcome.converged else np.inf, trajectory)
             return solved[duration_s][0]
 
-        low, high = (
-            1,
-            max(int(min(*map(longest_flight_s, self._mission.trackers), self._mission.duration_s)), 1),
-        )
-        best = round(low + 0.618 * (high - low))
+        longest_s = min(*map(longest_flight_s, self._mission.trackers), self._mission.duration_s)
+        low, high = 1, max(int(longest_s), 1)
+        best = round(high - GOLDEN * (high - low))
         while high > low:
-            probe = (
-                best + int(np.ceil(0.382 * (high - best)))
-                if high - best > best - low
-                else best - int(np.ceil(0.382 * (best - low)))
-            )
+            if high - best > best - low:
+                probe = best + math.ceil(GOLDEN * (high - best))
+            else:
+                probe = best - math.ceil(GOLDEN * (best - low))
             better = cost(best) > cost(probe) or (np.isinf(cost(best)) and probe < best)
             best, worse = (probe, best) if better else (best, probe)
             low, high = (worse + 1, high) if worse < best else (low, worse - 1)
@@ -126,36 +131,34 @@ class _Solver:
         mission, formulation = self._mission, self._formulation
         guess = guess.on(np.arange(duration_s + 1.0))
         if self._search.deadline.passed:
-            return guess, Outcome(np.empty(0), np.inf, "time limit", 0, 0.0)
+            return guess, Outcome.too_late()
         samples = 2 * mission.dimensions if isinstance(formulation.objective, AlwaysInRange) else 1
         if self._transcription is None or self._transcription[0] != duration_s:
             solver = Transcription(mission, formulation.objective, duration_s, samples, formulation.solver)
             self._transcription = (duration_s, solver)
         margin_m = bend_margin_m(mission, guess.times_s, samples) + TURN_MARGIN_M * (mission.dimensions - 1)
         margin_m[: max(self._grace_s - 1, 0)] = -mission.range.radius_m  # which lifts the constraint
-        values = vars(stage) | {"margin_m": margin_m, "overdraft_cost": overdraft_cost}
-        values["battery_weight"] = formulation.battery_weight
-        return self._transcription[1].solve(mission.trackers, guess, self._search.deadline, **values)
+        weights = StageWeights(**vars(stage), margin_m=margin_m, overdraft_cost=overdraft_cost)
+        weights = replace(weights, battery_weight=formulation.battery_weight)
+        return self._transcription[1].solve(mission.trackers, guess, self._search.deadline, weights)
 
     def _conclude(self, flown: list[Plan]) -> Solution:
         stages, late = tuple(self._search.stages), self._search.deadline.passed
         valid = [plan for plan in flown if plan.success and not (self._hard and not plan.always_in_range)]
         if not valid:
-            return Solution("failed", None, self._explain(flown, late), stages)
+            return Solution(SolutionStatus.FAILED, None, self._explain(flown, late), stages)
         best = valid[-1]
         if self._hard or isinstance(self._formulation.objective, NotAlwaysInRange):
             for plan in valid:
                 best = plan if plan.beats(best) else best
-        message = (
-            f"Always in range after the {self._grace_s} s of take-off."
-            if self._hard and self._grace_s
-            else ""
-        )
+        notes = []
+        if self._hard and self._grace_s:
+            notes.append(f"Always in range after the {self._grace_s} s of take-off.")
         if late:
-            return Solution(
-                "time limit", best, f"{message} The time limit cut the solve short.".strip(), stages
-            )
-        return Solution("solved", best, message, stages)
+            notes.append("The time limit cut the solve short.")
+        return Solution(
+            SolutionStatus.TIME_LIMIT if late else SolutionStatus.SOLVED, best, " ".join(notes), stages
+        )
 
     def _explain(self, flown: list[Plan], late: bool) -> str:
         if not flown:

@@ -1,3 +1,5 @@
+from itertools import count
+
 import numpy as np
 import pytest
 
@@ -10,8 +12,7 @@ from irt_gym.targets import Target, plateau, s_curve
 
 
 def fly(task, agent=None, seed=0, **options):
-    # No deadline to speak of, so that a busy machine cannot change a result.
-    return rollout(TrackingEnv(task, control="direct", **options), agent or MpcAgent(1e6), seed)
+    return rollout(TrackingEnv(task, control="direct", **options), agent or MpcAgent(), seed)
 
 
 def test_it_hands_over_charges_and_gets_home():
@@ -66,10 +67,18 @@ def test_a_reused_agent_flies_as_a_fresh_one_on_the_solver_it_has(task):
             built.append(arguments)
             return Horizon(*arguments)
 
-    agent, options = Counted(1e6), {"duration": 40, "disturbance": "moderate"}
+    agent, options = Counted(), {"duration": 40, "disturbance": "moderate"}
     fly(task, agent, seed=1, **options)
     assert np.array_equal(fly(task, agent, seed=2, **options).inputs, fly(task, seed=2, **options).inputs)
     assert len(built) == 1
+
+
+@pytest.mark.parametrize("task", ["Charging1D", "FixedWing3D"])
+def test_a_slow_machine_flies_the_same_unless_a_time_limit_is_asked_for(task, monkeypatch):
+    quick = fly(task, duration=20)
+    monkeypatch.setattr("time.perf_counter", count(step=60).__next__)
+    assert np.array_equal(fly(task, duration=20).inputs, quick.inputs)
+    assert not np.array_equal(fly(task, MpcAgent(time_limit_s=1), duration=20).inputs, quick.inputs)
 
 
 @pytest.mark.parametrize("task", ["Charging1D", "FixedWing3D", "LiftingRotor3D"])

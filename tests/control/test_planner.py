@@ -117,7 +117,18 @@ def test_it_names_the_control_mode_it_needs():
         rollout(TrackingEnv("Relay1D"), make_agent("ocp"))
 
 
+@pytest.mark.parametrize("agent_name", ["ocp", "ocp-air"])
+def test_the_note_describes_the_flight_and_not_the_plan(agent_name):
+    agent = make_agent(agent_name)
+    flight = rollout(TrackingEnv("FixedWing3D", control="direct", duration=30, wind=3), agent)
+    assert flight.in_range_s < 29 and agent.solution.plan.always_in_range
+    assert f"in range for {flight.in_range_s:.1f} s of 30 s" in agent.details()["note"]
+    assert "throughout" not in agent.details()["note"]
+
+
 def test_the_plan_ignores_the_disturbance_that_then_breaks_it():
     calm = load_scenario("Relay1D", duration=200)
     assert fly(calm).success
-    assert not fly(calm, disturbance="moderate").success
+    agent = make_agent("ocp")
+    assert not rollout(TrackingEnv(calm, control="direct", disturbance="moderate"), agent).success
+    assert "and failed" in agent.details()["note"]

@@ -1,5 +1,6 @@
 """The `mpc` agent."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,30 +10,29 @@ from baselines.control.mpc.belief import Belief
 from baselines.control.mpc.forecast import Forecast
 from baselines.control.mpc.guides import Advice, AirGuide, RailGuide
 from baselines.control.mpc.horizon import Horizon
-from baselines.control.solver.interrupts import Deadline
+from baselines.control.solver.interrupts import Deadline, check_time_limit
 from baselines.control.solver.trajectory import Trajectory
+from baselines.control.solver.weights import Conditions
 from irt_gym.envs import TrackingEnv
-from irt_gym.errors import check_number
 from irt_gym.simulation.observing import View
 
-CONTROL_PERIOD_S = 1.0
 PATIENCE_S = 3  # how long the last good plan is flown when solves fail
-ANCHOR = 3e-3
+ANCHORS = (3e-3, 1.5e-2, 7.5e-2)  # after no, one and more failures in a row: firmer converges sooner
 
 
 class MpcAgent(Agent):
     """Each second: estimate, forecast, solve each tracker's horizon, and fly its first input.
 
-    A solve that fails, or ends after `time_limit_s` of that second, is counted. The tracker then keeps to
-    its last good plan for a few seconds, and after that to its vehicle's own pursuit rule.
+    A solve that fails is counted. The tracker then keeps to its last good plan for a few seconds, and after
+    that to its vehicle's own pursuit rule. Solves are limited by iterations, so that a flight repeats
+    exactly. Only with `time_limit_s` does one that ends so long into its second count as failed too.
     """
 
     control = "direct"
     horizon_class = Horizon
 
     def __init__(self, time_limit_s: float | None = None) -> None:
-        limit_s = CONTROL_PERIOD_S if time_limit_s is None else time_limit_s
-        self.time_limit_s = check_number("The time limit", limit_s, above=0)
+        self.time_limit_s = check_time_limit(time_limit_s)
         self._built_for: tuple | None = None
         self._solves = self._fallbacks = 0
 
@@ -79,27 +79,25 @@ class MpcAgent(Agent):
     def _solve(self, index: int, view: View, advice: Advice, deadline: Deadline) -> Any:
         """The inputs for this second, or None to leave the tracker to its pursuit rule."""
         last, failures = self._plans.pop(index, None), self._failures.pop(index, 0)
-        if advice.values is None:
+        if advice.weights is None:
             return None
         state, times_s = view.states[index], view.time_s + advice.ahead_s
-        estimate, target_m = self._belief.estimators[index].estimate, self._forecast.near(advice.ahead_s)
+        estimator, target_m = self._belief.estimators[index], self._forecast.near(advice.ahead_s)
         # An unfinished solve carries on next second, more firmly anchored. Now and then it starts over.
         carry_on = failures % (PATIENCE_S + 1) < PATIENCE_S
-        guess = (
-            last.on(times_s)
-            if last and carry_on
-            else self._guide.first_guess(index, state, times_s, target_m)
-        )
-        self._plans[index], converged = self._horizons[self._scenario.trackers[index]].solve(
-            state,
-            guess,
+        if last and carry_on:
+            guess = last.on(times_s)
+        else:
+            guess = self._guide.first_guess(index, state, times_s, target_m)
+        conditions = Conditions(
             target_m=target_m[1:],
             wind_mps=self._belief.wind_ahead_mps(advice.ahead_s[:-1]),
-            mass_factor=estimate[-2],
-            energy_factor=estimate[-1],
-            anchor=ANCHOR * 5 ** min(failures, 2),
-            **advice.values,
+            mass_factor=estimator.mass_factor,
+            energy_factor=estimator.energy_factor,
         )
+        weights = replace(advice.weights, anchor=ANCHORS[min(failures, len(ANCHORS) - 1)])
+        horizon = self._horizons[self._scenario.trackers[index]]
+        self._plans[index], converged = horizon.solve(state, guess, conditions, weights)
         self._solves += 1
         if converged and not deadline.passed:
             self._good_plans[index] = self._plans[index]

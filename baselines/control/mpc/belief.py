@@ -5,11 +5,13 @@ import copy
 import numpy as np
 
 from baselines.control.mpc.estimator import Estimator
+from irt_gym.disturbance import GUST_TIME_S
 from irt_gym.scenario import Scenario
 from irt_gym.simulation.observing import View
 from irt_gym.vehicles import CALM, Vehicle, Wind
 
-GUST_FADING_S = 10.0
+MEAN_WIND_GAIN, RMS_WIND_GAIN = 0.05, 0.02  # a second: slow enough to average over gusts
+BATTERY_DEVIATIONS, MOST_ENERGY_DOUBT = 3, 0.02  # what a model allows for the filter's errors
 
 
 class Belief:
@@ -28,8 +30,8 @@ class Belief:
         else:
             for estimator, held, measured in zip(self.estimators, inputs, view.states, strict=True):
                 estimator.advance(held, np.array(self.wind[:dimensions]), measured)
-            self._mean_wind_mps = self._mean_wind_mps + 0.05 * (view.wind_mps - self._mean_wind_mps)
-            rms_mps = (0.98 * self.wind.rms_mps**2 + 0.02 * speed_mps**2) ** 0.5
+            self._mean_wind_mps = self._mean_wind_mps + MEAN_WIND_GAIN * (view.wind_mps - self._mean_wind_mps)
+            rms_mps = ((1 - RMS_WIND_GAIN) * self.wind.rms_mps**2 + RMS_WIND_GAIN * speed_mps**2) ** 0.5
         self.wind = Wind(view.wind_mps[0], view.wind_mps[1] if dimensions == 2 else 0.0, rms_mps)
         states = np.array([estimator.state for estimator in self.estimators])
         shift_m = (states - view.states)[:, :dimensions].mean(axis=0)
@@ -39,17 +41,18 @@ class Belief:
 
     def wind_ahead_mps(self, ahead_s: np.ndarray) -> np.ndarray:
         gust_mps = np.array(self.wind[: self._scenario.dimensions]) - self._mean_wind_mps
-        return self._mean_wind_mps + np.exp(-ahead_s[:, None] / GUST_FADING_S) * gust_mps
+        return self._mean_wind_mps + np.exp(-ahead_s[:, None] / GUST_TIME_S) * gust_mps
 
     def model(self, index: int, extra_reserve_pct: float = 0.0) -> Vehicle:
         """The tracker as estimated, erring towards a battery that empties sooner."""
         tracker, estimator = self._scenario.trackers[index], self.estimators[index]
         battery_error_pct, _, energy_error = estimator.deviations[-3:]
-        extra_reserve_pct += 3 * battery_error_pct
+        extra_reserve_pct += BATTERY_DEVIATIONS * battery_error_pct
         model = copy.copy(tracker)  # not validated: an estimate may stray where a user's numbers may not
         vars(model).update(
-            mass_kg=tracker.mass_kg * estimator.estimate[-2],
-            energy_factor=tracker.energy_factor * (estimator.estimate[-1] + min(energy_error, 0.02)),
+            mass_kg=tracker.mass_kg * estimator.mass_factor,
+            energy_factor=tracker.energy_factor
+            * (estimator.energy_factor + min(energy_error, MOST_ENERGY_DOUBT)),
             battery_pct=estimator.state[-1],
             reserve_pct=tracker.reserve_pct + (0 if self._scenario.until_reserve else extra_reserve_pct),
         )

@@ -7,11 +7,13 @@ import casadi as ca
 import numpy as np
 
 from baselines.control.solver.step import Step
+from irt_gym.disturbance import MODERATE
 from irt_gym.scenario import Scenario
 from irt_gym.vehicles import Vehicle
 
-SENSOR_NOISE = 0.005  # assumed, in the observation's units
-MODEL_ERROR = 0.1  # assumed
+# Assumed whatever the mission's disturbance. They are the moderate one's, so there the filter is well tuned.
+SENSOR_NOISE, MODEL_ERROR = MODERATE.sensor_noise, MODERATE.model_error
+FACTOR_LIMITS = (0.4, 2.0)  # wider than any model error allowed
 DRIFT = 1e-3  # a second, in the state's units
 
 
@@ -40,6 +42,14 @@ class Estimator:
         return self.estimate[:-2]
 
     @property
+    def mass_factor(self) -> float:
+        return self.estimate[-2]
+
+    @property
+    def energy_factor(self) -> float:
+        return self.estimate[-1]
+
+    @property
     def deviations(self) -> np.ndarray:
         return np.sqrt(np.abs(self._covariance.diagonal()))
 
@@ -66,6 +76,6 @@ class Estimator:
         surprise = spread @ slope.T + SENSOR_NOISE**2 * np.eye(len(slope))
         gain = np.linalg.solve(surprise, spread).T
         self.estimate = self.estimate + gain @ (sensed[0] - sensed[1])
-        self.estimate[-2:] = self.estimate[-2:].clip(0.4, 2)
+        self.estimate[-2:] = self.estimate[-2:].clip(*FACTOR_LIMITS)
         covariance = self._covariance - gain @ spread
         self._covariance = (covariance + covariance.T) / 2

@@ -6,6 +6,8 @@ from scipy.interpolate import CubicSpline
 RESOLUTION_S = 0.5
 TREND_MEMORY_S = 4.0  # how long an acceleration seen in the past is trusted
 LINE_MEMORY_S = 20.0  # a target on a line has nowhere to go, so its speed fades
+TREND_GAIN = 0.4  # a second, in smoothing the acceleration
+HISTORY_S, HISTORY_STEP_S = 3000, 5  # how much of the past says where a target on a line tends to be
 
 
 class Forecast:
@@ -17,10 +19,8 @@ class Forecast:
         basis, beyond_s = np.eye(points + 2), np.maximum(self._ahead_s - self._preview_s, 0)[:, None]
         if self._preview_s:
             spline = CubicSpline([0, *preview_times_s], basis[:points], bc_type=((1, basis[-2]), "natural"))
-            self._weights, velocity = (
-                spline(np.minimum(self._ahead_s, self._preview_s)),
-                spline(self._preview_s, 1),
-            )
+            self._weights = spline(np.minimum(self._ahead_s, self._preview_s))
+            velocity = spline(self._preview_s, 1)
         else:
             trend_s2 = TREND_MEMORY_S * (beyond_s - _faded_s(beyond_s, TREND_MEMORY_S))
             self._weights, velocity = basis[0] + trend_s2 * basis[-1], basis[-2]
@@ -31,7 +31,7 @@ class Forecast:
     def see(self, target_m: np.ndarray, velocity_mps: np.ndarray) -> None:
         """Take this second's view: the target now and at the preview times."""
         if self._past_m:
-            self._accel_mps2 = self._accel_mps2 + 0.4 * (velocity_mps - self._velocity_mps - self._accel_mps2)
+            self._accel_mps2 += TREND_GAIN * (velocity_mps - self._velocity_mps - self._accel_mps2)
         else:
             self._accel_mps2 = np.zeros_like(velocity_mps)
         self._velocity_mps = velocity_mps
@@ -45,7 +45,8 @@ class Forecast:
     def far(self, ahead_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Positions on a line, and how unknown each is, 0 to 1. The unknown is the middle of the known."""
         trusted_s = max(self._preview_s, LINE_MEMORY_S)
-        seen_m = np.vstack([*self._past_m[-3000::5], self.near(np.arange(0, trusted_s, 5))])
+        previewed_m = self.near(np.arange(0, trusted_s, HISTORY_STEP_S))
+        seen_m = np.vstack([*self._past_m[-HISTORY_S::HISTORY_STEP_S], previewed_m])
         middle_m = np.quantile(seen_m, [0.05, 0.95]).mean()
         unknown = 1 - np.exp(-np.maximum(ahead_s - trusted_s, 0) / LINE_MEMORY_S)
         return (1 - unknown) * self.near(np.minimum(ahead_s, trusted_s))[:, 0] + unknown * middle_m, unknown

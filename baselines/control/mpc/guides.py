@@ -1,13 +1,16 @@
-"""What lies past the horizon, as values for the horizon problem's parameters."""
+"""What lies past the horizon, as weights for the horizon problem.
+
+Costs are in seconds in range, and lengths in radii of the range.
+"""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from baselines.control.feasibility import take_off_s
 from baselines.control.mpc.belief import Belief
 from baselines.control.mpc.forecast import Forecast
+from baselines.control.mpc.horizon import HorizonWeights
 from baselines.control.mpc.roster import Roster
 from baselines.control.solver.smoothing import in_range_flag
 from baselines.control.solver.step import steady_inputs
@@ -15,14 +18,29 @@ from baselines.control.solver.trajectory import Trajectory
 from irt_gym.scenario import Scenario
 from irt_gym.simulation.observing import View
 
-# The cost of a second spent a radius off the route, and a radius outside the range while on duty.
-PULL_ON_DUTY, PULL_OFF_DUTY, DUTY = 0.3, 3.0, 8.0
+LEAST_MISS_COST = 1e-3  # a metre: off duty the miss would otherwise be undetermined
+SHARP = 8  # k1 times the radius, for an edge that is nearly the true one
+
+# On a line.
+PULL_ON_DUTY, PULL_OFF_DUTY = 0.3, 3.0  # the cost of a second spent a radius off the route
+DUTY, DUTY_REWARD = 8.0, 0.1  # on duty: the cost of a second a radius outside, and the worth of one inside
+LINE_MARGIN, LIFTED_MARGIN = 0.01, -10  # on duty, and off it
+ENERGY_WEIGHT, ENERGY_WEIGHT_IN_PLENTY = 0.8, 0.1
+RESERVE_PCT_PER_MPS = 0.3  # of wind, as the failsafe keeps
+PURSUIT_STEP, PURSUIT_SHARE = 3, 0.6  # without a solve: the step to steer for, and how near to keep
+
+# Aloft: the cost of a second a radius outside, the worth of one inside, and k1 times the radius. Where a
+# chase is hopeless, a wide indicator chooses the moments that can be had.
+CHASING, AMBUSHING = (12, 0.02, 2), (0.8, 1.0, 1)
+AIR_MARGIN, AIR_EFFORT = 0.025, 0.02
+TRUST_IN_OTHERS = 0.9  # their plans may change, so what they cover keeps some worth
+WEIGHING_S, SLACK_PER_MASS_DOUBT = 5, -60  # limits are kept at a distance until the mass is known
 
 
 @dataclass(frozen=True)
 class Advice:
     ahead_s: np.ndarray  # the mesh
-    values: dict[str, Any] | None  # None where there is nothing to optimise
+    weights: HorizonWeights | None  # None where there is nothing to optimise
     pursuit: tuple[np.ndarray, np.ndarray, float]  # for the vehicle's own rule, when no solve is to hand
 
 
@@ -32,41 +50,35 @@ class RailGuide:
     mesh_s = np.array([0, 1, 3, 6, 10, 15, 21, 28, 36, 46, 58.0])
 
     def __init__(self, scenario: Scenario, belief: Belief, forecast: Forecast) -> None:
-        self._scenario, self._belief, self._forecast, self._roster = (
-            scenario,
-            belief,
-            forecast,
-            Roster(scenario),
-        )
+        self._scenario, self._belief, self._forecast = scenario, belief, forecast
+        self._roster = Roster(scenario)
 
     def update(self, view: View) -> None:
         if view.time_s % self._roster.step_s == 0:
-            models = [
-                self._belief.model(index, 0.3 * self._belief.wind.rms_mps)
-                for index in range(len(view.states))
-            ]
+            extra_reserve_pct = RESERVE_PCT_PER_MPS * self._belief.wind.rms_mps
+            models = [self._belief.model(index, extra_reserve_pct) for index in range(len(view.states))]
             self._roster.replan(view.time_s, models, view.states, self._forecast)
 
     def advise(self, index: int, view: View, plans: dict[int, Trajectory]) -> Advice:
         radius_m = self._scenario.range.radius_m
         route_m, cover = (each[:, None] for each in self._roster.advice(index, view.time_s + self.mesh_s[1:]))
-        pursuit = (route_m[3] - view.states[index, :1], np.zeros(1), 0.0)
-        if cover[3]:
-            pursuit = (view.target_m[0] - view.states[index, :1], view.target_mps, 0.6 * radius_m)
+        pursuit = (route_m[PURSUIT_STEP] - view.states[index, :1], np.zeros(1), 0.0)
+        if cover[PURSUIT_STEP]:
+            pursuit = (view.target_m[0] - view.states[index, :1], view.target_mps, PURSUIT_SHARE * radius_m)
         if not cover.any() and (route_m == route_m[0]).all():
             return Advice(self.mesh_s, None, pursuit)
         duty = np.minimum(2 * cover, 1)  # each of the roster's times stands for half a step either side
-        values = {
-            "route_m": route_m,
-            "pull": (PULL_ON_DUTY + PULL_OFF_DUTY * (1 - duty) ** 2) / radius_m**2,
-            "duty": DUTY / radius_m * duty**2,
-            "margin_m": np.where(duty > 0, 0.01, -10) * radius_m,
-            "reward": 0.1 * duty,
-            "k1": 8 / radius_m,
-        }
-        return Advice(
-            self.mesh_s, values | {"price": 0.1 if self._roster.has_plenty else 0.8, "slack": 0.0}, pursuit
+        weights = HorizonWeights(
+            route_m=route_m,
+            pull=(PULL_ON_DUTY + PULL_OFF_DUTY * (1 - duty) ** 2) / radius_m**2,
+            held=1.0,
+            miss_cost=DUTY / radius_m * duty**2 * np.diff(self.mesh_s)[:, None] + LEAST_MISS_COST,
+            margin_m=np.where(duty > 0, LINE_MARGIN, LIFTED_MARGIN) * radius_m,
+            reward=DUTY_REWARD * duty,
+            k1=SHARP / radius_m,
+            battery_weight=ENERGY_WEIGHT_IN_PLENTY if self._roster.has_plenty else ENERGY_WEIGHT,
         )
+        return Advice(self.mesh_s, weights, pursuit)
 
     def first_guess(
         self, index: int, state: np.ndarray, times_s: np.ndarray, target_m: np.ndarray
@@ -91,33 +103,39 @@ class AirGuide:
         scenario, radius_m, state = self._scenario, self._scenario.range.radius_m, view.states[index]
         time_left_s = np.inf if scenario.until_reserve else scenario.duration_s - view.time_s
         ahead_s = np.minimum(self.mesh_s, time_left_s)
-        target_m, unseen = self._forecast.near(ahead_s[1:]), np.ones((len(ahead_s) - 1, 1))
-        for other in plans.keys() - {index}:
-            states = plans[other].states_at(view.time_s + ahead_s[1:])
-            error_m = np.linalg.norm(states[..., : scenario.dimensions] - target_m[:, None], axis=2)
-            unseen *= 1 - 0.9 * in_range_flag(error_m, scenario.radius_m(states), 8 / radius_m)
-        is_last = (ahead_s[1:] == time_left_s)[:, None]
-        values = {
-            "duty": 12 / radius_m * unseen,
-            "margin_m": 0.025 * radius_m,
-            "reward": 0.02 * unseen,
-            "k1": 2 / radius_m,
-            # Limits are kept at a distance until the mass is known.
-            "slack": -60 * self._belief.estimators[index].deviations[-2] * (view.time_s < 5),
-            "is_last": is_last,
-            "height_worth": float(not is_last.any()),
-        }
-        if np.linalg.norm(view.target_mps) > scenario.vehicle.top_speed_mps():
-            # A chase is hopeless, so let the indicator choose the moments that can be had.
-            values |= {"duty": 0.8 / radius_m * unseen, "reward": unseen, "k1": 1 / radius_m}
-        pursuit = (
-            view.target_m[0] - state[: scenario.dimensions],
-            view.target_mps,
-            float(scenario.radius_m(state)),
-        )
+        offset_m = view.target_m[0] - state[: scenario.dimensions]
+        pursuit = (offset_m, view.target_mps, float(scenario.radius_m(state)))
         if view.time_s == 0 and take_off_s(scenario):  # the floor leaves no room to err: lift off gently
             return Advice(ahead_s, None, pursuit)
-        return Advice(ahead_s, values | {"price": 1.0, "effort": 0.02}, pursuit)
+
+        outrun = np.linalg.norm(view.target_mps) > scenario.vehicle.top_speed_mps()
+        miss_cost, reward, sharpness = AMBUSHING if outrun else CHASING
+        unseen = self._unseen(view.time_s, ahead_s[1:], [plans[other] for other in plans if other != index])
+        is_last = (ahead_s[1:] == time_left_s)[:, None]
+        mass_doubt = self._belief.estimators[index].deviations[-2] if view.time_s < WEIGHING_S else 0.0
+        weights = HorizonWeights(
+            held=1.0,
+            miss_cost=miss_cost / radius_m * unseen * np.diff(ahead_s)[:, None] + LEAST_MISS_COST,
+            margin_m=AIR_MARGIN * radius_m,
+            reward=reward * unseen,
+            k1=sharpness / radius_m,
+            slack=SLACK_PER_MASS_DOUBT * mass_doubt,
+            is_last=is_last,
+            height_worth=float(not is_last.any()),
+            battery_weight=1.0,
+            effort=AIR_EFFORT,
+        )
+        return Advice(ahead_s, weights, pursuit)
+
+    def _unseen(self, time_s: float, ahead_s: np.ndarray, others: list[Trajectory]) -> np.ndarray:
+        """For each step, 0 to 1: how surely the others' plans miss the target."""
+        scenario, target_m = self._scenario, self._forecast.near(ahead_s)
+        unseen, k1 = np.ones((len(ahead_s), 1)), SHARP / scenario.range.radius_m
+        for plan in others:
+            states = plan.states_at(time_s + ahead_s)
+            error_m = np.linalg.norm(states[..., : scenario.dimensions] - target_m[:, None], axis=2)
+            unseen *= 1 - TRUST_IN_OTHERS * in_range_flag(error_m, scenario.radius_m(states), k1)
+        return unseen
 
     def first_guess(
         self, index: int, state: np.ndarray, times_s: np.ndarray, target_m: np.ndarray

@@ -19,6 +19,11 @@ from irt_gym.vehicles import CALM
 Pilot = Callable[[int, np.ndarray], np.ndarray]
 
 SAME_SCORE_S = 0.02  # closer than this, the battery decides
+FAILURES = {
+    Status.BELOW_RESERVE: "a battery reaches its reserve",
+    Status.LIMIT_PASSED: "a limit is passed",
+    Status.END_CONDITION_UNMET: "the end condition is unmet",
+}
 
 
 @dataclass(frozen=True)
@@ -63,12 +68,7 @@ class Plan:
 
     @property
     def failure(self) -> str:
-        causes = {
-            Status.BELOW_RESERVE: "a battery reaches its reserve",
-            Status.LIMIT_PASSED: "a limit is passed",
-            Status.END_CONDITION_UNMET: "the end condition is unmet",
-        }
-        return f"in the best attempt, {causes[self.status]} at {self.duration_s:.0f} s"
+        return f"in the best attempt, {FAILURES[self.status]} at {self.duration_s:.0f} s"
 
     def beats(self, other: "Plan | None") -> bool:
         """By success, then time in range, then battery left."""

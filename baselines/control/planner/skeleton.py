@@ -1,12 +1,29 @@
-"""`ocp`: our best plan for a mission."""
+"""Every plan is made in the same three steps.
+
+1. Schedule: the vehicle's route search proposes routes, which say who covers what, and when.
+2. Refine: each route goes through its passes of the smoothed problem.
+3. Fly: the simulator scores the result, and the best flight is the plan.
+"""
+
+from collections.abc import Callable, Iterator
 
 from baselines.control.feasibility import take_off_s, why_battery_cannot_last, why_not_always_in_range
-from baselines.control.planner.air import plan_in_air
-from baselines.control.planner.line.routes import plan_on_rails
-from baselines.control.planner.plan import Plan, follow_rule
-from baselines.control.planner.search import Progress, Search, Solution
+from baselines.control.planner.air import air_routes
+from baselines.control.planner.line.routes import line_routes
+from baselines.control.planner.plan import Plan, follow_rule, replay
+from baselines.control.planner.refine import Refiner
+from baselines.control.planner.route import Route
+from baselines.control.planner.search import Attempt, Progress, Search, Solution, SolutionStatus
 from baselines.control.solver.interrupts import Deadline
 from irt_gym.scenario import Scenario
+
+#: Yields routes. Each is refined and flown before the next is asked for: see `search.attempts`.
+RouteSearch = Callable[[Search], Iterator[Route]]
+
+
+def route_search_for(mission: Scenario) -> RouteSearch:
+    """The only part of the planner that depends on the kind of vehicle."""
+    return line_routes if mission.vehicle.rail() else air_routes
 
 
 def best_plan(
@@ -15,24 +32,36 @@ def best_plan(
     """Maximise the true time in range, then the battery left. Every candidate is flown before it counts."""
     search = Search(mission, Deadline(time_limit_s), progress)
     if reason := why_battery_cannot_last(mission):
-        return Solution("impossible", None, reason)
-    fallback = search.offer("heuristic", follow_rule(mission))
-    (plan_on_rails if mission.vehicle.rail() else plan_in_air)(search)
+        return Solution(SolutionStatus.IMPOSSIBLE, None, reason)
+    rule_flight = search.offer("heuristic", follow_rule(mission))
+    refine_and_fly(search, route_search_for(mission)(search))
+    return _conclude(search, rule_flight)
 
-    plan, stages = search.best or fallback, tuple(search.stages)
+
+def refine_and_fly(search: Search, routes: Iterator[Route]) -> None:
+    refiner = Refiner(search.mission, search.deadline)
+    for route in routes:
+        trajectory = route.guess
+        for pass_ in route.passes:
+            trajectory, outcome = refiner.refine(trajectory, pass_)
+            if pass_.flown:
+                plan = search.offer(pass_.name, replay(search.mission, trajectory), outcome)
+                search.attempts.append(Attempt(trajectory, plan))
+            else:
+                search.record(pass_.name, outcome)
+
+
+def _conclude(search: Search, rule_flight: Plan) -> Solution:
+    plan, stages, late = search.best or rule_flight, tuple(search.stages), search.deadline.passed
     if not plan.success:
-        advice = (
-            "Allow more time"
-            if search.deadline.passed
-            else "Try a shorter mission, more battery or wider limits"
-        )
-        return Solution("failed", None, f"No plan was found: {plan.failure}. {advice}.", stages)
+        advice = "Allow more time" if late else "Try a shorter mission, more battery or wider limits"
+        return Solution(SolutionStatus.FAILED, None, f"No plan was found: {plan.failure}. {advice}.", stages)
     message = _summary(plan)
-    if plan is fallback:
+    if plan is rule_flight:
         message += " No solve improved on the heuristic's flight, so that is the plan."
-    if search.deadline.passed:
-        return Solution("time limit", plan, f"{message} The time limit cut the search short.", stages)
-    return Solution("solved", plan, message, stages)
+    if late:
+        message += " The time limit cut the search short."
+    return Solution(SolutionStatus.TIME_LIMIT if late else SolutionStatus.SOLVED, plan, message, stages)
 
 
 def _summary(plan: Plan) -> str:

@@ -14,10 +14,14 @@ import casadi as ca
 from irt_gym.errors import check_number
 
 
+def check_time_limit(limit_s: float | None) -> float | None:
+    return None if limit_s is None else check_number("The time limit", limit_s, above=0)
+
+
 class Deadline:
     def __init__(self, limit_s: float | None = None) -> None:
         self._started = time.perf_counter()
-        self.limit_s = math.inf if limit_s is None else check_number("The time limit", limit_s, above=0)
+        self.limit_s = check_time_limit(limit_s) or math.inf
 
     @property
     def elapsed_s(self) -> float:

@@ -5,8 +5,9 @@ linearly with the number of stages.
 """
 
 from dataclasses import dataclass, replace
+from enum import StrEnum
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
 import casadi as ca
 import numpy as np
@@ -49,13 +50,42 @@ class Block:
     equality: list[bool]
 
 
+class SolveStatus(StrEnum):
+    """From the best to the worst."""
+
+    CONVERGED = "converged"
+    NOT_CONVERGED = "not converged"
+    TIME_LIMIT = "time limit"
+
+
 @dataclass(frozen=True)
 class Outcome:
     variables: np.ndarray
     objective: float
-    status: str  # "converged", "time limit" or "not converged"
+    status: SolveStatus
     iterations: int
     seconds: float
+
+    @property
+    def converged(self) -> bool:
+        return self.status == SolveStatus.CONVERGED
+
+    @classmethod
+    def too_late(cls) -> Self:
+        """Of a solve that was never begun."""
+        return cls(np.empty(0), np.inf, SolveStatus.TIME_LIMIT, 0, 0.0)
+
+    @classmethod
+    def total(cls, parts: list[Self]) -> Self:
+        """Of several solves together, with the worst of their statuses."""
+        statuses = [SolveStatus.CONVERGED, *(part.status for part in parts)]
+        return cls(
+            variables=np.empty(0),
+            objective=sum(part.objective for part in parts),
+            status=max(statuses, key=list(SolveStatus).index),
+            iterations=sum(part.iterations for part in parts),
+            seconds=sum(part.seconds for part in parts),
+        )
 
 
 class StagedNlp:
@@ -110,12 +140,9 @@ class StagedNlp:
         deadline: Deadline,
     ) -> Outcome:
         started_s, watch = deadline.elapsed_s, self._watch
-        if self._spoilt:
+        if self._spoilt:  # a NaN stays in Fatrop's memory, and fails every later solve
             self._renew()
-        buffer, self._spoilt = (
-            self._buffer,
-            True,
-        )  # a NaN stays in Fatrop's memory, and fails every later solve
+        buffer, self._spoilt = self._buffer, True
         given = {"x0": guess, "p": parameters, "lbx": bounds[0], "ubx": bounds[1], "ubg": self._upper}
         arrays = {name: np.ascontiguousarray(value, dtype=float) for name, value in given.items()}
         for name, array in arrays.items():
@@ -128,12 +155,12 @@ class StagedNlp:
         stats = buffer.stats()
         iterations = stats["n_call_nlp_hess_l"] - self._iterations  # the count runs on across solves
         self._iterations += iterations
+        seconds = deadline.elapsed_s - started_s
         if watch.stopped:
-            return Outcome(guess, np.inf, "time limit", iterations, deadline.elapsed_s - started_s)
+            return Outcome(guess, np.inf, SolveStatus.TIME_LIMIT, iterations, seconds)
         finite = np.isfinite(variables).all()
         self._spoilt = not finite
-        status = "converged" if finite and stats["success"] else "not converged"
-        seconds = deadline.elapsed_s - started_s
+        status = SolveStatus.CONVERGED if finite and stats["success"] else SolveStatus.NOT_CONVERGED
         return Outcome(variables if finite else guess, objective.item(), status, iterations, seconds)
 
 
@@ -164,10 +191,8 @@ def _assemble(
         return ca.diagcat(ca.sparsity_cast(parts[0], pattern), parts[1])
 
     stages, within = np.arange(count)[:, None], np.arange(state_size)
-    rows, columns = (
-        stages * stage.constraints.numel() + within,
-        (stages + 1) * stage.variables.numel() + within,
-    )
+    rows = stages * stage.constraints.numel() + within
+    columns = (stages + 1) * stage.variables.numel() + within
     link = ca.DM.ones(
         ca.Sparsity.triplet(lam_g.numel(), x.numel(), rows.ravel().tolist(), columns.ravel().tolist())
     )

@@ -1,17 +1,22 @@
 """One symbolic step of a plan, built from the simulator's own equations. Objectives add to it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from types import SimpleNamespace
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
 import casadi as ca
 import numpy as np
 
+from baselines.control.solver.weights import Weights
 from irt_gym import ops
 from irt_gym.integration import RK4
 from irt_gym.scenario import Scenario
 from irt_gym.simulation.records import parameter_names
 from irt_gym.vehicles import CALM, Vehicle, Wind
+
+Record = TypeVar("Record", bound=Weights)
+
+ANCHOR_RADII = 0.25  # a move of this many radii departs from a guess as much as half an input's span
 
 
 @dataclass(frozen=True)
@@ -47,11 +52,21 @@ class Terms:
         """A value given at each solve, for all steps or one a step."""
         return self.parameters.setdefault(name, ca.SX.sym(name, size))
 
+    def symbols(self, kind: type[Record], **sizes: int) -> Record:
+        """A record of weights, with a parameter for each. `sizes` names those that are vectors."""
+        return kind(
+            **{each.name: self.parameter(each.name, sizes.get(each.name, 1)) for each in fields(kind)}
+        )
+
     def require(self, *margins: Any, zero: bool = False) -> None:
         """Each must be non-negative, or zero."""
         varying = [margin for margin in margins if isinstance(margin, ca.SX)]
         self.constraints += varying
         self.equality += [zero] * len(varying)
+
+    def require_if(self, switch: ca.SX, margin: Any) -> None:
+        """Non-negative where a parameter is 1, and free where it is 0."""
+        self.require(switch * margin + 1 - switch)
 
 
 class Step(Terms):
@@ -108,7 +123,7 @@ class Step(Terms):
         positions_m = ca.vertcat(*(state[: self.mission.vehicle.axes] for state in self.states))
         moved_m = positions_m - self.parameter("guess_positions_m", positions_m.numel())
         guess_inputs = self.parameter("guess_inputs", ca.vertcat(*self.inputs).numel())
-        return self.effort(guess_inputs) + ca.sumsqr(4 * moved_m / self.mission.range.radius_m)
+        return self.effort(guess_inputs) + ca.sumsqr(moved_m / ANCHOR_RADII / self.mission.range.radius_m)
 
     def _integrate(self, tracker: Vehicle, model: Any, index: int, wind: Wind, samples: int) -> list[ca.SX]:
         start, inputs, method = self.states[index], ca.vertsplit(self.inputs[index]), self._method

@@ -10,6 +10,7 @@ from baselines.control.solver.interrupts import Deadline
 from baselines.control.solver.staged_nlp import Block, Outcome, SolverOptions, StagedNlp
 from baselines.control.solver.step import Step, Terms
 from baselines.control.solver.trajectory import Trajectory
+from baselines.control.solver.weights import Conditions, Weights
 
 
 class StepProblem:
@@ -22,18 +23,27 @@ class StepProblem:
             _block(step, variables), ca.vertcat(*step.ends), _block(end, state), steps, options
         )
         self._state_size, self._extra_guess = state.numel(), extras[:, 2]
-        boxes, free = (
-            [tracker.input_bounds() for tracker in step.mission.trackers],
-            np.full(state.numel(), np.inf),
-        )
+        boxes = [tracker.input_bounds() for tracker in step.mission.trackers]
+        free = np.full(state.numel(), np.inf)
         low = np.concatenate([-free, *(box[0] for box in boxes), extras[:, 0]])
         high = np.concatenate([free, *(box[1] for box in boxes), extras[:, 1]])
         self._bounds = np.append(np.tile(low, steps), -free), np.append(np.tile(high, steps), free)
 
+    def pin_end(self, low: np.ndarray, high: np.ndarray) -> None:
+        """Bound the final states, (tracker, state), in the solves that follow."""
+        self._bounds[0][-self._state_size :], self._bounds[1][-self._state_size :] = low.ravel(), high.ravel()
+
     def solve(
-        self, start: np.ndarray, guess: Trajectory, deadline: Deadline, **values: Any
+        self,
+        start: np.ndarray,
+        guess: Trajectory,
+        deadline: Deadline,
+        conditions: Conditions,
+        weights: Weights,
+        extras_guess: np.ndarray | None = None,
     ) -> tuple[Trajectory, Outcome]:
         steps, size, inputs_size = self._steps, self._state_size, guess.inputs[0].size
+        values = vars(conditions) | vars(weights)
         values["length_s"] = np.diff(guess.times_s)[:, None]
         values["guess_inputs"] = guess.inputs.reshape(steps, -1)
         values["guess_positions_m"] = guess.states[:-1, :, : self._axes].reshape(steps, -1)
@@ -41,7 +51,7 @@ class StepProblem:
         stages = np.empty((steps, size + inputs_size + len(self._extra_guess)))
         stages[:, :size] = guess.states[:-1].reshape(steps, -1)
         stages[:, size : size + inputs_size] = guess.inputs.reshape(steps, -1)
-        stages[:, size + inputs_size :] = values.get("extras_guess", self._extra_guess)
+        stages[:, size + inputs_size :] = self._extra_guess if extras_guess is None else extras_guess
         stages[0, :size] = self._bounds[0][:size] = self._bounds[1][:size] = start.ravel()
         outcome = self._nlp.solve(
             np.append(stages, guess.states[-1]), np.concatenate(parameters), self._bounds, deadline

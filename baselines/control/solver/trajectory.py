@@ -24,6 +24,11 @@ class Trajectory:
         held = np.searchsorted(self.times_s, (times_s[:-1] + times_s[1:]) / 2, side="right") - 1
         return type(self)(times_s, self.states_at(times_s), self.inputs[held.clip(0, len(self.inputs) - 1)])
 
+    def between(self, first: int, last: int) -> Self:
+        """From one of the mesh's times to another, by their indices."""
+        nodes = slice(first, last + 1)
+        return type(self)(self.times_s[nodes], self.states[nodes], self.inputs[first:last])
+
     def of(self, trackers: list[int]) -> Self:
         return type(self)(self.times_s, self.states[:, trackers], self.inputs[:, trackers])
 

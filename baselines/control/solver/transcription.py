@@ -1,5 +1,6 @@
 """Multiple shooting: a mission and an objective become a solver that can be called again and again."""
 
+from dataclasses import replace
 from typing import Any
 
 import casadi as ca
@@ -10,13 +11,14 @@ from baselines.control.solver.staged_nlp import Outcome, SolverOptions
 from baselines.control.solver.step import Objective, Step, Terms, steady_inputs
 from baselines.control.solver.step_problem import StepProblem
 from baselines.control.solver.trajectory import Trajectory, sample_times_s
+from baselines.control.solver.weights import Conditions, StageWeights, Weights
 from irt_gym.scenario import Scenario
 from irt_gym.vehicles import CALM, Vehicle
 
-# The reserve may be overdrawn at this price, so that a battery too small shows up as a shortfall
-# and not as a solver that wanders. Plans are flown before they count.
-OVERDRAFT_COST = 1e3
 LONGEST_STEP_S = 75  # of any mesh; it bounds the charge that a step can spill
+# Plans stay above the reserve by a rounding's worth. Arriving at a charger the battery is lowest between
+# two nodes, so there they allow for a dip: in a step of a second, for each further second, and at most.
+ROUNDING_PCT, DIP_PCT, DIP_PCT_PER_S, MOST_DIP_PCT = 1e-3, 0.005, 0.02, 0.2
 
 
 def usual_drain(tracker: Vehicle) -> float:
@@ -24,6 +26,13 @@ def usual_drain(tracker: Vehicle) -> float:
     if rail := tracker.rail():
         return rail.hover_drain
     return max(abs(tracker.rates(tracker.start_state(), steady_inputs(tracker), CALM)[-1]), 1e-6)
+
+
+def keep_limits(step: Step, index: int, slack: Any = 0.0, breach: Any = 0.0) -> None:
+    """One tracker's limits on its inputs and, short of `breach`, on its state at the step's end."""
+    tracker = step.mission.trackers[index]
+    step.require(*(margin + breach for margin in tracker.margins(ca.vertsplit(step.ends[index]), slack)))
+    step.require(*tracker.input_margins(ca.vertsplit(step.inputs[index])))
 
 
 class Transcription:
@@ -41,44 +50,58 @@ class Transcription:
         samples: int,
         options: SolverOptions,
         rough: bool = False,
+        ends_at_guess: bool = False,
     ) -> None:
-        self._mission, self._steps, self._samples = mission, steps, samples
+        """`ends_at_guess` replaces the mission's end condition, for a stretch of a longer route."""
+        self._mission, self._samples, self._ends_at_guess = mission, samples, ends_at_guess
         step, end = Step(mission, samples, rough), Terms()
         objective.apply(step)
-        overdraft_pct = step.variable()
-        step.cost += (
-            step.parameter("overdraft_cost") * overdraft_pct + step.parameter("anchor") * step.departure()
-        )
+        weights, overdraft_pct = step.symbols(Weights), step.variable()
+        step.cost += weights.overdraft_cost * overdraft_pct + weights.anchor * step.departure()
         for index, tracker in enumerate(mission.trackers):
-            state = step.ends[index]
-            if (
-                tracker.battery_pct + _charge_rate(tracker) * mission.duration_s > 100
-            ):  # charge past full is spilt
-                state[-1] -= step.variable(high=max(LONGEST_STEP_S * _charge_rate(tracker), 1.0))
-                step.require(100 - state[-1])
-            # Arriving at a charger, the battery is lowest between two nodes.
-            dip_pct = ca.fmin(0.005 + 0.02 * (step.length_s - 1), 0.2) if _charge_rate(tracker) > 0 else 1e-3
-            step.require(state[-1] + overdraft_pct - tracker.reserve_pct - dip_pct)
-            step.require(*tracker.margins(ca.vertsplit(state), 0.0))
-            step.require(*tracker.input_margins(ca.vertsplit(step.inputs[index])))
+            _keep_reserve(step, index, overdraft_pct)
+            keep_limits(step, index)
             final = step.states[index]
-            end.cost += (
-                end.parameter("battery_weight") * (tracker.battery_pct - final[-1]) / usual_drain(tracker)
-            )
-            if not mission.until_reserve:
+            used_pct = tracker.battery_pct - final[-1]
+            end.cost += end.parameter("battery_weight") * used_pct / usual_drain(tracker)
+            if not (mission.until_reserve or ends_at_guess):
                 end.require(*tracker.end_margins(ca.vertsplit(final), 0.0))
         self.problem = StepProblem(step, end, steps, options)
 
     def solve(
-        self, trackers: tuple[Vehicle, ...], guess: Trajectory, deadline: Deadline, **values: Any
+        self,
+        trackers: tuple[Vehicle, ...],
+        guess: Trajectory,
+        deadline: Deadline,
+        weights: Weights | None = None,
+        **changes: Any,
     ) -> tuple[Trajectory, Outcome]:
-        """Solve from these trackers' start, on the guess's mesh. `values` are the objective's parameters."""
-        target_m = self._mission.path.position(sample_times_s(guess.times_s, self._samples))
+        """Solve on the guess's mesh, from the trackers' start or, later in the mission, from the guess's.
+
+        `changes` replace fields of `weights`.
+        """
         start = np.array([tracker.start_state() for tracker in trackers])
-        values.setdefault("overdraft_cost", OVERDRAFT_COST)
-        return self.problem.solve(
-            start, guess, deadline, target_m=target_m.reshape(self._steps, -1), **values
-        )
+        if guess.times_s[0] > 0:
+            start = guess.states[0]
+        if self._ends_at_guess:
+            low, high = guess.states[-1].copy(), guess.states[-1].copy()
+            low[:, -1], high[:, -1] = -np.inf, np.inf
+            self.problem.pin_end(low, high)
+        target_m = self._mission.path.position(sample_times_s(guess.times_s, self._samples))
+        conditions = Conditions(target_m=target_m.reshape(len(guess.inputs), -1))
+        weights = replace(weights or StageWeights(), **changes)
+        return self.problem.solve(start, guess, deadline, conditions, weights)
+
+
+def _keep_reserve(step: Step, index: int, overdraft_pct: ca.SX) -> None:
+    tracker, state = step.mission.trackers[index], step.ends[index]
+    charge_rate, dip_pct = _charge_rate(tracker), ROUNDING_PCT
+    if charge_rate > 0:
+        dip_pct = ca.fmin(DIP_PCT + DIP_PCT_PER_S * (step.length_s - 1), MOST_DIP_PCT)
+    if tracker.battery_pct + charge_rate * step.mission.duration_s > 100:  # charge past full is spilt
+        state[-1] -= step.variable(high=max(LONGEST_STEP_S * charge_rate, 1.0))
+        step.require(100 - state[-1])
+    step.require(state[-1] + overdraft_pct - tracker.reserve_pct - dip_pct)
 
 
 def _charge_rate(tracker: Vehicle) -> float:

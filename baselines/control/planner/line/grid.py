@@ -1,15 +1,18 @@
 """One tracker's best path on a grid of time, position and battery, by dynamic programming."""
 
 from dataclasses import dataclass
+from functools import partial
 
-import numba
 import numpy as np
 
+from irt_gym.compiling import cached_njit
 from irt_gym.vehicles import Rail
 
 UNREACHABLE = 1e9
 MOST_CELLS, MOST_LEVELS = 240, 256
 ACCELERATION_SURCHARGE = 1.1  # the grid has no velocity, so it charges a little more for speed
+DASH, HOMING_HASTE = 1.6, 1.5  # top speeds, as multiples of the thriftiest and of just getting home in time
+HALF_WORTH_PCT = 8  # the spare battery that buys half of all that dashes can add
 
 
 @dataclass(frozen=True)
@@ -33,7 +36,7 @@ class Grid:
         reserve_pct: float,
         must_return: bool,
         cell_m: float,
-        dash: float = 1.6,
+        dash: float = DASH,
     ) -> None:
         """`times_s` are evenly spaced; `start` is a position and a battery.
 
@@ -54,7 +57,7 @@ class Grid:
         target_mps = np.quantile(np.abs(np.diff(target_m)), 0.95) / step_s
         # Quick enough to keep up, to dash, and to get home in time.
         fastest_mps = max(dash * np.sqrt(hover / rail.speed_drain), target_mps)
-        fastest_mps = max(fastest_mps, 1.5 * abs(start_m - rail.base_m) / (times_s[-1] - times_s[0]))
+        fastest_mps = max(fastest_mps, HOMING_HASTE * abs(start_m - rail.base_m) / (times_s[-1] - times_s[0]))
         reach = int(min(np.ceil(min(fastest_mps, rail.max_speed_mps) * step_s / cell_m), len(x)))
         moves = np.arange(-reach, reach + 1)
         moving_pct = ACCELERATION_SURCHARGE * rail.speed_drain * (moves * cell_m) ** 2 / step_s
@@ -89,10 +92,10 @@ class Grid:
 
 def leftover_worth(spare_pct: np.ndarray, most_s: float) -> np.ndarray:
     """Spare battery buys dashes too quick for the grid, with diminishing returns."""
-    return most_s * spare_pct / (spare_pct + 8)
+    return most_s * spare_pct / (spare_pct + HALF_WORTH_PCT)
 
 
-@numba.njit(cache=True)
+@cached_njit
 def _needs(cost_pct: np.ndarray, final_pct: np.ndarray, reserve_pct: float, count: int) -> np.ndarray:
     cells, reach = len(cost_pct), cost_pct.shape[1] // 2
     need_pct = np.empty((count, cells))
@@ -108,7 +111,7 @@ def _needs(cost_pct: np.ndarray, final_pct: np.ndarray, reserve_pct: float, coun
     return need_pct
 
 
-@numba.njit(cache=True, fastmath=True)
+@partial(cached_njit, fastmath=True)
 def _values(
     rewards_s: np.ndarray, final_s: np.ndarray, cost_pct: np.ndarray, need_pct: np.ndarray, level_pct: float
 ) -> np.ndarray:
@@ -149,7 +152,7 @@ def _values(
     return values_s
 
 
-@numba.njit(cache=True)
+@cached_njit
 def _walk(
     values_s: np.ndarray,
     cost_pct: np.ndarray,

@@ -1,108 +1,115 @@
-"""The planner for trackers on a line: schedule search, then continuation from a coarse mesh to a fine one."""
+"""Routes on a line: several schedules from the grid on a coarse mesh, then the best on a fine one."""
 
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from baselines.control.feasibility import longest_flight_s
 from baselines.control.planner.line.schedule import Scheduler
-from baselines.control.planner.plan import Plan
-from baselines.control.planner.search import Search
-from baselines.control.planner.windows import NEARLY_IN, Windows, bend_margin_m
-from baselines.control.solver.staged_nlp import Outcome, SolverOptions
+from baselines.control.planner.route import Pass, Piece, Route, each_alone
+from baselines.control.planner.search import Attempt, Search
+from baselines.control.planner.windows import NEARLY_IN, Windows, WindowWeights, bend_margin_m
+from baselines.control.solver.staged_nlp import SolverOptions
 from baselines.control.solver.trajectory import Trajectory
+from irt_gym.scenario import Scenario
 
-Candidate = tuple[Plan, Trajectory]
+STARTS, TRADES = 3, 50  # rosters to start from, and trades of duty to try on each
+# Where the duration is free: how many to scan, on a grid how much coarser, how many of those to solve,
+# and the seconds by which to move the best.
+SCANNED, SCAN_COARSENESS, SOLVED, NUDGES_S = 40, 1.5, 3, (8, 4, 2, 1)
 
 SAMPLES = 2
-MOST_JOINT_TRACKERS = 3  # beyond this, solving one at a time is far quicker
-PARKED_M, PARKED_STEPS = 1.0, 15  # a tracker this near its base is given steps this many times longer
-STARTS, TRADES = 3, 50
 OPTIONS = SolverOptions(tolerance=1e-4, max_iterations=150, barrier=1e-2)
 #: The continuation: k1 times the radius, and the seconds by which a window's ends may move.
 COARSE_STAGES = [(16, 20), (40, 12)]
 FINE_STAGE = (200, 4)
+MISS_COST = 60  # seconds, for a radius outside the range in a held step
+BATTERY_WEIGHT = 1e-3  # only enough to break ties
+GRID_NEARLY_IN = 0.1  # of the radius: the grid looks only at its own times, so read its windows generously
+FINE_STEP_S = 3  # away from the windows' ends, where steps are a second
+DASH_AT_S, DASH_S = 4, 10  # the first and last dashes get steps of a second on the coarse mesh too
+
+MOST_JOINT_TRACKERS = 3  # beyond this, solving one at a time is far quicker
+PARKED_M, PARKED_STEPS = 1.0, 15  # a tracker this near its base is given steps this many times longer
+WAKING_STEPS = 10  # but not this soon before or after it moves
 
 
-def plan_on_rails(search: Search) -> None:
-    candidates = _durations(search) if search.mission.until_reserve else _schedules(search)
-    if not candidates:
-        return
-    trajectory = max(candidates, key=lambda each: (each[0].success, each[0].in_range_s))[1]
-    owner = Windows.of(search.mission, trajectory, SAMPLES).owner
-    edges_s = trajectory.times_s[np.flatnonzero(np.diff(owner, prepend=-2, append=-2))]
-    trajectory = trajectory.on(_mesh(trajectory.times_s[-1], 3, edges_s, 2 * FINE_STAGE[1]))
-    singles = [[index] for index in range(len(search.mission.trackers))]
-    search.fly("fine mesh", *_stage(search, trajectory, singles, FINE_STAGE))
+def line_routes(search: Search) -> Iterator[Route]:
+    yield from _durations(search) if search.mission.until_reserve else _schedules(search)
+    if search.attempts:
+        yield _fine(search.mission, max(search.attempts, key=lambda each: each.score).route)
 
 
-def _schedules(search: Search) -> list[Candidate]:
+def _schedules(search: Search) -> Iterator[Route]:
     """The grid ranks schedules only roughly, so several go on to the solver."""
-    scheduler, rng = Scheduler(search.mission, search.mission.duration_s), np.random.default_rng(0)
-    candidates, scores_s = [], set()
-    rosters = scheduler.rosters(search.deadline) if scheduler.feasible else []
-    if len(search.mission.trackers) > MOST_JOINT_TRACKERS:  # a large team has slack enough for one to do
-        rosters = rosters[:1]
-    # The first is quick, so that a short time limit still gets a good plan.
-    for roster, trades in zip(rosters[:1] + rosters[:STARTS], [0] + [TRADES] * STARTS, strict=False):
-        schedule = scheduler.search.improve(roster, trades, rng, search.deadline)
+    mission, deadline, rng = search.mission, search.deadline, np.random.default_rng(0)
+    scheduler = Scheduler(mission, mission.duration_s)
+    if not scheduler.feasible:
+        return
+    rosters = scheduler.rosters(deadline)
+    starts = STARTS if len(mission.trackers) <= MOST_JOINT_TRACKERS else 1  # a large team has slack to spare
+    quick = (rosters[0], 0)  # so that a short time limit still gets a good plan
+    scores_s = set()
+    for roster, trades in [quick] + [(roster, TRADES) for roster in rosters[:starts]]:
+        schedule = scheduler.search.improve(roster, trades, rng, deadline)
         search.record("schedule search")
-        if round(schedule.score_s, 1) not in scores_s and not search.deadline.passed:
+        if round(schedule.score_s, 1) not in scores_s and not deadline.passed:
             scores_s.add(round(schedule.score_s, 1))
-            candidates.append(_coarse(search, scheduler.trajectory(schedule)))
-    return candidates
+            yield _coarse(mission, scheduler.trajectory(schedule))
 
 
-def _durations(search: Search) -> list[Candidate]:
+def _durations(search: Search) -> Iterator[Route]:
     """The duration is a choice too: scan it on the grid, solve the best few, then try their neighbours."""
-    mission, rng = search.mission, np.random.default_rng(0)
+    mission, deadline, rng = search.mission, search.deadline, np.random.default_rng(0)
     longest_s = int(min(*map(longest_flight_s, mission.trackers), mission.duration_s))
+    tried: dict[int, Attempt] = {}
+
+    def routes(durations_s: list[int]) -> Iterator[Route]:
+        for duration_s in durations_s:
+            if duration_s in tried or not 0 < duration_s <= longest_s or deadline.passed:
+                continue
+            if (scheduler := Scheduler(mission, duration_s)).feasible:
+                roster = scheduler.rosters(deadline)[0]
+                schedule = scheduler.search.improve(roster, TRADES // 4, rng, deadline)
+                yield _coarse(mission, scheduler.trajectory(schedule))
+                tried[duration_s] = search.attempts[-1]
+
+    yield from routes(_promising_durations_s(search, longest_s))
+    for nudge_s in NUDGES_S if tried else ():
+        best_s = max(tried, key=lambda each: tried[each].score)
+        yield from routes([best_s - nudge_s, best_s + nudge_s])
+
+
+def _promising_durations_s(search: Search, longest_s: int) -> list[int]:
     scores_s: dict[int, float] = {}
-    for duration_s in sorted(
-        {int(each) for each in np.linspace(longest_s / 4, longest_s, 40)} - {0}, reverse=True
-    ):
-        scheduler = Scheduler(mission, duration_s, coarseness=1.5)
-        if (
-            scheduler.feasible
-            and duration_s > max(scores_s.values(), default=0)
-            and not search.deadline.passed
-        ):
+    for duration_s in np.unique(np.linspace(longest_s / 4, longest_s, SCANNED).astype(int))[::-1].tolist():
+        if duration_s <= max(scores_s.values(), default=0) or search.deadline.passed:
+            break
+        if (scheduler := Scheduler(search.mission, duration_s, SCAN_COARSENESS)).feasible:
             scores_s[duration_s] = scheduler.rosters(search.deadline)[0].score_s
     search.record("duration scan")
-
-    tried: dict[int, Candidate] = {}
-
-    def attempt(duration_s: int) -> None:
-        if duration_s in tried or not 0 < duration_s <= longest_s or search.deadline.passed:
-            return
-        if (scheduler := Scheduler(mission, duration_s)).feasible:
-            schedule = scheduler.search.improve(
-                scheduler.rosters(search.deadline)[0], TRADES // 4, rng, search.deadline
-            )
-            tried[duration_s] = _coarse(search, scheduler.trajectory(schedule))
-
-    for duration_s in sorted(scores_s, key=lambda each: -scores_s[each])[:3]:
-        attempt(duration_s)
-    for change_s in (8, 4, 2, 1) if tried else ():
-        centre_s = max(tried, key=lambda each: (tried[each][0].success, tried[each][0].in_range_s))
-        attempt(centre_s - change_s)
-        attempt(centre_s + change_s)
-    return list(tried.values())
+    return sorted(scores_s, key=lambda each: -scores_s[each])[:SOLVED]
 
 
-def _coarse(search: Search, guess: Trajectory) -> Candidate:
-    """Move the windows and the handovers on a mesh that is fine only for the first and last dashes."""
-    duration_s, count = guess.times_s[-1], guess.states.shape[1]
-    trajectory = guess.on(
-        _mesh(duration_s, max(round(guess.times_s[1] / 2), 3), np.array([4, duration_s]), 10)
-    )
-    groups = [list(range(count))] if count <= MOST_JOINT_TRACKERS else [[index] for index in range(count)]
-    # The grid looked only at its own times, so its windows are read generously.
-    trajectory, outcome = _stage(search, trajectory, groups, COARSE_STAGES[0], nearly=0.1)
-    search.record("coarse mesh, soft edges", outcome)
-    trajectory, outcome = _stage(search, trajectory, groups, COARSE_STAGES[1])
-    return search.fly("coarse mesh", trajectory, outcome), trajectory
+def _coarse(mission: Scenario, guess: Trajectory) -> Route:
+    """Move the windows and the handovers, with two steps to each of the grid's."""
+    duration_s, step_s = guess.times_s[-1], max(round(guess.times_s[1] / 2), FINE_STEP_S)
+    mesh_s = _mesh(duration_s, step_s, np.array([DASH_AT_S, duration_s]), DASH_S)
+    count = len(mission.trackers)
+    groups = [list(range(count))] if count <= MOST_JOINT_TRACKERS else each_alone(guess)
+    soft = _pass(mission, "coarse mesh, soft edges", groups, *COARSE_STAGES[0], GRID_NEARLY_IN)
+    sharp = _pass(mission, "coarse mesh", groups, *COARSE_STAGES[1])
+    return Route(guess.on(mesh_s), [replace(soft, flown=False), sharp])
+
+
+def _fine(mission: Scenario, coarse: Trajectory) -> Route:
+    """Polish the windows' ends, one tracker at a time."""
+    owner, (sharpness, free_s) = Windows.of(mission, coarse, SAMPLES).owner, FINE_STAGE
+    ends_s = coarse.times_s[np.r_[True, np.diff(owner) != 0, True]]
+    mesh_s = _mesh(coarse.times_s[-1], FINE_STEP_S, ends_s, 2 * free_s)
+    return Route(coarse.on(mesh_s), [_pass(mission, "fine mesh", each_alone(coarse), sharpness, free_s)])
 
 
 def _mesh(duration_s: float, step_s: int, fine_at_s: np.ndarray, within_s: int) -> np.ndarray:
@@ -111,34 +118,35 @@ def _mesh(duration_s: float, step_s: int, fine_at_s: np.ndarray, within_s: int) 
     return seconds[fine | (seconds % step_s == 0) | (seconds == duration_s)]
 
 
-def _stage(
-    search: Search,
-    trajectory: Trajectory,
+def _pass(
+    mission: Scenario,
+    name: str,
     groups: list[list[int]],
-    stage: tuple[int, int],
+    sharpness: float,
+    free_s: float,
     nearly: float = NEARLY_IN,
-) -> tuple[Trajectory, Outcome]:
-    mission, radius_m = search.mission, search.mission.range.radius_m
-    # Fixed for the stage: if each tracker saw the others' new paths, two could drop the same step.
-    windows = Windows.of(mission, trajectory, SAMPLES, nearly)
-    values: dict[str, Any] = {
-        "margin_m": bend_margin_m(mission, trajectory.times_s, SAMPLES),
-        "miss_cost": 60 / radius_m,
-    }
-    values |= {"battery_weight": 1e-3, "effort": 0.0, "anchor": 0.0}
+) -> Pass:
+    radius_m = mission.range.radius_m
 
-    def values_for(_: Trajectory, group: list[int]) -> dict[str, Any]:
-        loosened = values | windows.loosened(group, stage[1], stage[0] / radius_m)
-        if len(mission.trackers) > MOST_JOINT_TRACKERS:
-            loosened["step_starts"] = _thin_where_parked(trajectory, group[0], windows)
-        return loosened
+    def pieces(route: Trajectory) -> Iterator[Piece]:
+        # Fixed for the pass: if each tracker saw the others' new paths, two could drop the same step.
+        windows = Windows.of(mission, route, SAMPLES, nearly)
+        margin_m = bend_margin_m(mission, route.times_s, SAMPLES)
+        held = WindowWeights(margin_m=margin_m, miss_cost=MISS_COST / radius_m, battery_weight=BATTERY_WEIGHT)
+        for group in groups:
+            weights = windows.loosened(held, group, free_s, sharpness / radius_m)
+            if len(mission.trackers) <= MOST_JOINT_TRACKERS:
+                yield Piece(group, weights)
+            else:
+                steps = _thin_where_parked(route, group[0], windows)
+                yield Piece(group, weights.at(steps), nodes=np.append(steps, len(route.inputs)))
 
-    return search.refine_each(trajectory, groups, (SAMPLES, False), OPTIONS, values_for)
+    return Pass(name, pieces, OPTIONS, SAMPLES)
 
 
-def _thin_where_parked(trajectory: Trajectory, tracker: int, windows: Windows) -> np.ndarray:
+def _thin_where_parked(route: Trajectory, tracker: int, windows: Windows) -> np.ndarray:
     """With many trackers most wait at base, so the work grows with the duration and not with their number."""
-    positions_m = trajectory.states[:-1, tracker, 0]
+    positions_m = route.states[:-1, tracker, 0]
     busy = (np.abs(positions_m - positions_m[0]) > PARKED_M) | (windows.owner == tracker)
     steps = np.arange(len(busy))
-    return steps[maximum_filter1d(busy, 21) | (steps % PARKED_STEPS == 0)]
+    return steps[maximum_filter1d(busy, 2 * WAKING_STEPS + 1) | (steps % PARKED_STEPS == 0)]

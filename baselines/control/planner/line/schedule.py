@@ -14,9 +14,16 @@ from baselines.control.solver.interrupts import Deadline
 from baselines.control.solver.trajectory import Trajectory
 from baselines.control.solver.transcription import usual_drain
 from irt_gym.scenario import Scenario
-from irt_gym.vehicles import Vehicle
+from irt_gym.vehicles import BATTERY, EAST, Vehicle
 
 DASH_WORTH_S = 12.0  # what any amount of spare battery can add
+LAST_DROP_WORTH_S = 0.1  # and where the mission runs to the reserve: only enough to break ties
+CELLS_PER_RADIUS = 16
+STEP_SPAN_S, LEAST_STEPS = (3, 10), 20  # within these, a step is the target's time to move a radius
+COMFORTABLE_SHARE = 0.8  # of a battery, for a shift: the rest is for getting there and back
+SHIFT_SHARES = (1, 0.8, 0.67, 0.5)  # of that shift: the rosters to start from
+AT_A_CHANGE = 0.7  # the share of trades that start at a handover or a gap, where they are likeliest to pay
+LONGEST_TRADE_STEPS = 100
 
 
 @dataclass(frozen=True)
@@ -64,11 +71,10 @@ class ScheduleSearch:
 
     def _trade(self, schedule: Schedule, rng: np.random.Generator) -> Schedule:
         covers, count = np.array([route.cover for route in schedule.routes]), len(self._worth_s)
-        # Mostly start at a handover or a gap, where a small change is likeliest to pay.
         on_duty = np.where(covers.max(axis=0) > 0.5, covers.argmax(axis=0), -1)
         changes = np.flatnonzero(np.diff(on_duty)) + 1
-        edge = rng.choice(changes) if len(changes) and rng.random() < 0.7 else rng.integers(count)
-        length = int(np.exp(rng.uniform(0, np.log(min(count, 100)))))
+        edge = rng.choice(changes) if len(changes) and rng.random() < AT_A_CHANGE else rng.integers(count)
+        length = int(np.exp(rng.uniform(0, np.log(min(count, LONGEST_TRADE_STEPS)))))
         stretch = slice(edge, edge + length) if rng.random() < 0.5 else slice(max(edge - length, 0), edge + 1)
         giver = int(covers[:, stretch].sum(axis=1).argmax())
         others = [index for index in range(len(covers)) if index != giver]
@@ -103,7 +109,7 @@ def round_robin_orders(trackers: tuple[Vehicle, ...]) -> list[list[int]]:
 def shift_length_s(trackers: tuple[Vehicle, ...], duration_s: float) -> float:
     """An equal share of the mission, or what a battery will comfortably give."""
     sortie_s = np.mean([(each.battery_pct - each.reserve_pct) / usual_drain(each) for each in trackers])
-    return max(min(duration_s / len(trackers), 0.8 * float(sortie_s)), 1.0)
+    return max(min(duration_s / len(trackers), COMFORTABLE_SHARE * float(sortie_s)), 1.0)
 
 
 class Scheduler:
@@ -112,19 +118,19 @@ class Scheduler:
     def __init__(self, mission: Scenario, duration_s: int, coarseness: float = 1.0) -> None:
         self._mission, radius_m = mission, mission.range.radius_m
         speed_mps = np.quantile(np.abs(mission.path.velocity(np.arange(duration_s))), 0.95)
-        self._step_s = coarseness * min(
-            np.clip(radius_m / max(speed_mps, 1e-9), 3, 10), max(duration_s / 20, 1)
-        )
+        crossing_s = np.clip(radius_m / max(speed_mps, 1e-9), *STEP_SPAN_S)
+        self._step_s = coarseness * min(crossing_s, max(duration_s / LEAST_STEPS, 1))
         self._times_s = np.linspace(0, duration_s, max(round(duration_s / self._step_s), 1) + 1)
         target_m, grids = mission.path.position(self._times_s)[:, 0], []
         for tracker in mission.trackers:
             if rail := tracker.rail():
-                start, cell_m = (rail.base_m, tracker.battery_pct), coarseness * radius_m / 16
+                start, cell_m = (rail.base_m, tracker.battery_pct), coarseness * radius_m / CELLS_PER_RADIUS
                 ending = (tracker.reserve_pct, not mission.until_reserve)
                 grids.append(Grid(rail, self._times_s, target_m, radius_m, start, *ending, cell_m))
         self.feasible = all(grid.feasible for grid in grids)
         worth_s = np.gradient(self._times_s) * np.r_[0.5, np.ones(len(self._times_s) - 2), 0.5]
-        self.search = ScheduleSearch(grids, worth_s, 0.1 if mission.until_reserve else DASH_WORTH_S)
+        leftover_s = LAST_DROP_WORTH_S if mission.until_reserve else DASH_WORTH_S
+        self.search = ScheduleSearch(grids, worth_s, leftover_s)
 
     def rosters(self, deadline: Deadline) -> list[Schedule]:
         trackers, steps = self._mission.trackers, len(self._times_s)
@@ -132,14 +138,14 @@ class Scheduler:
             return self.search.rosters([steps], [[0]], deadline)
         orders = round_robin_orders(trackers)
         shift_steps = shift_length_s(trackers, steps * self._step_s) / self._step_s
-        return self.search.rosters([shift_steps * share for share in (1, 0.8, 0.67, 0.5)], orders, deadline)
+        return self.search.rosters([shift_steps * share for share in SHIFT_SHARES], orders, deadline)
 
     def trajectory(self, schedule: Schedule) -> Trajectory:
         """A first guess: the grid's positions and batteries."""
         vehicle, routes = self._mission.vehicle, schedule.routes
         states = np.tile(vehicle.start_state(), (len(self._times_s), len(routes), 1))
-        states[..., 0] = np.transpose([route.positions_m for route in routes])
-        states[..., -1] = np.transpose([route.battery_pct for route in routes])
+        states[..., EAST] = np.transpose([route.positions_m for route in routes])
+        states[..., BATTERY] = np.transpose([route.battery_pct for route in routes])
         return Trajectory(
             self._times_s, states, np.zeros((len(states) - 1, len(routes), len(vehicle.input_names)))
         )

@@ -1,0 +1,50 @@
+"""The second step: solve the smoothed problem on a route's mesh, piece by piece."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from baselines.control.planner.route import Pass, Piece
+from baselines.control.solver.interrupts import Deadline
+from baselines.control.solver.staged_nlp import Outcome
+from baselines.control.solver.trajectory import Trajectory
+from baselines.control.solver.transcription import Transcription
+from irt_gym.scenario import Scenario
+
+
+class Refiner:
+    def __init__(self, mission: Scenario, deadline: Deadline) -> None:
+        self._mission, self._deadline = mission, deadline
+        self._solvers: dict[tuple, Transcription] = {}
+
+    def refine(self, route: Trajectory, pass_: Pass) -> tuple[Trajectory, Outcome]:
+        refined = Trajectory(route.times_s, route.states.copy(), route.inputs.copy())
+        outcomes = [self._solve_in_place(refined, piece, pass_) for piece in pass_.pieces(route)]
+        return refined, Outcome.total(outcomes)
+
+    def _solve_in_place(self, route: Trajectory, piece: Piece, pass_: Pass) -> Outcome:
+        if self._deadline.passed:
+            return Outcome.too_late()
+        nodes = np.arange(len(route.times_s)) if piece.nodes is None else piece.nodes
+        first, last = nodes[0], nodes[-1]
+        guess = route.between(first, last).of(piece.trackers)
+        if len(nodes) < len(guess.times_s):
+            guess = guess.on(route.times_s[nodes])
+        models = piece.models or tuple(self._mission.trackers[index] for index in piece.trackers)
+        joins_route = last < len(route.inputs)
+
+        solver = self._solver(pass_, replace(self._mission, trackers=models), len(nodes) - 1, joins_route)
+        solved, outcome = solver.solve(models, guess, self._deadline, piece.weights)
+        solved = solved.on(route.times_s[first : last + 1])
+        route.states[first : last + 1, piece.trackers] = solved.states
+        route.inputs[first:last, piece.trackers] = solved.inputs
+        return outcome
+
+    def _solver(self, pass_: Pass, part: Scenario, steps: int, joins_route: bool) -> Transcription:
+        # Trackers that differ only in their charge can share a solver.
+        full = tuple(replace(tracker, battery_pct=100) for tracker in part.trackers)
+        settings = (pass_.objective, steps, pass_.samples, pass_.options, pass_.rough, joins_route)
+        if (full, settings) not in self._solvers:
+            self._solvers.clear()  # each holds memory in proportion to its steps
+            self._solvers[full, settings] = Transcription(replace(part, trackers=full), *settings)
+        return self._solvers[full, settings]
