@@ -55,8 +55,10 @@ class DoMpcHorizon:
         mpc.x0 = tracker.start_state()
         mpc.set_initial_guess()
 
-    def solve(self, state: np.ndarray, guess: Trajectory, **values: Any) -> tuple[Trajectory, bool]:
-        values["length_s"] = np.diff(guess.times_s)[:, None]
+    def solve(
+        self, state: np.ndarray, guess: Trajectory, conditions: Any, weights: Any
+    ) -> tuple[Trajectory, bool]:
+        values = vars(conditions) | vars(weights) | {"length_s": np.diff(guess.times_s)[:, None]}
         table = np.hstack([np.broadcast_to(values[name], (self._steps, 1)) for name in self._names])
         self._parameters.master = ca.DM(np.vstack([table, table[-1]]).ravel())
         inputs = guess.inputs.copy()

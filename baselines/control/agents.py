@@ -43,15 +43,15 @@ class PlanningAgent(Agent):
             raise InputError(
                 f"The plan chose a duration of {plan.mission.duration_s} s: fly it with that duration."
             )
-        self._plan, self._simulator, self._second = plan, env.simulator, 0
+        self._plan, self._env, self._second = plan, env, 0
 
     def act(self, observation: np.ndarray) -> np.ndarray:
         second, self._second = self._second, self._second + 1
         if second < len(self._plan.inputs):
-            return self._simulator.direct_actions(self._plan.inputs[second])
+            return self._env.direct_actions(self._plan.inputs[second])
         # A disturbed battery can outlast the plan.
-        states = self._simulator.layout.decode(observation).states
-        return self._simulator.direct_actions(idle_inputs(self._plan.mission, second, states))
+        states = self._env.decode(observation).states
+        return self._env.direct_actions(idle_inputs(self._plan.mission, second, states))
 
     def details(self) -> dict[str, Any]:
         if self.solution is None:
@@ -62,7 +62,7 @@ class PlanningAgent(Agent):
 
     def _departure(self) -> str | None:
         """What happened instead, if the flight did not go as planned."""
-        plan, episode = self._plan, self._simulator.episodes[0]
+        plan, episode = self._plan, self._env.simulator.episodes[0]
         status, flown_s = Status(episode["status"]), episode["in_range_s"]
         if status == Status.RUNNING or (
             status == plan.status and abs(flown_s - plan.in_range_s) < AS_PLANNED_S

@@ -9,6 +9,7 @@ from baselines.control.solver.smoothing import REGULARISERS, any_flag, in_range_
 from baselines.control.solver.step import Step
 from baselines.control.solver.weights import StageWeights
 from irt_gym.errors import check_number, unknown
+from irt_gym.vehicles import HEIGHT
 
 LOWEST_SET_POINT_M = 50  # so that an aircraft which starts on the ground climbs to see
 #: By horizontal dimensions, the cost of a second spent a radius outside a hard range constraint:
@@ -42,7 +43,7 @@ class SetPoint:
             for tracker, sighting in zip(step.mission.trackers, sightings, strict=True):
                 squared_m2 = ca.sumsqr(sighting.offset_m)
                 if tracker.axes == 3:
-                    usual_m = max(tracker.start_state()[2], LOWEST_SET_POINT_M)
+                    usual_m = max(tracker.start_state()[HEIGHT], LOWEST_SET_POINT_M)
                     height_m = usual_m if self.height_m is None else self.height_m
                     squared_m2 += (sighting.height_m - height_m) ** 2
                 costs.append(self.q * squared_m2)

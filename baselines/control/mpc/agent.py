@@ -38,7 +38,7 @@ class MpcAgent(Agent):
 
     def begin(self, env: TrackingEnv, seed: int | None) -> None:
         scenario = env.scenario
-        self._scenario, self._simulator = scenario, env.simulator
+        self._scenario, self._env = scenario, env
         guide: Any = RailGuide if scenario.vehicle.rail() else AirGuide
         if self._built_for != (scenario.trackers, scenario.range):
             steps = len(guide.mesh_s) - 1
@@ -47,7 +47,7 @@ class MpcAgent(Agent):
             }
             self._built_for = (scenario.trackers, scenario.range)
         self._belief = Belief(scenario)
-        self._forecast = Forecast(env.simulator.layout.preview_times_s, scenario.dimensions, guide.mesh_s[-1])
+        self._forecast = Forecast(env.preview_times_s, scenario.dimensions, guide.mesh_s[-1])
         self._guide = guide(scenario, self._belief, self._forecast)
         self._plans: dict[int, Trajectory] = {}
         self._good_plans: dict[int, Trajectory] = {}
@@ -57,7 +57,7 @@ class MpcAgent(Agent):
 
     def act(self, observation: np.ndarray) -> np.ndarray:
         deadline = Deadline(self.time_limit_s)
-        view = self._belief.update(self._simulator.layout.decode(observation), self._inputs)
+        view = self._belief.update(self._env.decode(observation), self._inputs)
         self._forecast.see(view.target_m, view.target_mps)
         self._guide.update(view)
         time_left_s = np.inf if self._scenario.until_reserve else self._scenario.duration_s - view.time_s
@@ -71,7 +71,7 @@ class MpcAgent(Agent):
             safe = model.protect_inputs(state, wanted, time_left_s, wind)
             inputs.append(model.admit(np.clip(safe, *model.input_bounds())))
         self._inputs = np.array(inputs)
-        return self._simulator.direct_actions(self._inputs)
+        return self._env.direct_actions(self._inputs)
 
     def details(self) -> dict[str, Any]:
         return {"solves": self._solves, "fallbacks": self._fallbacks}

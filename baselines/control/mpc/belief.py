@@ -8,7 +8,7 @@ from baselines.control.mpc.estimator import Estimator
 from irt_gym.disturbance import GUST_TIME_S
 from irt_gym.scenario import Scenario
 from irt_gym.simulation.observing import View
-from irt_gym.vehicles import CALM, Vehicle, Wind
+from irt_gym.vehicles import BATTERY, CALM, Vehicle, Wind
 
 MEAN_WIND_GAIN, RMS_WIND_GAIN = 0.05, 0.02  # a second: slow enough to average over gusts
 BATTERY_DEVIATIONS, MOST_ENERGY_DOUBT = 3, 0.02  # what a model allows for the filter's errors
@@ -53,7 +53,7 @@ class Belief:
             mass_kg=tracker.mass_kg * estimator.mass_factor,
             energy_factor=tracker.energy_factor
             * (estimator.energy_factor + min(energy_error, MOST_ENERGY_DOUBT)),
-            battery_pct=estimator.state[-1],
+            battery_pct=estimator.state[BATTERY],
             reserve_pct=tracker.reserve_pct + (0 if self._scenario.until_reserve else extra_reserve_pct),
         )
         return model

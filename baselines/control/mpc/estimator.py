@@ -9,7 +9,7 @@ import numpy as np
 from baselines.control.solver.step import Step
 from irt_gym.disturbance import MODERATE
 from irt_gym.scenario import Scenario
-from irt_gym.vehicles import Vehicle
+from irt_gym.vehicles import BATTERY, Vehicle
 
 # Assumed whatever the mission's disturbance. They are the moderate one's, so there the filter is well tuned.
 SENSOR_NOISE, MODEL_ERROR = MODERATE.sensor_noise, MODERATE.model_error
@@ -63,7 +63,7 @@ class Estimator:
         self._arguments[:] = np.concatenate([self.estimate, inputs, wind_mps])
         self._evaluate()
         self.estimate, slope = self._prediction[:, 0].copy(), self._prediction[:, 1:]
-        self.state[-1] = min(self.state[-1], 100)
+        self.state[BATTERY] = min(self.state[BATTERY], 100)
         self._covariance = slope @ self._covariance @ slope.T + self._drift
         self._correct(measured)
 

@@ -62,9 +62,10 @@ class RailGuide:
     def advise(self, index: int, view: View, plans: dict[int, Trajectory]) -> Advice:
         radius_m = self._scenario.range.radius_m
         route_m, cover = (each[:, None] for each in self._roster.advice(index, view.time_s + self.mesh_s[1:]))
-        pursuit = (route_m[PURSUIT_STEP] - view.states[index, :1], np.zeros(1), 0.0)
+        position_m = self._scenario.vehicle.position_of(view.states[index])
+        pursuit = (route_m[PURSUIT_STEP] - position_m, np.zeros(1), 0.0)
         if cover[PURSUIT_STEP]:
-            pursuit = (view.target_m[0] - view.states[index, :1], view.target_mps, PURSUIT_SHARE * radius_m)
+            pursuit = (view.target_m[0] - position_m, view.target_mps, PURSUIT_SHARE * radius_m)
         if not cover.any() and (route_m == route_m[0]).all():
             return Advice(self.mesh_s, None, pursuit)
         duty = np.minimum(2 * cover, 1)  # each of the roster's times stands for half a step either side
@@ -103,7 +104,7 @@ class AirGuide:
         scenario, radius_m, state = self._scenario, self._scenario.range.radius_m, view.states[index]
         time_left_s = np.inf if scenario.until_reserve else scenario.duration_s - view.time_s
         ahead_s = np.minimum(self.mesh_s, time_left_s)
-        offset_m = view.target_m[0] - state[: scenario.dimensions]
+        offset_m = view.target_m[0] - scenario.vehicle.position_of(state)
         pursuit = (offset_m, view.target_mps, float(scenario.radius_m(state)))
         if view.time_s == 0 and take_off_s(scenario):  # the floor leaves no room to err: lift off gently
             return Advice(ahead_s, None, pursuit)
@@ -133,7 +134,7 @@ class AirGuide:
         unseen, k1 = np.ones((len(ahead_s), 1)), SHARP / scenario.range.radius_m
         for plan in others:
             states = plan.states_at(time_s + ahead_s)
-            error_m = np.linalg.norm(states[..., : scenario.dimensions] - target_m[:, None], axis=2)
+            error_m = np.linalg.norm(scenario.vehicle.position_of(states) - target_m[:, None], axis=2)
             unseen *= 1 - TRUST_IN_OTHERS * in_range_flag(error_m, scenario.radius_m(states), k1)
         return unseen
 
@@ -144,7 +145,7 @@ class AirGuide:
         model, wind, states, inputs = self._belief.model(index), self._belief.wind, [state], []
         for length_s, now_m, next_m in zip(np.diff(times_s), target_m, target_m[1:], strict=False):
             radius_m = float(self._scenario.radius_m(state))
-            command = model.pursue(state, now_m - state[: len(now_m)], next_m - now_m, radius_m)
+            command = model.pursue(state, now_m - model.position_of(state), next_m - now_m, radius_m)
             inputs.append(model.autopilot(state, command, wind))
             for _ in range(3):
                 state = state + length_s / 3 * np.array(model.rates(state, inputs[-1], wind))

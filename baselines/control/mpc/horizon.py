@@ -13,8 +13,9 @@ from baselines.control.solver.step_problem import StepProblem
 from baselines.control.solver.trajectory import Trajectory
 from baselines.control.solver.transcription import keep_limits, usual_drain
 from baselines.control.solver.weights import Conditions, PerStep
+from irt_gym.geometry import clearance_m
 from irt_gym.scenario import Scenario
-from irt_gym.vehicles import Vehicle
+from irt_gym.vehicles import BATTERY, EAST, HEIGHT, Vehicle
 
 OPTIONS = SolverOptions("fatrop", tolerance=1e-2, max_iterations=30, barrier=1e-3, stoppable=False)
 BREACH_COST = 100.0  # for each unit past a limit; limits are soft, so that a problem always has a solution
@@ -37,17 +38,16 @@ def horizon_terms(scenario: Scenario, tracker: Vehicle) -> tuple[Step, Terms]:
     HeldWindows().apply(step)
     breach = step.variable()
     keep_limits(step, 0, weights.slack, breach)
-    step.cost += BREACH_COST * breach + weights.battery_weight * (before[-1] - after[-1]) / usual_drain(
-        tracker
-    )
+    energy_s = (before[BATTERY] - after[BATTERY]) / usual_drain(tracker)
+    step.cost += BREACH_COST * breach + weights.battery_weight * energy_s
     if tracker.rail():
-        step.add_rate(weights.pull * (after[0] - weights.route_m) ** 2)
+        step.add_rate(weights.pull * (after[EAST] - weights.route_m) ** 2)
     else:
         step.cost += weights.anchor * step.departure()
         for margin in tracker.end_margins(ca.vertsplit(after), 0.0):
             step.require_if(weights.is_last, margin + breach)
         if tracker.axes == 3:  # height is stored energy and a wider view, long after the horizon
-            end.cost -= end.parameter("height_worth") * before[2]
+            end.cost -= end.parameter("height_worth") * before[HEIGHT]
     return step, end
 
 
@@ -60,9 +60,10 @@ class Horizon:
         self, state: np.ndarray, guess: Trajectory, conditions: Conditions, weights: HorizonWeights
     ) -> tuple[Trajectory, bool]:
         # Starting the miss at the guess's own saves most iterations where the target is far.
-        ends = guess.states[1:, 0]
-        distance_m = np.linalg.norm(ends[:, : self._scenario.dimensions] - conditions.target_m, axis=1)
-        miss_m = np.maximum(distance_m - self._scenario.radius_m(ends) + np.ravel(weights.margin_m), 0)
+        ends, vehicle = guess.states[1:, 0], self._scenario.vehicle
+        offsets_m = tuple((vehicle.position_of(ends) - conditions.target_m).T)
+        inside_m = clearance_m(self._scenario.range, vehicle.height_of(ends), offsets_m)
+        miss_m = np.maximum(np.ravel(weights.margin_m) - inside_m, 0)
         extras = np.column_stack([miss_m, np.zeros_like(miss_m)])
         trajectory, outcome = self._problem.solve(state, guess, Deadline(), conditions, weights, extras)
         return trajectory, outcome.converged

@@ -8,7 +8,10 @@ from baselines.control.feasibility import longest_flight_s
 from baselines.control.mpc.forecast import Forecast
 from baselines.control.planner.line.grid import DASH, Grid
 from baselines.control.planner.line.schedule import (
-    CELLS_PER_RADIUS, SHIFT_SHARES, STEP_SPAN_S, Schedule,
+    CELLS_PER_RADIUS,
+    SHIFT_SHARES,
+    STEP_SPAN_S,
+    Schedule,
     ScheduleSearch,
     round_robin_orders,
     shift_length_s,
@@ -16,7 +19,7 @@ from baselines.control.planner.line.schedule import (
 from baselines.control.solver.interrupts import Deadline
 from baselines.control.solver.transcription import usual_drain
 from irt_gym.scenario import Scenario
-from irt_gym.vehicles import Vehicle
+from irt_gym.vehicles import BATTERY, EAST, Vehicle
 
 MOST_STEPS, STEP_S_PER_M = 300, 1.75  # a wider range, in metres of radius, allows longer steps
 LEFTOVER_WORTH_S = 6.0  # half the planner's: a forecast's dashes are less sure to pay
@@ -66,7 +69,12 @@ class Roster:
         grids = [
             Grid(
                 replace(rail, speed_drain=SPEED_REBATE * rail.speed_drain),
-                *(ahead_s, target_m, radii_m, (state[0], state[-1]), model.reserve_pct, must_return),
+                ahead_s,
+                target_m,
+                radii_m,
+                (state[EAST], state[BATTERY]),
+                model.reserve_pct,
+                must_return,
                 radius_m / CELLS_PER_RADIUS,
                 dash=DASH_IN_PLENTY if self.has_plenty else DASH,
             )

@@ -13,7 +13,7 @@ from irt_gym.options import configure
 from irt_gym.scenario import Scenario
 from irt_gym.simulation import Simulator, Status
 from irt_gym.simulation.observing import View
-from irt_gym.vehicles import CALM
+from irt_gym.vehicles import BATTERY, CALM
 
 #: The inputs for a given second, from the trackers' states.
 Pilot = Callable[[int, np.ndarray], np.ndarray]
@@ -53,7 +53,7 @@ class Plan:
 
     @property
     def battery_left_pct(self) -> np.ndarray:
-        return self.trajectory.states[-1, :, -1]
+        return self.trajectory.states[-1, :, BATTERY]
 
     @property
     def first_miss_s(self) -> int | None:

@@ -34,13 +34,14 @@ def best_plan(
     if reason := why_battery_cannot_last(mission):
         return Solution(SolutionStatus.IMPOSSIBLE, None, reason)
     rule_flight = search.offer("heuristic", follow_rule(mission))
-    refine_and_fly(search, route_search_for(mission)(search))
+    try_routes(search)
     return _conclude(search, rule_flight)
 
 
-def refine_and_fly(search: Search, routes: Iterator[Route]) -> None:
+def try_routes(search: Search) -> None:
     refiner = Refiner(search.mission, search.deadline)
-    for route in routes:
+    schedule = route_search_for(search.mission)
+    for route in schedule(search):
         trajectory = route.guess
         for pass_ in route.passes:
             trajectory, outcome = refiner.refine(trajectory, pass_)
@@ -49,6 +50,9 @@ def refine_and_fly(search: Search, routes: Iterator[Route]) -> None:
                 search.attempts.append(Attempt(trajectory, plan))
             else:
                 search.record(pass_.name, outcome)
+
+
+plan_on_rails = plan_in_air = try_routes  # its names in version 0.1
 
 
 def _conclude(search: Search, rule_flight: Plan) -> Solution:

@@ -8,14 +8,15 @@ import casadi as ca
 import numpy as np
 
 from baselines.control.solver.weights import Weights
-from irt_gym import ops
+from irt_gym.geometry import Range, distance_m, edges_m
 from irt_gym.integration import RK4
 from irt_gym.scenario import Scenario
 from irt_gym.simulation.records import parameter_names
-from irt_gym.vehicles import CALM, Vehicle, Wind
+from irt_gym.vehicles import CALM, HEIGHT, Vehicle, Wind
 
 Record = TypeVar("Record", bound=Weights)
 
+ERROR_ROUNDING_M2, EDGE_ROUNDING_M2 = 1e-4, 1e-2  # give a distance a slope straight above the target
 ANCHOR_RADII = 0.25  # a move of this many radii departs from a guess as much as half an input's span
 
 
@@ -25,18 +26,22 @@ class Sighting:
 
     offset_m: ca.SX
     height_m: Any
-    radius_m: Any
+    reach: Range
+
+    @property
+    def radius_m(self) -> Any:
+        return self.reach.radius_at(self.height_m)
 
     @property
     def error_m(self) -> ca.SX:
         """The horizontal distance; signed in 1D, where that keeps it smooth."""
-        return self.offset_m if self.offset_m.numel() == 1 else ops.sqrt(ca.sumsqr(self.offset_m) + 1e-4)
+        if self.offset_m.numel() == 1:
+            return self.offset_m
+        return distance_m(tuple(ca.vertsplit(self.offset_m)), ERROR_ROUNDING_M2)
 
     def clearances_m(self) -> list[ca.SX]:
-        """All non-negative in range: two linear edges in 1D, one cone in 3D."""
-        if self.offset_m.numel() == 1:
-            return [self.radius_m - self.offset_m, self.radius_m + self.offset_m]
-        return [self.radius_m - ops.sqrt(ca.sumsqr(self.offset_m) + 1e-2)]
+        """All non-negative in range."""
+        return edges_m(self.reach, self.height_m, tuple(ca.vertsplit(self.offset_m)), EDGE_ROUNDING_M2)
 
 
 class Terms:
@@ -140,10 +145,8 @@ class Step(Terms):
         return [*(advanced(method.weights_at(k / samples)) for k in range(1, samples)), advanced(method.b)]
 
     def _sight(self, state: ca.SX, target_m: ca.SX) -> Sighting:
-        height_m = state[2] if self.mission.vehicle.axes == 3 else 0.0
-        return Sighting(
-            state[: target_m.numel()] - target_m, height_m, self.mission.range.radius_at(height_m)
-        )
+        height_m = state[HEIGHT] if self.mission.vehicle.axes == 3 else 0.0
+        return Sighting(state[: target_m.numel()] - target_m, height_m, self.mission.range)
 
 
 def steady_inputs(tracker: Vehicle) -> np.ndarray:

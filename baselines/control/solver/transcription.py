@@ -13,7 +13,7 @@ from baselines.control.solver.step_problem import StepProblem
 from baselines.control.solver.trajectory import Trajectory, sample_times_s
 from baselines.control.solver.weights import Conditions, StageWeights, Weights
 from irt_gym.scenario import Scenario
-from irt_gym.vehicles import CALM, Vehicle
+from irt_gym.vehicles import BATTERY, CALM, Vehicle
 
 LONGEST_STEP_S = 75  # of any mesh; it bounds the charge that a step can spill
 # Plans stay above the reserve by a rounding's worth. Arriving at a charger the battery is lowest between
@@ -25,7 +25,7 @@ def usual_drain(tracker: Vehicle) -> float:
     """Percent a second in thrifty flight. Energy is weighed in seconds of that, for every vehicle."""
     if rail := tracker.rail():
         return rail.hover_drain
-    return max(abs(tracker.rates(tracker.start_state(), steady_inputs(tracker), CALM)[-1]), 1e-6)
+    return max(abs(tracker.rates(tracker.start_state(), steady_inputs(tracker), CALM)[BATTERY]), 1e-6)
 
 
 def keep_limits(step: Step, index: int, slack: Any = 0.0, breach: Any = 0.0) -> None:
@@ -62,7 +62,7 @@ class Transcription:
             _keep_reserve(step, index, overdraft_pct)
             keep_limits(step, index)
             final = step.states[index]
-            used_pct = tracker.battery_pct - final[-1]
+            used_pct = tracker.battery_pct - final[BATTERY]
             end.cost += end.parameter("battery_weight") * used_pct / usual_drain(tracker)
             if not (mission.until_reserve or ends_at_guess):
                 end.require(*tracker.end_margins(ca.vertsplit(final), 0.0))
@@ -85,7 +85,7 @@ class Transcription:
             start = guess.states[0]
         if self._ends_at_guess:
             low, high = guess.states[-1].copy(), guess.states[-1].copy()
-            low[:, -1], high[:, -1] = -np.inf, np.inf
+            low[:, BATTERY], high[:, BATTERY] = -np.inf, np.inf
             self.problem.pin_end(low, high)
         target_m = self._mission.path.position(sample_times_s(guess.times_s, self._samples))
         conditions = Conditions(target_m=target_m.reshape(len(guess.inputs), -1))
@@ -99,9 +99,9 @@ def _keep_reserve(step: Step, index: int, overdraft_pct: ca.SX) -> None:
     if charge_rate > 0:
         dip_pct = ca.fmin(DIP_PCT + DIP_PCT_PER_S * (step.length_s - 1), MOST_DIP_PCT)
     if tracker.battery_pct + charge_rate * step.mission.duration_s > 100:  # charge past full is spilt
-        state[-1] -= step.variable(high=max(LONGEST_STEP_S * charge_rate, 1.0))
-        step.require(100 - state[-1])
-    step.require(state[-1] + overdraft_pct - tracker.reserve_pct - dip_pct)
+        state[BATTERY] -= step.variable(high=max(LONGEST_STEP_S * charge_rate, 1.0))
+        step.require(100 - state[BATTERY])
+    step.require(state[BATTERY] + overdraft_pct - tracker.reserve_pct - dip_pct)
 
 
 def _charge_rate(tracker: Vehicle) -> float:

@@ -14,6 +14,7 @@ from baselines.control.planner.windows import NEARLY_IN, Windows, WindowWeights,
 from baselines.control.solver.staged_nlp import SolverOptions
 from baselines.control.solver.trajectory import Trajectory
 from irt_gym.scenario import Scenario
+from irt_gym.vehicles import EAST
 
 STARTS, TRADES = 3, 50  # rosters to start from, and trades of duty to try on each
 # Where the duration is free: how many to scan, on a grid how much coarser, how many of those to solve,
@@ -146,7 +147,7 @@ def _pass(
 
 def _thin_where_parked(route: Trajectory, tracker: int, windows: Windows) -> np.ndarray:
     """With many trackers most wait at base, so the work grows with the duration and not with their number."""
-    positions_m = route.states[:-1, tracker, 0]
+    positions_m = route.states[:-1, tracker, EAST]
     busy = (np.abs(positions_m - positions_m[0]) > PARKED_M) | (windows.owner == tracker)
     steps = np.arange(len(busy))
     return steps[maximum_filter1d(busy, 2 * WAKING_STEPS + 1) | (steps % PARKED_STEPS == 0)]
