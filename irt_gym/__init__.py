@@ -7,7 +7,8 @@ import gymnasium
 
 from irt_gym import sources as sources  # first, to note the files before they are read
 from irt_gym.errors import ImpossibleMissionError, InputError, IrtGymError, PlanningError
-from irt_gym.importing import lazy_names
+from irt_gym.importing import keep_importable, lazy_names
+from irt_gym.moved import MOVED
 
 if TYPE_CHECKING:
     from irt_gym.geometry import Range
@@ -44,6 +45,7 @@ __getattr__, __dir__ = lazy_names(
         **dict.fromkeys(["FixedWing", "LiftingRotor", "Line"], "irt_gym.vehicles"),
     },
 )
+keep_importable(MOVED)
 
 # Listed here, and defined in tasks.py, so that importing the package loads neither SciPy nor Numba.
 TASK_NAMES = (

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 import typer
 
-from irt_gym.tracks import Track, TrackOptions, read_track
+from irt_gym.tracks import Track, TrackOptions, read_tracks
 from irt_gym.tracks.options import flag_of
 
 
@@ -43,16 +43,30 @@ def _flag(option: Field) -> inspect.Parameter:
 
 @with_track_options
 def track(
-    file: Annotated[Path, typer.Argument(help="A GPX or CSV file.")],
+    file: Annotated[Path, typer.Argument(help="A GPX, FIT, TCX, KML, KMZ, GeoJSON, NMEA or CSV file.")],
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
     *,
     track_options: TrackOptions,
 ) -> None:
     """Show what is read from a track file."""
-    read = read_track(file, track_options)
-    for warning in read.warnings:
-        typer.echo(f"Warning: {warning}", err=True)
-    typer.echo(json.dumps(_summary(read), indent=2) if as_json else _description(read))
+    tracks = read_tracks(file, track_options)
+    for read in tracks:
+        for warning in read.warnings:
+            typer.echo(f"Warning: {warning}", err=True)
+    if as_json:
+        summary = _summary(tracks[0]) if len(tracks) == 1 else _summary_of_several(tracks)
+        typer.echo(json.dumps(summary, indent=2))
+    else:
+        typer.echo("\n\n".join(map(_description, tracks)))
+
+
+def _summary_of_several(tracks: tuple[Track, ...]) -> dict[str, Any]:
+    return {
+        "format": 1,
+        "duration_s": max(read.duration_s for read in tracks),
+        "warnings": [warning for read in tracks for warning in read.warnings],
+        "objects": [_summary(read) for read in tracks],
+    }
 
 
 def _summary(read: Track) -> dict[str, Any]:
@@ -61,7 +75,8 @@ def _summary(read: Track) -> dict[str, Any]:
         "name": read.name,
         "points": len(read.times_s) + read.repeated_times,
         "points_used": len(read.times_s),
-        "duration_s": read.duration_s,
+        "start_s": float(read.times_s[0]),
+        "duration_s": read.duration_s - float(read.times_s[0]),
         "length_m": read.length_m,
         "dimensions": read.points_m.shape[1],
         "start_m": read.points_m[0].tolist(),
@@ -75,13 +90,16 @@ def _summary(read: Track) -> dict[str, Any]:
 
 def _description(read: Track) -> str:
     used, origin = len(read.times_s), read.projection
+    start_s, heights_m = read.times_s[0], read.elevations_m
+    duration_s = read.duration_s - start_s
     rows = {
         "Track": read.name,
         "Points": f"{used + read.repeated_times}" + (f", {used} used" if read.repeated_times else ""),
-        "Duration": f"{read.duration_s:.2f} s",
-        "Length": f"{read.length_m:.1f} m, at {read.length_m / read.duration_s:.1f} m/s on average",
+        "Duration": f"{duration_s:.2f} s" + (f", from {start_s:.2f} s" if start_s else ""),
+        "Length": f"{read.length_m:.1f} m, at {read.length_m / duration_s:.1f} m/s on average",
         "Start": read.start_time and read.start_time.isoformat(sep=" "),
         "Origin": origin and f"latitude {origin.latitude_deg:.6f}, longitude {origin.longitude_deg:.6f}",
+        "Ground": heights_m is not None and f"{heights_m.min():.0f} to {heights_m.max():.0f} m above the sea",
         "Columns": ", ".join(f"{role}: {name!r}" for role, name in read.columns.items()),
     }
     return "\n".join(f"{label:<9} {value}" for label, value in rows.items() if value)

@@ -10,8 +10,8 @@ import numpy as np
 
 from irt_gym.errors import InputError
 from irt_gym.files import write_text
-from irt_gym.tracks.clocks import UNIX_EPOCH, later
 from irt_gym.tracks.track import Track
+from irt_gym.tracks.values.clocks import UNIX_EPOCH, later
 
 _HEIGHTS = "Heights are metres above the ground, not above sea level."
 

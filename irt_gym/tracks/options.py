@@ -5,7 +5,7 @@ from dataclasses import Field, dataclass, field, fields
 from typing import Any
 
 from irt_gym.errors import InputError, check_number, unknown
-from irt_gym.tracks.units import METRES, METRES_PER_SECOND, SECONDS
+from irt_gym.tracks.units import DEGREES, METRES, METRES_PER_SECOND, SECONDS
 
 
 def _option(text: str, *, choices: Iterable[str] = (), key: str = "", kind: type = str) -> Any:
@@ -34,6 +34,10 @@ class TrackOptions:
     start_s: float | None = _option("Start this many seconds after the first point.", key="start", kind=float)
     end_s: float | None = _option("End this many seconds after the first point.", key="end", kind=float)
     speed_mps: float | None = _option("Time the route at this steady speed, in m/s.", key="speed", kind=float)
+    object: str | None = _option("Which of the file's objects are targets: ID, ID,ID or all.")
+    object_column: str | None = _option("Column that tells the objects apart.")
+    elevation_column: str | None = _option("Column of the ground's elevation above the sea.")
+    degree_unit: str | None = _option("Unit of latitude and longitude.", choices=[*DEGREES, "ddmm"])
 
     def __post_init__(self) -> None:
         for option in fields(self):
@@ -58,7 +62,9 @@ def _checked(option: Field, value: object) -> object:
     flag, kind, choices = flag_of(option), option.metadata["kind"], option.metadata["choices"]
     if kind is float:
         return check_number(flag, value, at_least=0)
-    if option.name.endswith("_column") and type(value) is int:
+    if option.name == "object" and isinstance(value, list | tuple):
+        return ",".join(map(str, value))
+    if option.name.endswith(("_column", "object")) and type(value) is int:
         return str(value)
     if not isinstance(value, kind):
         raise InputError(f"{flag} must be {'true or false' if kind is bool else 'text'}, not {value!r}.")

@@ -1,4 +1,4 @@
-"""From a file to a track."""
+"""From a file to tracks: read its format, check its points, choose the objects, cut and project."""
 
 import os
 from dataclasses import replace
@@ -8,91 +8,131 @@ import numpy as np
 
 from irt_gym.errors import InputError
 from irt_gym.limits import MAX_DURATION_S
-from irt_gym.tracks.clocks import later
-from irt_gym.tracks.delimited import read_delimited
-from irt_gym.tracks.faults import find_faults
-from irt_gym.tracks.gpx import read_gpx
+from irt_gym.tracks.checks.faults import find_faults, scale_warnings
+from irt_gym.tracks.checks.objects import choose_objects
+from irt_gym.tracks.checks.points import with_positions, with_times
+from irt_gym.tracks.checks.timing import time_points
+from irt_gym.tracks.checks.units import question_units
+from irt_gym.tracks.formats.choosing import read_recording
 from irt_gym.tracks.options import TrackOptions
 from irt_gym.tracks.recording import Recording, left_out
-from irt_gym.tracks.text import printable, read_text
-from irt_gym.tracks.timing import time_points
-from irt_gym.tracks.track import Projection, Track
+from irt_gym.tracks.text import printable
+from irt_gym.tracks.track import Projection, Track, on_one_map
+from irt_gym.tracks.values.clocks import later
 
 _NO_OPTIONS = TrackOptions()
 _SAME_TIME_S = 1e-7
-_FLAT_EARTH_M = 500_000  # The projection stretches lengths by 0.1 % here.
+
+
+class _TooLittleError(InputError):
+    """An object has too few points, or none between --start and --end, to be a track."""
 
 
 def read_track(path: str | os.PathLike[str], options: TrackOptions = _NO_OPTIONS) -> Track:
-    """Read a GPX or CSV file, or raise `InputError` with the cause and the option that settles it."""
+    """Read one object's track, or raise `InputError` with the cause and the option that settles it."""
+    tracks = read_tracks(path, options)
+    if len(tracks) > 1:
+        raise InputError(f"{path}: --object chooses {len(tracks)} objects. Choose one, or call read_tracks.")
+    return tracks[0]
+
+
+def read_tracks(path: str | os.PathLike[str], options: TrackOptions = _NO_OPTIONS) -> tuple[Track, ...]:
+    """Read a track for each object that `options.object` chooses, all on one map and one clock."""
     path = Path(path)
     try:
-        text = read_text(path, options.encoding)
-        read = read_gpx if text[:10_000].lstrip().startswith("<") else read_delimited
-        recording = read(text, options)
-        return _build(replace(recording, name=printable(recording.name) or printable(path.stem)), options)
+        recording = with_positions(read_recording(path, options))
+        if not (recording.name or "#").lstrip("#0123456789"):
+            recording = replace(recording, name=path.stem)
+        chosen = choose_objects(recording, options.object)
+        if len(chosen) == 1:
+            return (_track(with_times(chosen[0]), options),)
+        return _tracks(chosen, options)
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
+    except MemoryError:
+        raise InputError(f"{path}: There is not enough memory to read it. Cut or thin it.") from None
 
 
-def _build(recording: Recording, options: TrackOptions) -> Track:
-    recording = _without_lost_fixes(recording)
+def _tracks(chosen: list[Recording], options: TrackOptions) -> tuple[Track, ...]:
+    """--start and --end count from the first point of any of them."""
+    file_warnings = chosen[0].warnings
+    chosen = [with_times(replace(recording, warnings=())) for recording in chosen]
+    firsts_s = [float(each.times.seconds.min()) for each in chosen if each.times]
+    tracks, delays_s, skipped = [], [], []
+    for recording in chosen:
+        delay_s = float(recording.times.seconds.min()) - min(firsts_s) if recording.times else 0.0
+        try:
+            track = _track(recording, options, delay_s)
+        except InputError as error:
+            if not (isinstance(error, _TooLittleError) and str(options.object).lower() == "all"):
+                raise InputError(f"Object {recording.name!r}: {error}") from error
+            skipped.append(recording.name)
+            continue
+        tracks.append(replace(track, warnings=tuple(f"{track.name}: {text}" for text in track.warnings)))
+        delays_s.append(max(delay_s - (options.start_s or 0.0), 0.0))
+    if not tracks:
+        raise InputError(
+            "No object has 2 points in the time chosen. Check --object-column, --start and --end."
+        )
+    if skipped:
+        file_warnings += (
+            f"Left out {len(skipped)} object(s) with under 2 points to use, such as {skipped[0]!r}.",
+        )
+    tracks[0] = replace(tracks[0], warnings=file_warnings + tracks[0].warnings)
+    return on_one_map(tracks, delays_s)
+
+
+def _track(recording: Recording, options: TrackOptions, delay_s: float = 0.0) -> Track:
+    """`delay_s` is how long after the file's first point this object's comes."""
     if len(recording.positions) < 2:
-        raise InputError("A track needs at least 2 points, and this has 1.")
+        raise _TooLittleError(f"A track needs at least 2 points, and this has {len(recording.positions)}.")
     order, times = time_points(recording, options)
-    warnings = recording.warnings + times.warnings
     is_new = np.diff(times.seconds, prepend=-1.0) > _SAME_TIME_S
-    start_s, end_s = _window(float(times.seconds[is_new][-1]), options)
+    used, seconds = recording.only(order[is_new]), times.seconds[is_new]
+    if len(seconds) > 1:
+        question_units(used, seconds)
+    start_s, end_s = _window(float(seconds[-1]), options, delay_s)
     is_repeat = ~is_new & (times.seconds >= start_s) & (times.seconds <= end_s)
+    warnings = recording.warnings + times.warnings
     if recording.times:
-        warnings += left_out(recording.lines[order][is_repeat].tolist(), "that repeat a time")
+        repeats = recording.lines[order][is_repeat].tolist()
+        warnings += left_out(repeats, "that repeat a time", recording.counted_in)
 
-    positions = recording.positions[order][is_new]
+    positions = used.positions
     if recording.geographic:
         positions[:, 1] = np.unwrap(positions[:, 1], period=360)
-    times_s, points = _cut(times.seconds[is_new], positions, start_s, end_s)
+    times_s, points = _cut(seconds, positions, start_s, end_s)
     projection = None
     if recording.geographic:
         points[:, 1] -= 360 * np.round(points[:, 1] / 360)
         projection = Projection(*points[0].tolist())
         points = projection.to_metres(points)
         points[0] = 0.0
-    warnings += _scale_warnings(points, recording.geographic)
+    warnings += scale_warnings(points, recording.geographic)
     if recording.times:  # In a route timed by speed, a long step is only a long straight.
         warnings += find_faults(times_s, points)
-    start_time = later(times.start, start_s)
-    repeats = int(is_repeat.sum())
     return Track(
-        recording.name, times_s, points, start_time, projection, warnings, repeats, recording.columns
+        name=printable(recording.name),
+        times_s=times_s,
+        points_m=points,
+        start_time=later(times.start, start_s),
+        projection=projection,
+        warnings=warnings,
+        repeated_times=int(is_repeat.sum()),
+        columns=recording.columns,
+        elevations_m=_elevations_m(used, seconds, start_s + times_s),
     )
 
 
-def _without_lost_fixes(recording: Recording) -> Recording:
-    """Receivers write latitude 0, longitude 0 while they have no fix."""
-    keep = recording.positions.any(axis=1)
-    if not recording.geographic or keep.all() or not keep.any():
-        return recording
-    if np.abs(recording.positions[keep]).max(axis=1).min() < 1:  # The track really passes there.
-        return recording
-    times, speeds, segments = recording.times, recording.speeds_mps, recording.segments
-    return replace(
-        recording,
-        positions=recording.positions[keep],
-        lines=recording.lines[keep],
-        times=times and replace(times, seconds=times.seconds[keep]),
-        speeds_mps=None if speeds is None else speeds[keep],
-        segments=None if segments is None else segments[keep],
-        warnings=recording.warnings + left_out(recording.lines[~keep].tolist(), "with no fix (0, 0)"),
-    )
-
-
-def _window(duration_s: float, options: TrackOptions) -> tuple[float, float]:
-    start_s, end_s = options.start_s or 0.0, min(options.end_s or duration_s, duration_s)
+def _window(duration_s: float, options: TrackOptions, delay_s: float) -> tuple[float, float]:
+    start_s = max((options.start_s or 0.0) - delay_s, 0.0)
+    end_s = min((options.end_s or np.inf) - delay_s, duration_s)
     if end_s - start_s <= _SAME_TIME_S:
-        raise InputError(f"Nothing is left of its {duration_s:g} s. Check --start, --end and --speed.")
-    if end_s - start_s > MAX_DURATION_S:
+        raise _TooLittleError(f"Nothing is left of its {duration_s:g} s. Check --start, --end and --speed.")
+    lasts_s = delay_s + end_s - (options.start_s or 0.0)
+    if lasts_s > MAX_DURATION_S:
         raise InputError(
-            f"The track lasts {end_s - start_s:,.0f} s, over the limit of {MAX_DURATION_S:,} s. "
+            f"The track lasts {lasts_s:,.0f} s, over the limit of {MAX_DURATION_S:,} s. "
             "Choose a part with --start and --end, or check --time-unit and --speed."
         )
     return start_s, end_s
@@ -111,12 +151,12 @@ def _cut(
     return np.r_[start_s, times_s[inside], end_s] - start_s, np.vstack([first, points[inside], last])
 
 
-def _scale_warnings(points_m: np.ndarray, geographic: bool) -> tuple[str, ...]:
-    extent_m = np.linalg.norm(points_m - points_m[0], axis=1).max()
-    if geographic and extent_m > _FLAT_EARTH_M:
-        return (f"The track goes {extent_m / 1000:.0f} km from its start, where a flat map distorts it.",)
-    if not geographic and points_m.shape[1] == 2 and 0 < extent_m < 0.5 and np.abs(points_m).max() <= 180:
-        return (
-            "x and y span under a metre. If they are degrees, give --longitude-column and --latitude-column.",
-        )
-    return ()
+def _elevations_m(recording: Recording, seconds: np.ndarray, times_s: np.ndarray) -> np.ndarray | None:
+    """None unless most points have one. Files without any often write zeros."""
+    elevations_m = recording.elevations_m
+    if elevations_m is None:
+        return None
+    is_known = np.isfinite(elevations_m)
+    if 2 * is_known.sum() < len(is_known) or not elevations_m[is_known].any():
+        return None
+    return np.interp(times_s, seconds[is_known], elevations_m[is_known])

@@ -21,7 +21,10 @@ _SAMPLE_BYTES = 65_536
 
 def read_text(path: Path, encoding: str | None = None, max_bytes: int = MAX_FILE_BYTES) -> str:
     """The file's text with plain newlines. Errors leave naming the file to the caller."""
-    data = _read_bytes(path, max_bytes)
+    return decode(read_bytes(path, max_bytes), encoding)
+
+
+def decode(data: bytes, encoding: str | None = None) -> str:
     if data.startswith(_ARCHIVES):
         raise InputError("This is a workbook or an archive. Unpack it, or save it as plain text such as CSV.")
     try:
@@ -29,8 +32,10 @@ def read_text(path: Path, encoding: str | None = None, max_bytes: int = MAX_FILE
         text = data.decode(encoding) if encoding else data.decode(_detect_encoding(data), "replace")
     except (LookupError, ValueError) as error:
         raise InputError(f"Cannot decode it: {error}. Give another --encoding.") from error
-    # Loggers pad files with zeros, and old Windows tools end them with Ctrl-Z.
+    # Loggers pad files and fields with zeros, and old Windows tools end files with Ctrl-Z.
     text = text.replace("\ufeff", "").rstrip("\0\x1a")
+    if "\0" in text:
+        text = re.sub(r"(?<!\0)\0++(?=[,;\t\r\n])", "", text)
     if len(re.findall(r"[\0-\x08]", text[:1000])) > 3:
         raise InputError("This is not a text file. If it is one, give its --encoding.")
     if not text or text.isspace():
@@ -44,7 +49,7 @@ def printable(name: str) -> str:
     return " ".join("".join(c if c.isprintable() else " " for c in name[:1000]).split())[:200]
 
 
-def _read_bytes(path: Path, max_bytes: int) -> bytes:
+def read_bytes(path: Path, max_bytes: int = MAX_FILE_BYTES) -> bytes:
     try:
         if path.stat().st_size <= max_bytes:
             with path.open("rb") as file:

@@ -61,8 +61,8 @@ def test_the_declared_encoding_is_used(read):
     ("content", "message"),
     [
         ('<!DOCTYPE gpx [<!ENTITY a "aaaa">]><gpx>&a;</gpx>', "entities"),
-        (ACROSS_DATE_LINE[:-20], "cut short"),
-        ("<kml></kml>", "not GPX"),
+        (ACROSS_DATE_LINE.replace("</ele>", "</elf>"), "broken.*line 1"),
+        ("<svg></svg>", "'svg' markup, not GPX"),
         ("<gpx/>", "no track points"),
         ("<gpx>" + "<a>" * 200, "nested"),
         (gpx([point("north", 0, 0), point(0, 0, 1)]), "latitude 'north'"),

@@ -1,14 +1,17 @@
 """Giving every point of a recording a time, in order."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from irt_gym.errors import InputError
-from irt_gym.tracks.clocks import later
 from irt_gym.tracks.options import TrackOptions
 from irt_gym.tracks.recording import Recording, Times
+from irt_gym.tracks.values.clocks import later
 
 _ASK_FOR_SPEED = "Give the target's speed in m/s with --speed"
 _STUCK_CLOCK_S = 0.01  # A stuck clock may still differ in how it is rounded.
+_ZIGZAG = 2.0  # Sorting one object's points never makes its path this many times longer.
 
 
 def time_points(recording: Recording, options: TrackOptions) -> tuple[np.ndarray, Times]:
@@ -23,7 +26,8 @@ def time_points(recording: Recording, options: TrackOptions) -> tuple[np.ndarray
     if (np.diff(order) < 0).any():
         warnings += ("The points were not in order of time, and have been sorted.",)
     first_s = times.seconds[order[0]]
-    return order, Times(times.seconds[order] - first_s, later(times.start, first_s), warnings)
+    seconds = times.seconds[order] - first_s
+    return order, replace(times, seconds=seconds, start=later(times.start, first_s), warnings=warnings)
 
 
 def _order(recording: Recording, seconds: np.ndarray, sort: bool) -> np.ndarray:
@@ -37,14 +41,18 @@ def _order(recording: Recording, seconds: np.ndarray, sort: bool) -> np.ndarray:
         if stay_whole and (steps[within] >= 0).all():
             return order
     back = int(np.argmax(steps < 0))
+    advice = "If the times are right, give --sort-by-time."
+    if recording.only(order).step_lengths_m().sum() > _ZIGZAG * recording.step_lengths_m().sum():
+        remedy = "name the --object-column that tells them apart" if recording.columns else "split the file"
+        advice = f"It looks like several objects, one after another: {remedy}."
     raise InputError(
-        f"Line {recording.lines[back + 1]}: time goes back by {-steps[back]:g} s. If the times are right, "
-        "give --sort-by-time. If the clock is wrong, give the target's --speed in m/s."
+        f"{recording.counted_in.capitalize()} {recording.lines[back + 1]}: time goes back by "
+        f"{-steps[back]:g} s. {advice} If the clock is wrong, give the target's --speed in m/s."
     )
 
 
 def _by_speed(recording: Recording, speed_mps: float | None) -> Times:
-    steps_m = _step_lengths_m(recording)
+    steps_m = recording.step_lengths_m()
     if speed_mps is not None:
         speeds_mps = np.full(len(steps_m), speed_mps)
     elif recording.speeds_mps is not None:
@@ -59,12 +67,3 @@ def _by_speed(recording: Recording, speed_mps: float | None) -> Times:
         line = recording.lines[stalled.argmax() + 1]
         raise InputError(f"Line {line}: the target moves while its speed is 0. {_ASK_FOR_SPEED}.")
     return Times(np.concatenate([[0.0], np.cumsum(steps_m / np.maximum(speeds_mps, 1e-9))]))
-
-
-def _step_lengths_m(recording: Recording) -> np.ndarray:
-    if not recording.geographic:
-        return np.linalg.norm(np.diff(recording.positions, axis=0), axis=1)
-    from pyproj import Geod
-
-    latitudes, longitudes = recording.positions.T
-    return np.asarray(Geod(ellps="WGS84").line_lengths(longitudes, latitudes))

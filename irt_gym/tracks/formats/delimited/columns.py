@@ -22,6 +22,7 @@ _NAMES = {
     "latitude": ["latitude lat breite breitengrad latitud latitudine"],
     "longitude": ["longitude lon long lng laengengrad langengrad lange laenge longitud longitudine"],
     "speed": ["speed v velocity groundspeed geschwindigkeit vitesse", "vx"],
+    "elevation": ["elevation ele hmsl altmsl altitudemsl enhancedaltitude", "altitude alt hohe altitud"],
 }
 _RANKS = {
     role: {name: rank for rank, names in enumerate(groups) for name in names.split()}

@@ -6,6 +6,8 @@ _GAP_S = 60.0  # Loggers that save power pause for nearly this long.
 _BLIND_GAP_S, _BLIND_GAP_M = 20.0, 200.0  # A shorter pause matters if the target went far meanwhile.
 _JUMP_MPS, _JUMP_M = 50.0, 25.0  # The distance keeps position noise in fast logs from counting.
 _LISTED = 3
+_FLAT_EARTH_M = 500_000  # The projection stretches lengths by 0.1 % here.
+_ZIGZAG_M, _ZIGZAG_SHARE = 50.0, 0.4  # Steps too long for position noise, so many of which turn straight back
 
 
 def find_faults(times_s: np.ndarray, points_m: np.ndarray) -> tuple[str, ...]:
@@ -24,7 +26,29 @@ def find_faults(times_s: np.ndarray, points_m: np.ndarray) -> tuple[str, ...]:
     if jumps.any():
         worst = _worst(speeds_mps, jumps, times_s, "m/s")
         warnings.append(f"{jumps.sum()} implausible jump(s) in position: {worst}.")
-    return tuple(f"{warning} --start and --end choose a part of the track." for warning in warnings)
+    warnings = [f"{warning} --start and --end choose a part of the track." for warning in warnings]
+    if _zigzags(points_m, steps_m):
+        warnings.append("The path zigzags as if it mixed several objects. If so, name their --object-column.")
+    return tuple(warnings)
+
+
+def scale_warnings(points_m: np.ndarray, geographic: bool) -> tuple[str, ...]:
+    extent_m = np.linalg.norm(points_m - points_m[0], axis=1).max()
+    if geographic and extent_m > _FLAT_EARTH_M:
+        return (f"The track goes {extent_m / 1000:.0f} km from its start, where a flat map distorts it.",)
+    if not geographic and points_m.shape[1] == 2 and 0 < extent_m < 0.5 and np.abs(points_m).max() <= 180:
+        return (
+            "x and y span under a metre. If they are degrees, give --longitude-column and --latitude-column.",
+        )
+    return ()
+
+
+def _zigzags(points_m: np.ndarray, steps_m: np.ndarray) -> bool:
+    if points_m.shape[1] < 2 or len(steps_m) < 6:
+        return False
+    moves_m = np.diff(points_m, axis=0)
+    turns_back = (moves_m[1:] * moves_m[:-1]).sum(axis=1) < -0.5 * steps_m[1:] * steps_m[:-1]
+    return bool(np.mean(turns_back & (steps_m[1:] > _ZIGZAG_M)) > _ZIGZAG_SHARE)
 
 
 def _worst(values: np.ndarray, chosen: np.ndarray, times_s: np.ndarray, unit: str) -> str:

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from irt_gym.tracks.dates import ORDERS, date_readings
 from irt_gym.tracks.options import TrackOptions
 from irt_gym.tracks.recording import Cells, Times
+from irt_gym.tracks.values.dates import ORDERS, date_readings
 
 CLOCK = re.compile(
     r"T?(?<!\d)(?P<first>\d{1,4}):(?P<second>\d\d?)(?::(?P<third>\d\d?))?(?P<fraction>[.,]\d+|:\d{3})?"

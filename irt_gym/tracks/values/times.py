@@ -5,18 +5,32 @@ from dataclasses import replace
 
 import numpy as np
 
-from irt_gym.tracks.clocks import CLOCK, UNIX_EPOCH, later, parse_clock_times
-from irt_gym.tracks.dates import SPREADSHEET_EPOCH
-from irt_gym.tracks.numbers import NUMBER, parse_numbers
 from irt_gym.tracks.options import TrackOptions
-from irt_gym.tracks.recording import Cells, Times
+from irt_gym.tracks.recording import Cells, Times, spread
 from irt_gym.tracks.units import SECONDS
+from irt_gym.tracks.values.clocks import CLOCK, UNIX_EPOCH, later, parse_clock_times
+from irt_gym.tracks.values.dates import SPREADSHEET_EPOCH
+from irt_gym.tracks.values.numbers import NUMBER, parse_numbers
 
 _UNIX_S = (3e8, 5e9)  # 1979 to 2128: narrow enough for the size of a number to show its unit
 _SPREADSHEET_DAYS = (29_000, 73_000)
 _HHMMSS = re.compile(r"([01]?\d|2[0-3])([0-5]\d)([0-5]\d(?:[.,]\d+)?)")
 _COMPACT = re.compile(r"((?:19|20)\d\d[01]\d[0-3]\d)[ _]?(\d{6}(?:\.\d+)?)")
 _DOTTED_CLOCK = re.compile(r"(?<![\d.])(\d\d?)\.(\d\d)\.(\d\d(?:,\d+)?)$")
+_UNSET_DATE = re.compile(r"0000-|0001-01-01|\d{4}[-/.]00[-/.]00|00[-/.]00[-/.]\d\d")
+
+
+def parse_given_times(
+    cells: Cells, dates: Cells | None, wanted: np.ndarray, options: TrackOptions, file_decimal: str | None
+) -> Times | None:
+    """The wanted points' times, and NaN for the rest and for those that have none. None if none has one."""
+    keep = wanted & cells.given()
+    for column in filter(None, (cells, dates)):
+        keep &= [not _UNSET_DATE.match(text) for text in column.texts]
+    if keep.sum() < min(2, wanted.sum()) or not keep.any():
+        return None
+    times = parse_times(cells.only(keep), dates and dates.only(keep), options, file_decimal)
+    return replace(times, seconds=spread(times.seconds, keep))
 
 
 def parse_times(cells: Cells, dates: Cells | None, options: TrackOptions, file_decimal: str | None) -> Times:
@@ -32,7 +46,8 @@ def parse_times(cells: Cells, dates: Cells | None, options: TrackOptions, file_d
         seconds = values * SECONDS[unit]
         restarts = (np.diff(seconds) < 0).any() and seconds.min() >= 0 and seconds.max() <= SECONDS["days"]
         if not (restarts and dates and len(set(dates.texts)) > 1):
-            return _numeric_times(values, unit)
+            times = _numeric_times(values, unit)
+            return replace(times, unit_is_assumed=not (options.time_unit or cells.unit or times.start))
         # These are times of day, and need their dates.
         cells = _respelt(cells, [f"{s // 3600:.0f}:{s % 3600 // 60:.0f}:{s % 60:.6f}" for s in seconds])
     if dates and (CLOCK.fullmatch(cells.texts[0]) or options.date_column):
@@ -72,7 +87,7 @@ def _numeric_times(values: np.ndarray, unit: str) -> Times:
     start, decimals = None, 6  # Rounding removes the noise of subtracting large numbers.
     if unit == "days" and _SPREADSHEET_DAYS[0] < values[0] < _SPREADSHEET_DAYS[1]:
         start, decimals = later(SPREADSHEET_EPOCH, round(first_s, 3)), 3
-    elif _UNIX_S[0] < first_s < _UNIX_S[1]:
+    elif _UNIX_S[0] < np.median(values) * SECONDS[unit] < _UNIX_S[1]:
         start = later(UNIX_EPOCH, first_s)
     seconds = (values - values[0]) * SECONDS[unit]
     return Times(seconds.round(decimals) if start else seconds, start)

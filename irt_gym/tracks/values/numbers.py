@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 
 import numpy as np
 
 from irt_gym.tracks.recording import Cells
+from irt_gym.tracks.units import DEGREES, METRES
 
 NUMBER = re.compile(r"[+-]?[.,]?\d(?:[\d.,]|[ '\u2019](?=\d{3}))*(?:[eE][+-]?\d+)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -16,6 +18,7 @@ ANGLE = re.compile(
     re.IGNORECASE,
 )
 _LARGEST = 1e20
+_LOWEST_GROUND_M, _HIGHEST_GROUND_M = -450, 8900
 
 
 def shown_decimal_mark(texts: Iterable[str]) -> str | None:
@@ -52,7 +55,7 @@ def parse_numbers(cells: Cells, decimal: str | None, file_decimal: str | None) -
     return values
 
 
-def parse_degrees(cells: Cells, *, latitude: bool) -> np.ndarray:
+def parse_degrees(cells: Cells, *, latitude: bool, unit: str | None = None) -> np.ndarray:
     """Decimal degrees, or degrees, minutes and seconds, with a sign or a compass letter."""
     values = np.empty(len(cells.texts))
     for index, text in enumerate(cells.texts):
@@ -60,11 +63,27 @@ def parse_degrees(cells: Cells, *, latitude: bool) -> np.ndarray:
             values[index] = float(text.replace(",", "."))
         except ValueError:
             values[index] = _angle(text, "NS" if latitude else "EW")
-    if cells.unit == "rad":
-        values = np.degrees(values.clip(-10, 10))
+    values = values.clip(-_LARGEST, _LARGEST)
+    if unit == "ddmm":  # NMEA's way: 4606.5 is 46 degrees and 6.5 minutes.
+        minutes, hundreds = np.modf(values / 100)
+        values = np.where(np.abs(minutes) < 0.6, hundreds + minutes / 0.6, np.nan)
+    else:
+        values *= DEGREES.get(unit or cells.unit or "deg", 1.0)
     kind, bound = ("latitude", 90) if latitude else ("longitude", 360)
-    refuse_outside(cells, values, bound, f"is not a {kind} in degrees. Check the values and the columns.")
+    refuse_outside(
+        cells, values, bound, f"is not a {kind} in degrees. Check the columns, or give --degree-unit."
+    )
     return values
+
+
+def parse_elevations(cells: Cells) -> np.ndarray:
+    """Metres, and NaN for what is no elevation: a track can be followed without them."""
+    values = np.full(len(cells.texts), np.nan)
+    for index, text in enumerate(cells.texts):
+        with suppress(ValueError):
+            values[index] = float(text.replace(",", ".") or "nan")
+    metres = values.clip(-_LARGEST, _LARGEST) * METRES.get(cells.unit or "m", np.nan)
+    return np.where((metres > _LOWEST_GROUND_M) & (metres < _HIGHEST_GROUND_M), metres, np.nan)
 
 
 def refuse_outside(cells: Cells, values: np.ndarray, bound: float, problem: str) -> None:

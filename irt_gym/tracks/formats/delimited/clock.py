@@ -1,0 +1,117 @@
+"""What times a table's points: a column of times, known by its name or its values, or one of speeds."""
+
+import re
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from irt_gym.errors import InputError
+from irt_gym.tracks.formats.delimited.columns import ROLES, Column, ambiguous, find, find_one, listed
+from irt_gym.tracks.formats.delimited.table import Table
+from irt_gym.tracks.options import TrackOptions
+from irt_gym.tracks.recording import Cells, Times
+from irt_gym.tracks.units import METRES_PER_SECOND, SECONDS
+from irt_gym.tracks.values.clocks import CLOCK
+from irt_gym.tracks.values.dates import date_readings
+from irt_gym.tracks.values.numbers import parse_numbers
+
+_UNIX_TIME = re.compile(r"1\d{9}(?:\d{3}){0,3}(?:[.,]\d+)?")  # 2001 to 2033, in seconds to nanoseconds
+_UNIX_DIGITS_SHARED = 3  # by times within months of each other, and seldom by serial numbers
+_SOUNDS_LIKE_TIME = re.compile(r"time|zeit|clock|stamp|epoch|elapsed|sec|tick|milli", re.IGNORECASE)
+
+
+def time_columns(table: Table, options: TrackOptions) -> list[Column]:
+    if options.speed_mps is not None or (options.speed_column and not options.time_column):
+        return []
+    if options.time_column:
+        return find(table.columns, "time", options)
+    named = [c for c in table.columns if c.rank("time") is not None and _has_clock(c, table.sample(c))]
+    unnamed = (c for c in table.columns if all(c.rank(role) is None for role in ROLES))
+    return find(named, "time", options) or [c for c in unnamed if _holds_times(table.sample(c))]
+
+
+def _has_clock(column: Column, sample: list[str]) -> bool:
+    """False for an empty column, and for a column of dates alone."""
+    cells = [cell for cell in sample if any(map(str.isdigit, cell))]
+    if column.rank("date") is None:
+        return bool(cells) or not sample
+    return any(":" in cell or not date_readings(cell[:100]) for cell in cells)
+
+
+def _holds_times(sample: list[str]) -> bool:
+    cells = [cell[:100] for cell in sample if any(map(str.isdigit, cell))]
+    if len(set(cells)) < 2:
+        return False
+    if all(map(_UNIX_TIME.fullmatch, cells)):
+        return len({cell[:_UNIX_DIGITS_SHARED] for cell in cells}) <= 2
+    return all(map(_is_a_moment, cells))
+
+
+def _is_a_moment(text: str) -> bool:
+    """A clock with seconds or a date. 5:30 alone may be a pace."""
+    clock = CLOCK.search(text)
+    if clock is None:
+        return False
+    rest = CLOCK.sub(" ", text).strip(" ,_")
+    return bool(date_readings(rest)) if rest else bool(clock["third"])
+
+
+def agreed(readings: dict[Column, Times]) -> tuple[Column, Times]:
+    """Of time columns that tell the same story, the most detailed, with a date from any that has one."""
+    stated = {column: times for column, times in readings.items() if not times.unit_is_assumed}
+    first = next(iter((stated or readings).values()))
+    for times in readings.values():
+        scales = (
+            [SECONDS[unit] for unit in ("s", "ms", "us", "ns")] if stated and times.unit_is_assumed else [1]
+        )
+        if all((np.abs(scale * times.seconds - first.seconds) > 1).any() for scale in scales):
+            raise ambiguous("time", list(readings))
+    usable = {
+        c: times for c, times in readings.items() if not (np.abs(times.seconds - first.seconds) > 1).any()
+    }
+    best = max(usable, key=lambda c: (len(np.unique(usable[c].seconds)), usable[c].start is not None))
+    starts = (times.start for times in (usable[best], *usable.values()) if times.start)
+    return best, replace(usable[best], start=next(starts, None), unit_is_assumed=not stated)
+
+
+def speed_column(table: Table, options: TrackOptions) -> Column | None:
+    if options.speed_mps is not None:
+        return None
+    speed = find_one(table.columns, "speed", options)
+    if speed is None or options.speed_column or options.time_column:
+        return speed
+    if speed.words == ("vx",) and any(column.words == ("vy",) for column in table.columns):
+        return None
+    if clocks := [c for c in table.columns if c != speed and _may_be_a_clock(c, table.sample(c))]:
+        raise InputError(
+            f"No column is plainly the time, but {listed(clocks)} may be. Name it with --time-column, "
+            f"or time the route by its speeds with --speed-column {speed.name!r}."
+        )
+    return speed
+
+
+def _may_be_a_clock(column: Column, sample: list[str]) -> bool:
+    """Values that only rise, unless the name says that they are a position, a distance or a count."""
+    values = [cell for cell in sample if any(map(str.isdigit, cell))]
+    if len(set(values)) < 2 or any(column.rank(role) is not None for role in ROLES):
+        return False
+    if column.unit in SECONDS or _SOUNDS_LIKE_TIME.search(column.name) or all(":" in cell for cell in values):
+        return True
+    try:
+        numbers = [float(cell.replace(",", ".")) for cell in values]
+    except ValueError:
+        return False
+    steps = {after - before for before, after in pairwise(numbers)}
+    is_distance = column.unit is not None or column.words[:1] in (("s",), ("dist",), ("distance",))
+    return min(steps) > 0 and steps != {1} and not is_distance
+
+
+def read_speeds(cells: Cells, options: TrackOptions, decimal: str | None) -> np.ndarray:
+    unit = options.speed_unit or ("m/s" if cells.unit == "ms" else cells.unit)
+    if unit not in METRES_PER_SECOND:
+        raise InputError(
+            f"The file has no times, and its column {cells.name} states no unit of speed. "
+            f"Give --speed-unit ({', '.join(METRES_PER_SECOND)}), or a steady --speed in m/s."
+        )
+    return np.abs(parse_numbers(cells, options.decimal, decimal)) * METRES_PER_SECOND[unit]

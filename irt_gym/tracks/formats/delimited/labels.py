@@ -1,0 +1,110 @@
+"""The columns that say what a row belongs to, and whether the receiver had a fix."""
+
+import re
+
+import numpy as np
+
+from irt_gym.tracks.formats.delimited.columns import Column, find_one
+from irt_gym.tracks.formats.delimited.table import Table, clean
+from irt_gym.tracks.options import TrackOptions
+from irt_gym.tracks.recording import Objects, Recording
+
+_THINGS = (
+    "animal|individual|bird|tag|collar|vehicle|vessel|ship|boat|aircraft|drone|uav|car|bus|taxi|truck|device|"
+    "tracker|rider|runner|athlete|player|driver|user|person|pedestrian|agent|object|target|platform|buoy"
+)
+# Patterns for a name without its spaces, from the surest. The last may also number the legs of one trip.
+_OBJECT_NAMES = [
+    re.compile(r"mmsi|icao(24)?|individuallocalidentifier"),
+    re.compile(rf"({_THINGS})(local)?(id|identifier|name|number|no)|imo|imei|callsign|registration"),
+    re.compile(rf"{_THINGS}|name|id|(track|trip|traj|trajectory|flight)(id|fid|name|number|no)?"),
+]
+_FIX_NAMES = re.compile(r"(gps|gnss)?(fix(type|quality|status|mode|valid)?|valid|validity)")
+_STATUS_NAMES = re.compile(r"(gps|gnss)?(status|quality|mode)")
+_NO_FIX = {"no fix", "nofix", "no_fix", "no-fix", "void", "invalid", "v"}
+_FALSE = {"0", "0.0", "false", "no", "none", "n"}
+_ZIGZAG = 3.0  # Jumping between objects makes a path this many times longer than theirs together.
+_REVERSING_SHARE = 0.3
+
+
+def fix_columns(columns: list[Column]) -> list[Column]:
+    return [c for c in columns if _FIX_NAMES.fullmatch(_key(c)) or _STATUS_NAMES.fullmatch(_key(c))]
+
+
+def says_fix(column: Column, texts: list[str]) -> np.ndarray:
+    lost = _NO_FIX | _FALSE if _FIX_NAMES.fullmatch(_key(column)) else _NO_FIX
+    return np.array([text.lower() not in lost for text in texts])
+
+
+def find_objects(
+    table: Table, recording: Recording, used: list[Column], options: TrackOptions
+) -> Objects | None:
+    """By the user's word, or by a column's name, or by a column whose values untangle the path."""
+    if options.object_column:
+        column = find_one(table.columns, "object", options)
+        if column is None:
+            return None
+        return _objects(column, _labels(table, recording, [column])[column], are_distinct=True)
+    free = [column for column in table.columns if column not in used]
+    named = {c: rank for rank, names in enumerate(_OBJECT_NAMES) for c in free if names.fullmatch(_key(c))}
+    is_tangled = _is_tangled(recording)
+    labels = _labels(table, recording, free if is_tangled else list(named))
+    # A column that names nearly every row differently numbers the rows.
+    counts = {column: len(set(values) - {""}) for column, values in labels.items()}
+    grouping = [column for column, count in counts.items() if 2 <= count <= len(recording.lines) / 2]
+    for column in named:
+        # One aircraft may change its callsign, and one animal its tag.
+        is_sure = counts[column] > 1 or (named[column] == 0 and all(labels[column]))
+        if is_sure and named[column] < len(_OBJECT_NAMES) - 1:
+            return _objects(column, labels[column], are_distinct=True)
+    if is_tangled and grouping:
+        lengths = {column: _length_apart(recording, labels[column]) for column in grouping}
+        best = min(grouping, key=lambda column: (column not in named, lengths[column]))
+        if _ZIGZAG * lengths[best] < _length_apart(recording, np.zeros(len(recording.lines))):
+            return _objects(best, labels[best], are_distinct=True)
+    for column in named:
+        if (column in grouping and all(labels[column])) or (counts[column] == 1 and options.object):
+            return _objects(column, labels[column], are_distinct=False)
+    return None
+
+
+def _key(column: Column) -> str:
+    return re.sub(r"[\W_]", "", column.name.lower())
+
+
+def _objects(column: Column, labels: np.ndarray, are_distinct: bool) -> Objects:
+    return Objects(f"column {column.name[:40] or column.index + 1!r}", labels, are_distinct)
+
+
+def _labels(table: Table, recording: Recording, columns: list[Column]) -> dict[Column, np.ndarray]:
+    if not columns:
+        return {}
+    lines = set(recording.lines.tolist())
+    rows = [row for line, row in table.rows() if line in lines]
+    return {
+        c: np.array([clean(row[c.index]) if c.index < len(row) else "" for row in rows], dtype=object)
+        for c in columns
+    }
+
+
+def _in_time(recording: Recording) -> np.ndarray:
+    """The indices of the points that have a position, in order of time."""
+    seconds = recording.times.seconds if recording.times else np.zeros(len(recording.lines))
+    order = np.argsort(seconds, kind="stable")
+    return order[np.isfinite(recording.positions[order]).all(axis=1)]
+
+
+def _is_tangled(recording: Recording) -> bool:
+    """Whether the path keeps turning straight back, as it does when it jumps between objects."""
+    steps = np.diff(recording.positions[_in_time(recording)], axis=0)
+    return len(steps) > 2 and np.mean((steps[1:] * steps[:-1]).sum(axis=1) < 0) > _REVERSING_SHARE
+
+
+def _length_apart(recording: Recording, labels: np.ndarray) -> float:
+    """The paths' total length, in the positions' own unit, if each label is an object of its own."""
+    order = _in_time(recording)
+    groups = np.unique(labels[order], return_inverse=True)[1]
+    by_group = np.argsort(groups, kind="stable")
+    steps = np.linalg.norm(np.diff(recording.positions[order[by_group]], axis=0), axis=1)
+    within = np.diff(groups[by_group]) == 0
+    return float(steps[within].mean() * len(steps)) if within.any() else np.inf

@@ -1,0 +1,1 @@
+"""Times, dates, numbers and angles, from the text that a file gives for them."""
