@@ -1,10 +1,12 @@
 """The spaces and `info` that every face shows."""
 
+import warnings
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from gymnasium.spaces import Box
 
+from irt_gym.envs.specs import from_plain
 from irt_gym.errors import InputError, unknown
 from irt_gym.options import Task, configure
 from irt_gym.simulation import Simulator, Status
@@ -26,6 +28,13 @@ INFO_FIELDS = {
     "takeover_time": "takeover_s",
 }
 _PLACES = {field: place for place, field in enumerate(EPISODE.names or ())}
+
+#: Keys that libraries put in a reset's options: Gymnasium's batches, Minari, and PettingZoo's API test.
+LIBRARY_RESET_OPTIONS = ("reset_mask", "minari_autoseed", "options")
+
+
+class UnexpectedKeywordError(InputError, TypeError):
+    """TorchRL offers every environment a `frameskip`, and withdraws it only on Python's own TypeError."""
 
 
 class PhysicalUnits:
@@ -55,7 +64,16 @@ class PhysicalUnits:
 def make_simulator(scenario: Task | None, size: int, options: dict[str, Any]) -> Simulator:
     if scenario is None:
         raise InputError('Name the mission: gym.make("irt_gym/Scenario-v0", scenario="mission.toml").')
-    return Simulator(*configure(scenario, **options), size)
+    if "frameskip" in options:
+        raise UnexpectedKeywordError("Unknown option: got an unexpected keyword argument 'frameskip'.")
+    options = {name: from_plain(value) for name, value in options.items()}
+    return Simulator(*configure(from_plain(scenario), **options), size)
+
+
+def warn_of_reset_options(options: dict[str, Any] | None) -> None:
+    if unused := [str(name) for name in options or () if name not in LIBRARY_RESET_OPTIONS]:
+        message = f"reset() ignores {', '.join(unused)}. Give options to gym.make: a reset takes only a seed."
+        warnings.warn(message, stacklevel=3)
 
 
 def checked_render_mode(mode: str | None, known: list[str]) -> str | None:
@@ -70,13 +88,32 @@ def spaces(simulator: Simulator) -> tuple[Box, Box]:
     return observations, Box(-1, 1, (simulator.action_size,), np.float32)
 
 
-def episode_info(simulator: Simulator, index: int) -> dict[str, Any]:
+def episode_info(simulator: Simulator, index: int, uniform: bool = False) -> dict[str, Any]:
+    """With `uniform`, every step has the same keys, and only numbers."""
     episode = simulator.episodes.item(index)
     info = {key: episode[_PLACES[field]] for key, field in INFO_FIELDS.items()}
     info["battery"] = simulator.states[index, :, BATTERY].copy()
-    if status := episode[_PLACES["status"]]:
+    status = episode[_PLACES["status"]]
+    if uniform:
+        info["is_success"], info["outcome_code"] = status == Status.SUCCESS, status
+    elif status:
         info["is_success"] = status == Status.SUCCESS
         info["outcome"] = Status(status).name.lower()
+    return info
+
+
+def batch_info(simulator: Simulator, present: np.ndarray, uniform: bool = False) -> dict[str, Any]:
+    """Gymnasium's batched form: an array for each key, and under `_key` the episodes that have it."""
+    episodes, states = simulator.episodes, simulator.states
+    info = {key: episodes[field].copy() for key, field in INFO_FIELDS.items()}
+    # One long column is copied several times quicker than many short rows.
+    info["battery"] = states.reshape(-1, states.shape[-1])[:, BATTERY].copy().reshape(simulator.size, -1)
+    status = episodes["status"].copy()
+    if uniform:
+        info["is_success"], info["outcome_code"] = status == Status.SUCCESS.value, status
+    info |= {f"_{key}": present.copy() for key in info}
+    if not uniform and np.count_nonzero(status):
+        info["is_success"], info["_is_success"] = status == Status.SUCCESS.value, status.astype(bool)
     return info
 
 

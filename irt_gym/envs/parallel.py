@@ -14,7 +14,10 @@ from irt_gym.simulation.simulator import checked_actions
 try:
     from pettingzoo import ParallelEnv
 except ImportError as error:
-    raise ImportError('The parallel environment needs: pip install "irt-gym[multiagent]"') from error
+    raise ImportError(
+        'The parallel environment needs the multiagent extra: run pip install ".[multiagent]" '
+        "in irt-gym's source folder."
+    ) from error
 
 
 class TrackingParallelEnv(ParallelEnv):
@@ -41,7 +44,7 @@ class TrackingParallelEnv(ParallelEnv):
         return self.action_spaces[agent]
 
     def reset(self, seed: int | None = None, options: dict | None = None) -> tuple[dict, dict]:
-        observation, info = self.team.reset(seed=seed)
+        observation, info = self.team.reset(seed=seed, options=options)
         self.agents = self.possible_agents.copy()
         return self._views(observation), self._for_each(info)
 

@@ -9,21 +9,25 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
 from irt_gym.envs.common import (
-    INFO_FIELDS,
     RENDER_FPS,
     PhysicalUnits,
+    batch_info,
     checked_render_mode,
     draw_episode,
     make_simulator,
     spaces,
+    warn_of_reset_options,
 )
-from irt_gym.errors import InputError, check_whole
+from irt_gym.envs.specs import HasPortableSpec
+from irt_gym.errors import InputError, check_whole, unknown
 from irt_gym.options import Task
-from irt_gym.simulation import Status
 
 
-class TrackingVectorEnv(PhysicalUnits, VectorEnv):
-    """Episode i is that of a single environment reset with seed + i. Ended ones reset on the next step."""
+class TrackingVectorEnv(PhysicalUnits, HasPortableSpec, VectorEnv):
+    """Episode i is that of a single environment reset with seed + i.
+
+    Ended ones reset on the next step, unless `autoreset_mode` names another of Gymnasium's ways.
+    """
 
     metadata = {  # noqa: RUF012
         "render_modes": ["rgb_array"],
@@ -37,8 +41,17 @@ class TrackingVectorEnv(PhysicalUnits, VectorEnv):
         scenario: Task | None = None,
         render_mode: str | None = None,
         max_episode_steps: int | None = None,
+        *,
+        autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        uniform_info: bool = False,
         **options: Any,
     ) -> None:
+        try:
+            self.autoreset_mode = AutoresetMode(autoreset_mode)
+        except ValueError:
+            raise unknown("autoreset mode", autoreset_mode, [mode.value for mode in AutoresetMode]) from None
+        self.metadata = self.metadata | {"autoreset_mode": self.autoreset_mode}
+        self._uniform_info = uniform_info
         self.render_mode = checked_render_mode(render_mode, self.metadata["render_modes"])
         self.simulator = make_simulator(scenario, num_envs, options)
         self.num_envs = self.simulator.size
@@ -67,6 +80,7 @@ class TrackingVectorEnv(PhysicalUnits, VectorEnv):
             seeds = [None if each is None else check_whole("seed", each) for each in seed]
         if len(seeds) != self.num_envs:
             raise InputError(f"Give one seed, or {self.num_envs}: one for each environment.")
+        warn_of_reset_options(options)
         mask = np.asarray((options or {}).get("reset_mask", self._everybody))
         if mask.shape != (self.num_envs,) or mask.dtype != bool:
             raise InputError(f"reset_mask must be an array of {self.num_envs} booleans.")
@@ -84,15 +98,19 @@ class TrackingVectorEnv(PhysicalUnits, VectorEnv):
     def step(
         self, actions: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, dict[str, Any]]:
+        if self.autoreset_mode is AutoresetMode.DISABLED and self._ended.any():
+            raise InputError('A mission has ended: call reset(options={"reset_mask": ended}) before step().')
         rewards = self.simulator.step(actions)
         (restarting,) = self._ended.nonzero()
         if len(restarting):
             self.simulator.reset(self._rngs, restarting)
             rewards[restarting] = 0
         info = self._info()
-        terminated = info.get("_is_success", self._nobody).copy()
+        terminated = self.simulator.episodes["status"].astype(bool)
         truncated = self._nobody.copy() if self._time_limit_s is None else info["time"] >= self._time_limit_s
         self._ended = terminated | truncated
+        if self.autoreset_mode is AutoresetMode.SAME_STEP and self._ended.any():
+            info = self._restart_now()
         return self.simulator.observe(), rewards, terminated, truncated, info
 
     def render(self) -> Any:
@@ -105,12 +123,16 @@ class TrackingVectorEnv(PhysicalUnits, VectorEnv):
         return tuple(draw_episode(each, self.simulator, index) for index, each in enumerate(self._renderers))
 
     def _info(self) -> dict[str, Any]:
-        episodes = self.simulator.episodes
-        info = {key: episodes[field].copy() for key, field in INFO_FIELDS.items()}
-        states, status = self.simulator.states, episodes["status"].copy()
-        info["battery"] = states.reshape(-1, states.shape[-1])[:, -1].copy().reshape(self.num_envs, -1)
-        info |= {f"_{key}": self._everybody.copy() for key in info}
-        if np.count_nonzero(status):
-            info["is_success"] = status == Status.SUCCESS.value
-            info["_is_success"] = status.astype(bool)
-        return info
+        return batch_info(self.simulator, self._everybody, self._uniform_info)
+
+    def _restart_now(self) -> dict[str, Any]:
+        """Reset the ended episodes. Their last observations and infos go in the `info` returned."""
+        ended, self._ended = self._ended, self._nobody.copy()
+        indices, observations = np.flatnonzero(ended), self.simulator.observe()
+        final_observations = np.full(self.num_envs, None)
+        for index in indices:
+            final_observations[index] = observations[index]
+        final_info = batch_info(self.simulator, ended, self._uniform_info)
+        self.simulator.reset(self._rngs, indices)
+        finals = {"final_obs": final_observations, "final_info": final_info}
+        return self._info() | finals | {f"_{key}": ended.copy() for key in finals}
