@@ -1,6 +1,38 @@
-"""Solutions to the irt-gym tasks, and the tools that compare them."""
+"""Solutions to the irt-gym tasks, and the tools that compare them. docs/reference.md lists the interface."""
+
+import time
+from typing import TYPE_CHECKING
 
 from baselines.moved import MOVED
-from irt_gym.importing import keep_importable
+from irt_gym.importing import keep_importable, lazy_names
 
+if TYPE_CHECKING:
+    from baselines.agent import Agent
+    from baselines.control.formulation import Formulation
+    from baselines.control.solve import solve
+    from baselines.evaluation.comparison import compare
+    from baselines.evaluation.jobs import Runner
+    from baselines.evaluation.running import run
+    from baselines.flight import rollout
+    from baselines.learning.train import train
+    from baselines.registry import make_agent
+
+__all__ = ["Agent", "Formulation", "Runner", "compare", "make_agent", "rollout", "run", "solve", "train"]
+
+# Each loads on first use, so that importing the package loads neither CasADi nor Numba.
+_HOMES = {
+    "Agent": "baselines.agent",
+    "Formulation": "baselines.control.formulation",
+    "Runner": "baselines.evaluation.jobs",
+    "compare": "baselines.evaluation.comparison",
+    "make_agent": "baselines.registry",
+    "rollout": "baselines.flight",
+    "run": "baselines.evaluation.running",
+    "solve": "baselines.control.solve",
+    "train": "baselines.learning.train",
+}
+__getattr__, __dir__ = lazy_names(__name__, _HOMES)
 keep_importable(MOVED)
+
+#: A source file edited after this moment may not be the code that is running.
+IMPORTED_AT = time.time()

@@ -1,7 +1,8 @@
 """The one interface through which every agent is scored."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from os import PathLike
 from typing import Any, ClassVar, Literal
 
 import numpy as np
@@ -11,6 +12,8 @@ from irt_gym.errors import InputError
 
 #: What an agent knows of the target: its whole future, the observed preview, or the present alone.
 Knowledge = Literal["future", "preview", "present"]
+#: The environment options that an agent may choose. The mission and the reward are the same for all.
+OWN_CHOICES = ("control", "failsafe", "preview")
 
 
 class Agent(ABC):
@@ -24,8 +27,18 @@ class Agent(ABC):
     progress: Callable[[str], None] = staticmethod(lambda message: None)
 
     def env_options(self) -> dict[str, Any]:
-        """The environment options to run with, unless the user gives others."""
+        """Its choice of `control`, `failsafe` and `preview`, unless the user gives others."""
         return {"control": self.control}
+
+    def files(self) -> Sequence[str | PathLike[str]] | None:
+        """Every file that it depends on besides its own module, or None where that is not known.
+
+        A comparison reuses the episodes of a user's agent only while these are listed and unchanged.
+        """
+        return None
+
+    def check(self, env: TrackingEnv) -> None:  # noqa: B027
+        """Raise InputError for an environment that it cannot fly. Called before any long work."""
 
     def reset(self, env: Any, seed: int | None = None) -> None:
         """Prepare for the episode that `env` has just been reset to."""
@@ -40,7 +53,7 @@ class Agent(ABC):
         self.begin(tracking, seed)
 
     def begin(self, env: TrackingEnv, seed: int | None) -> None:  # noqa: B027
-        """Forget the last episode. Only an agent that knows the future may read `env.mission`."""
+        """Forget the last episode. An agent that reads `env.mission` is listed as knowing the future."""
 
     @abstractmethod
     def act(self, observation: np.ndarray) -> np.ndarray: ...
@@ -48,3 +61,8 @@ class Agent(ABC):
     def details(self) -> dict[str, Any]:
         """JSON values for the episode's record. A "note" is a sentence to show the user."""
         return {}
+
+
+def own_choices(agent: Agent) -> dict[str, Any]:
+    wanted = agent.env_options()
+    return {"control": agent.control} | {key: wanted[key] for key in OWN_CHOICES if key in wanted}

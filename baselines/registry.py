@@ -1,8 +1,12 @@
 """Agents by name."""
 
 import importlib
+import inspect
+from functools import partial
 from pathlib import Path
+from typing import Any
 
+from baselines.adapters import Predictor, as_agent
 from baselines.agent import Agent
 from irt_gym.errors import InputError, unknown
 
@@ -21,15 +25,23 @@ AGENTS: dict[str, tuple[str, dict[str, str], str]] = {
 
 
 def make_agent(name: str, **options: object) -> Agent:
-    """A built-in agent, a training folder's policy, or `module:attribute` (an Agent, or what builds one)."""
+    """A built-in agent, a training folder's policy, a Stable-Baselines3 zip file, or `module:attribute`.
+
+    The attribute is an Agent, a function of the observation, an object with `predict`, or what builds one.
+    """
+    name, path = str(name), Path(name)
     if name.lower() in AGENTS:
         reference, arguments, _ = AGENTS[name.lower()]
         return _build(reference, {**arguments, **options})
-    if Path(name).exists():
-        return _build("baselines.learning.policy:PolicyAgent", {"path": Path(name), **options})
+    if path.is_file() and path.suffix.lower() == ".zip":
+        return _build("baselines.adapters:load_zip", {"path": path, **options})
+    if path.exists():
+        return _build("baselines.learning.policy:PolicyAgent", {"path": path, **options})
     if ":" in name:
         return _build(name, options)
-    raise InputError(f"{unknown('agent', name, AGENTS)} Or give a training folder, or module:attribute.")
+    raise InputError(
+        f"{unknown('agent', name, AGENTS)} Or give a training folder, a model.zip, or module:attribute."
+    )
 
 
 def _build(reference: str, arguments: dict[str, object]) -> Agent:
@@ -39,9 +51,21 @@ def _build(reference: str, arguments: dict[str, object]) -> Agent:
     except (ImportError, AttributeError, ValueError, TypeError) as error:
         raise InputError(f"Cannot load the agent {reference!r}: {error}.") from error
     try:
-        agent = found(**arguments) if callable(found) else found
+        return as_agent(_with_arguments(found, arguments))
     except TypeError as error:
         raise InputError(f"Cannot build the agent {reference!r}: {error}.") from error
-    if not isinstance(agent, Agent):
-        raise InputError(f"{reference!r} is not an agent: subclass baselines.agent.Agent.")
-    return agent
+
+
+def _with_arguments(found: Any, arguments: dict[str, object]) -> object:
+    """Call a class or a factory. A function that still lacks an argument is waiting for the observation."""
+    if isinstance(found, type):
+        return found(**arguments)
+    if isinstance(found, Agent | Predictor) or not callable(found):
+        if arguments:
+            raise TypeError("a ready-made object takes no arguments")
+        return found
+    signature = inspect.signature(getattr(found, "forward", found))  # a torch module hides its own
+    given = signature.bind_partial(**arguments)
+    given.apply_defaults()
+    is_complete = len(given.arguments) == len(signature.parameters)
+    return found(**arguments) if is_complete else partial(found, **arguments)

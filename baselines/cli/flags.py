@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from baselines.cli.options import parse_options
-from baselines.cli.terminal import progress_bar
+from baselines.cli.terminal import progress_bar, warn
 from baselines.evaluation.jobs import Runner
 from irt_gym.errors import InputError, check_number
 from irt_gym.tracks import TrackOptions
@@ -63,7 +63,13 @@ AgentOptions = Annotated[
 ]
 TimeLimit = Annotated[
     float | None,
-    _flag(text="How long a planner may take over a plan, or mpc over a step.", metavar="SECONDS"),
+    _flag(
+        text="How long a planner may take over a plan, or mpc over a step. By default, no limit.",
+        metavar="SECONDS",
+    ),
+]
+AllowPickle = Annotated[
+    bool, _flag("--allow-pickle", text="Load a Stable-Baselines3 model.zip, which can run any code.")
 ]
 Video = Annotated[bool, _flag("--video", text="Also write flight.gif.")]
 Workers = Annotated[
@@ -98,10 +104,16 @@ def mission_options(
     return options
 
 
-def agent_arguments(pairs: list[str] | None, time_limit_s: float | None) -> dict[str, Any]:
+def agent_arguments(
+    pairs: list[str] | None, time_limit_s: float | None, allow_pickle: bool = False
+) -> dict[str, Any]:
     options = parse_options(pairs)
     if time_limit_s is not None:
         _add(options, "time_limit_s", check_number("--time-limit", time_limit_s, above=0), "--time-limit")
+    if allow_pickle:
+        _add(options, "allow_pickle", True, "--allow-pickle")
+    if any(key.rpartition(".")[2] == "allow_pickle" and value is True for key, value in options.items()):
+        warn("Warning: loading a model.zip can run any code in it. Load only files that you trust.")
     return options
 
 

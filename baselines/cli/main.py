@@ -1,11 +1,15 @@
 """The irt-gym command's entry point. The commands themselves are listed in app.py."""
 
+import io
 import sys
 from pathlib import Path
 
 
 def main(arguments: list[str] | None = None) -> None:
     """Exit with 2 for a user's mistake, 3 where no plan is found, and 130 on Ctrl-C."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a name may be in a script that the terminal lacks
+            stream.reconfigure(errors="backslashreplace")
     try:
         _run(arguments)
     except KeyboardInterrupt:

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from baselines.cli import flags
+from baselines.cli.terminal import progress_bar
 from baselines.cli.track import with_track_options
 from irt_gym.tracks import TrackOptions
 
@@ -14,7 +15,10 @@ def run(
     task: flags.TaskName,
     out: flags.Out,
     agent: Annotated[
-        str, typer.Option(metavar="NAME", help="An agent's name, a training folder, or module:attribute.")
+        str,
+        typer.Option(
+            metavar="NAME", help="An agent's name, a training folder, a model.zip, or module:attribute."
+        ),
     ] = "ocp",
     seed: flags.Seed = 0,
     target: flags.TargetFile = None,
@@ -23,6 +27,7 @@ def run(
     disturbance: flags.Disturbance = None,
     agent_option: flags.AgentOptions = None,
     time_limit: flags.TimeLimit = None,
+    allow_pickle: flags.AllowPickle = False,
     video: flags.Video = False,
     no_baseline: Annotated[
         bool, typer.Option("--no-baseline", help="With --target, do not also fly ocp-setpoint.")
@@ -32,23 +37,23 @@ def run(
     track_options: TrackOptions,
 ) -> None:
     """Fly one agent on one mission, and save the result, the trajectory and a plot."""
-    from baselines.cli.flying import fly_and_save
-    from baselines.evaluation.entrants import entrants
+    from baselines.cli.flying import print_run
+    from baselines.evaluation import running
 
     options = flags.mission_options(
         option, target=target, track_options=track_options, preview=preview, disturbance=disturbance
     )
-    (entrant,) = entrants([agent], flags.agent_arguments(agent_option, time_limit))
-    fly_and_save(
-        task,
-        entrant.build(),
-        entrant.name,
-        out,
-        seed=seed,
-        options=options,
-        agent_options=entrant.options,
-        video=video,
-        baseline=not no_baseline,
-        force=force,
-        agent_fingerprint=entrant.fingerprint,
-    )
+    with progress_bar() as show:
+        flown = running.run(
+            task,
+            agent,
+            seed=seed,
+            options=options,
+            agent_options=flags.agent_arguments(agent_option, time_limit, allow_pickle),
+            out=out,
+            video=video,
+            baseline=not no_baseline,
+            force=force,
+            progress=show,
+        )
+    print_run(flown, out)

@@ -1,11 +1,12 @@
 """`irt-gym solve`: state a formulation with flags, solve it and fly it."""
 
-from dataclasses import asdict, fields, replace
+from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from baselines.cli import flags
+from baselines.cli.terminal import progress_bar
 from baselines.cli.track import with_track_options
 from irt_gym.errors import InputError, unknown
 from irt_gym.tracks import TrackOptions
@@ -64,13 +65,10 @@ def solve(
     track_options: TrackOptions,
 ) -> None:
     """Solve one of the paper's formulations as stated, fly it, and save the run."""
-    from baselines.cli.flying import fly_and_save
-    from baselines.cli.terminal import progress_bar
-    from baselines.control.agents import FormulationAgent
+    from baselines.cli.flying import print_run
     from baselines.control.formulation import Formulation, SolverOptions, default_stages
-    from baselines.control.solve import solve as solve_formulation
-    from baselines.evaluation.runs import claim_run_folder
-    from irt_gym.envs import TrackingEnv
+    from baselines.evaluation.setup import Setup
+    from baselines.evaluation.stated import run_formulation
 
     parts = {
         "any_tracker": any_tracker,
@@ -83,26 +81,20 @@ def solve(
     parts |= {"soft_weight": soft_weight, "height_m": height_m, "duration_weight": duration_weight}
     schedules = {"k1": k1, "k2": k2, "rho": rho, "gamma": gamma, "relaxation": relaxation, "anchor": anchor}
     options = flags.mission_options(option, target=target, track_options=track_options)
-    env = TrackingEnv(task, **options)
-    env.reset(seed=seed)
     stated = _objective(objective, parts)
-    stages = _stages(default_stages(env.mission, stated), schedules)
+    stages = _stages(default_stages(Setup.of(task, options).mission(seed), stated), schedules)
     formulation = Formulation(stated, stages, free_duration, battery_weight, SolverOptions(solver, tolerance))
-    agent_options = {"kind": objective, **asdict(formulation), "time_limit_s": time_limit}
-
-    if free_duration and not env.mission.until_reserve:  # the environment must then be told when to end
-        claim_run_folder(out, "", force)
-        with progress_bar() as show:
-            found = solve_formulation(
-                env.mission, formulation, None, time_limit, lambda text: show(0, 1, text)
-            )
-        options["duration"] = found.require_plan().mission.duration_s
-        formulation = replace(formulation, free_duration=False)
-    agent = FormulationAgent(formulation, time_limit)
-    keywords: dict[str, Any] = {"seed": seed, "options": options, "video": video, "force": force}
-    fly_and_save(
-        task, agent, f"solve-{objective}", out, agent_options=agent_options, baseline=False, **keywords
-    )
+    with progress_bar() as show:
+        flown = run_formulation(
+            *(task, formulation, objective, out),
+            seed=seed,
+            options=options,
+            time_limit_s=time_limit,
+            video=video,
+            force=force,
+            progress=show,
+        )
+    print_run(flown, out)
 
 
 def _objective(name: str, parts: dict[str, Any]) -> "Objective":

@@ -30,6 +30,7 @@ def sweep(
     option: flags.Options = None,
     agent_option: flags.AgentOptions = None,
     time_limit: flags.TimeLimit = None,
+    allow_pickle: flags.AllowPickle = False,
     workers: flags.Workers = None,
     scheduler: flags.Scheduler = None,
     force: flags.Force = False,
@@ -46,12 +47,12 @@ def sweep(
             episodes=episodes,
             seed=seed,
             options=parse_options(option),
-            agent_options=flags.agent_arguments(agent_option, time_limit),
+            agent_options=flags.agent_arguments(agent_option, time_limit, allow_pickle),
             out=out,
             force=force,
             runner=runner,
         )
-    say(result.table(), f"Wrote {out / 'report.html'}")
+    say(result.table(), *result.notes, f"Wrote {out / 'report.html'}")
 
 
 def train_sweep(

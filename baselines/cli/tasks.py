@@ -25,7 +25,7 @@ def list_all() -> None:
         trackers = f"{len(scenario.trackers)} {scenario.vehicle.kind}"
         tasks.append([name, trackers, build.__doc__ or "", str(scenario.duration_s)])
     agents = [[name, make_agent(name).knowledge, about] for name, (_, _, about) in AGENTS.items()]
-    others = "An agent may also be a training folder, or module:attribute."
+    others = "An agent may also be a training folder, a model.zip, or module:attribute."
     say(
         Table(
             "Tasks",

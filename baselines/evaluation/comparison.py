@@ -36,6 +36,7 @@ class Comparison:
     episodes: list[Record]
     traces: dict[str, Trace | None]
     warnings: tuple[str, ...] = ()  # from reading a recorded target
+    notes: tuple[str, ...] = ()  # on finished episodes that were flown again
 
     @property
     def reference(self) -> str:
@@ -56,10 +57,11 @@ class Comparison:
         tables = [score_tables.score_table(f"{first['task']}, {seeds}", summaries, self.reference)]
         if count >= FEWEST_FOR_INTERVAL:
             tables.append(score_tables.interval_table(summaries, self.reference))
-        return tables
+        return [*tables, score_tables.effort_table(summaries)]
 
     def remarks(self) -> list[str]:
-        return [f"Warning: {warning}" for warning in self.warnings] + score_tables.remarks(self.episodes)
+        warnings = [f"Warning: {warning}" for warning in self.warnings]
+        return [*warnings, *self.notes, *score_tables.remarks(self.episodes)]
 
     def __str__(self) -> str:
         return "".join(map(str, self.tables())) + "\n".join(self.remarks())
@@ -79,7 +81,7 @@ def compare(
 ) -> Comparison:
     """Fly every agent on the seeds from `seed` on. `options` are the environment's keyword arguments.
 
-    With `out`, write the comparison's folder, resuming whatever part of it is already there.
+    With `out`, write the comparison's folder, reusing the episodes there that are known to be current.
     """
     setup, folder = Setup.of(task, options), None if out is None else Path(out)
     seeds = seed_range(seed, episodes, setup.is_stochastic)
@@ -99,6 +101,7 @@ def compare(
         ],
         traces={name: trace_of(results[by_seed[seeds[0]].key], mission) for name, by_seed in flights.items()},
         warnings=mission.track.warnings if mission.track else (),
+        notes=tuple(results.notes),
     )
     if folder is not None:
         _save(comparison, folder)

@@ -2,19 +2,22 @@
 
 import sys
 import uuid
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from baselines.adapters import Policy, as_agent
 from baselines.agent import Agent
 from baselines.evaluation.serial import digest
 from baselines.registry import AGENTS, make_agent
 from irt_gym.errors import InputError
 
-#: Names as for `make_agent` or Agent objects, in a list or under labels of your own.
-Agents = Sequence[str | Path | Agent] | Mapping[str, str | Path | Agent]
+#: A name as for `make_agent`, an Agent, a function from observation to action, or an object with `predict`.
+AnyAgent = str | Path | Policy
+#: In a list, or under labels of your own.
+Agents = Sequence[AnyAgent] | Mapping[str, AnyAgent]
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,25 @@ class Entrant:
 
     def build(self) -> Agent:
         return self.source if isinstance(self.source, Agent) else make_agent(self.source, **self.options)
+
+    @cached_property
+    def identity(self) -> str:
+        """The same for an agent under the same name and options, even once it is edited or retrained."""
+        return digest(self.name, self.source if isinstance(self.source, str) else None, self.options)
+
+    @cached_property
+    def files(self) -> list[Path] | None:
+        """All that its flights depend on beyond irt-gym, or None where that cannot be known."""
+        if isinstance(self.source, Agent):
+            return None
+        if self.source.lower() in AGENTS:
+            return []
+        agent = self.build()
+        if (listed := agent.files()) is None:
+            return None
+        names = [self.source.partition(":")[0], *(kind.__module__ for kind in type(agent).__mro__)]
+        modules = [getattr(sys.modules.get(name), "__file__", None) for name in dict.fromkeys(names)]
+        return [Path(file).absolute() for file in (*filter(None, modules), *listed)]
 
     @cached_property
     def fingerprint(self) -> str:
@@ -42,20 +64,18 @@ class Entrant:
         return digest(self.name, self.source, self.options, *(file.read_bytes() for file in files))
 
 
-def entrants(agents: Agents, options: Mapping[str, Any] | None = None) -> list[Entrant]:
+def entrants(agents: Agents | AnyAgent, options: Mapping[str, Any] | None = None) -> list[Entrant]:
     """An option `KEY` goes to every named agent that takes it, and `AGENT.KEY` to that agent alone."""
-    if isinstance(agents, str | Path | Agent):
+    if isinstance(agents, str) or not isinstance(agents, Iterable) or callable(agents):
         agents = [agents]
     pairs = list(agents.items()) if isinstance(agents, Mapping) else [(_label(a), a) for a in agents]
     if not pairs:
         raise InputError("Name at least one agent. `irt-gym list` shows them.")
     sources: dict[str, str | Agent] = {}
     for name, source in pairs:
-        if not isinstance(source, str | Path | Agent):
-            raise InputError(f"An agent is a name or a baselines.agent.Agent object, not {source!r}.")
         if name in sources:
             raise InputError(f"The agent {name!r} is given twice. Keep one; in Python, label them in a dict.")
-        sources[name] = source if isinstance(source, Agent) else str(source)
+        sources[name] = str(source) if isinstance(source, str | Path) else as_agent(source)
 
     chosen: dict[str, dict[str, Any]] = {name: {} for name in sources}
     named = {name: source for name, source in sources.items() if isinstance(source, str)}
@@ -73,10 +93,10 @@ def entrants(agents: Agents, options: Mapping[str, Any] | None = None) -> list[E
     return [Entrant(name, source, chosen[name]) for name, source in sources.items()]
 
 
-def _label(agent: str | Path | Agent) -> str:
+def _label(agent: AnyAgent) -> str:
     if isinstance(agent, str):
         return agent.lower() if agent.lower() in AGENTS else agent
-    return str(agent) if isinstance(agent, Path) else type(agent).__name__
+    return str(agent) if isinstance(agent, Path) else getattr(agent, "__name__", type(agent).__name__)
 
 
 def _folded(name: str) -> str:

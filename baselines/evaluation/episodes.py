@@ -9,10 +9,10 @@ from baselines.evaluation import records
 from baselines.evaluation.entrants import Entrant
 from baselines.evaluation.jobs import Job, Result
 from baselines.evaluation.records import Record
-from baselines.evaluation.rollout import rollout
 from baselines.evaluation.serial import digest
 from baselines.evaluation.setup import Setup
 from baselines.evaluation.trace import Trace
+from baselines.flight import rollout
 from irt_gym.errors import PlanningError
 from irt_gym.scenario import Scenario
 
@@ -22,11 +22,8 @@ TRACE_ARRAYS = ("times_s", "states", "inputs")
 def episode_jobs(setup: Setup, entrant: Entrant, seeds: range) -> dict[int, Job]:
     """A job for each seed; the first keeps its trace. Seeds that must fly alike share one job."""
     agent = entrant.build()
-    env = setup.env_for(agent, entrant.name)
-    home = type(agent).__module__
-    if home.startswith("baselines.learning."):  # a policy that does not fit says so before any long work
-        env.reset(seed=seeds[0])
-        agent.reset(env, seeds[0])
+    agent.check(setup.env_for(agent, entrant.name))
+    home, files = type(agent).__module__, entrant.files if setup.is_built_in else None
     # Our planners draw nothing from the seed. A user's might.
     repeats = (
         home.startswith("baselines.control.") and agent.knowledge == "future" and not setup.is_stochastic
@@ -34,16 +31,20 @@ def episode_jobs(setup: Setup, entrant: Entrant, seeds: range) -> dict[int, Job]
 
     def job(seed: int) -> Job:
         traced = seed == seeds[0]
-        key = digest("episode", setup.fingerprint, entrant.fingerprint, seed, traced)
+        key, former_key = (
+            digest("episode", setup.fingerprint, who, seed, traced)
+            for who in (entrant.identity, entrant.fingerprint)
+        )
         label = f"{entrant.name} on {setup.scenario.name}, seed {seed}"
-        return Job(key, label, partial(fly, setup, entrant, seed, traced))
+        return Job(key, label, partial(fly, setup, entrant, seed, traced), files, former_key)
 
     return {seed: job(seeds[0] if repeats else seed) for seed in seeds}
 
 
 def bound_jobs(setup: Setup, seeds: range) -> dict[int, Job]:
     def job(seed: int) -> Job:
-        return Job(digest("bound", setup.fingerprint, seed), "the upper bound", partial(_bound, setup, seed))
+        key, files = digest("bound", setup.fingerprint, seed), () if setup.is_built_in else None
+        return Job(key, "the upper bound", partial(_bound, setup, seed), files)
 
     return {seed: job(seed if setup.scenario.is_random else seeds[0]) for seed in seeds}
 

@@ -5,11 +5,13 @@ from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import as_completed
 from contextlib import closing
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from pickle import PicklingError
 from typing import Any
 
 from baselines.evaluation.folders import JobStore
+from baselines.evaluation.provenance import Stamp, stamp, why_stale
 from baselines.evaluation.serial import plain
 from irt_gym.errors import InputError, IrtGymError, check_whole
 
@@ -26,12 +28,26 @@ Result = dict[str, Any]
 
 @dataclass(frozen=True)
 class Job:
-    key: str  # the same key means the same work
+    key: str  # the same key means that the same was asked for
     label: str
     work: Callable[[], Result]
+    #: All that the work depends on beyond its key and irt-gym. None means unknown, and so never reused.
+    files: Sequence[Path] | None = ()
+    former_key: str | None = None  # under which the first folders kept it
+
+    def run(self) -> tuple[Result, Stamp]:
+        """Stamped where it runs, as a worker's code or files may differ from ours."""
+        before, result = stamp(self.files), self.work()
+        return result, before if before["files"] else stamp(self.files)  # training makes its own files
 
 
-Finished = Generator[tuple[Job, Result], None, None]
+class Results(dict[str, Result]):
+    """By key. `notes` say which finished jobs were run again, and why."""
+
+    notes: Sequence[str] = ()
+
+
+Finished = Generator[tuple[Job, tuple[Result, Stamp]], None, None]
 
 
 @dataclass(frozen=True)
@@ -50,23 +66,23 @@ class Runner:
 
     def run(
         self, jobs: Sequence[Job], out: Path | None = None, outputs: Sequence[str] = (), force: bool = False
-    ) -> dict[str, Result]:
-        """Results by key. With `out`, each is kept as it arrives, and those already there are not run again.
+    ) -> Results:
+        """With `out`, each result is kept as it arrives, and those there are reused if known to be current.
 
         `outputs` names the files that the caller will write to `out` afterwards.
         """
         unique = {job.key: job for job in jobs}
-        store, results = None if out is None else JobStore(out), {}
+        store, results = None if out is None else JobStore(out), Results()
         if store:
-            store.claim(unique, outputs, force)
-            results = {key: result for key in unique if (result := store.load(key)) is not None}
+            store.claim(unique, outputs, force, {job.former_key: job.key for job in jobs if job.former_key})
+            results = _still_current(store, list(unique.values()))
         waiting = [job for key, job in unique.items() if key not in results]
         self.progress(len(results), len(unique), "resuming" if results else "starting")
         with closing(self._finish(waiting)) as finished:
-            for job, result in finished:
+            for job, (result, made_by) in finished:
                 results[job.key] = plain(result)
                 if store:
-                    store.save(job.key, results[job.key])
+                    store.save(job.key, results[job.key], made_by)
                 self.progress(len(results), len(unique), f"finished {job.label}")
         return results
 
@@ -75,7 +91,28 @@ class Runner:
             return _on_cluster(jobs, self.scheduler)
         if min(self.workers, len(jobs)) > 1:
             return _on_processes(jobs, min(self.workers, len(jobs)))
-        return ((job, job.work()) for job in jobs)
+        return ((job, job.run()) for job in jobs)
+
+
+def _still_current(store: JobStore, jobs: list[Job]) -> Results:
+    results, stamp_now = Results(), cache(stamp)
+    stale: dict[str, list[str]] = {}
+    for job in jobs:
+        if (result := store.load(job.key)) is None:
+            continue
+        now = stamp_now(None if job.files is None else tuple(job.files))
+        if reason := why_stale(store.stamp_of(job.key), now):
+            stale.setdefault(reason, []).append(job.label)
+        else:
+            results[job.key] = result
+    notes = [
+        f"Flown again, as {reason}: {first}" + (f" and {len(others)} more." if others else ".")
+        for reason, (first, *others) in stale.items()
+    ]
+    if stale and (copy := store.keep_earlier_results()):
+        notes.append(f"The earlier scores are kept in {copy}.")
+    results.notes = notes
+    return results
 
 
 class WorkerLostError(IrtGymError):
@@ -93,7 +130,7 @@ def _on_processes(jobs: list[Job], workers: int) -> Finished:
     deaf = {"initializer": signal.signal, "initargs": (signal.SIGINT, signal.SIG_IGN)}
     pool = ProcessPoolExecutor(workers, env=ONE_THREAD, **deaf)
     try:
-        futures = {pool.submit(job.work): job for job in jobs}
+        futures = {pool.submit(job.run): job for job in jobs}
         for future in as_completed(futures):
             yield futures[future], future.result()
     except PicklingError as error:
@@ -109,7 +146,7 @@ def _on_cluster(jobs: list[Job], address: str) -> Finished:
         import distributed
     except ImportError as error:
         raise InputError(
-            'A scheduler needs Dask. In the project\'s folder: pip install ".[cluster]"'
+            'A scheduler needs the cluster extra: run pip install ".[cluster]" in irt-gym\'s source folder.'
         ) from error
     try:
         distributed.comm.get_address_host_port(address)  # a client given a malformed address hangs on exit
@@ -121,7 +158,7 @@ def _on_cluster(jobs: list[Job], address: str) -> Finished:
         ) from error
     with client:  # closing it withdraws whatever has not started
         try:
-            futures = {client.submit(job.work, pure=False): job for job in jobs}
+            futures = {client.submit(job.run, pure=False): job for job in jobs}
         except (TypeError, PicklingError) as error:
             raise InputError(UNSENDABLE) from error
         try:

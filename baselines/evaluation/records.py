@@ -1,23 +1,22 @@
 """An episode's record: the content of result.json, and of each entry in a comparison."""
 
-import platform
 from dataclasses import asdict
-from functools import cache
-from importlib.metadata import version
 from typing import Any
 
 import numpy as np
 
-from baselines.agent import Agent
-from baselines.evaluation.rollout import Flight
+from baselines.agent import OWN_CHOICES, Agent
+from baselines.evaluation.provenance import versions
 from baselines.evaluation.serial import FORMAT, plain
 from baselines.evaluation.setup import Setup
+from baselines.flight import Flight
 from irt_gym.envs import TrackingEnv
 from irt_gym.errors import PlanningError
 from irt_gym.scenario import Scenario
 
 Record = dict[str, Any]
 
+SAME_FLIGHT_S = 0.05  # in range; less than a table shows
 NO_PLAN = "no_plan"
 #: Each outcome as the end of a sentence.
 OUTCOMES = {
@@ -33,18 +32,31 @@ def describe(
     setup: Setup, env: TrackingEnv, agent: Agent, name: str, agent_options: dict[str, Any], seed: int
 ) -> Record:
     """The part of a record that says what was run, and how to repeat it."""
-    blind = agent.knowledge == "preview" and env.settings.preview == 0
+    has_preview = env.simulator.layout.preview_times_s.any()
     return {
         "format": FORMAT,
         "task": setup.scenario.name,
         "agent": name,
         "seed": seed,
-        "knowledge": "present" if blind else agent.knowledge,
+        "knowledge": "future" if agent.knowledge == "future" else "preview" if has_preview else "present",
+        "terms": _terms(setup, env, agent),
         "settings": plain(
             {**setup.given, "agent_options": agent_options, "environment": asdict(env.settings)}
         ),
         "versions": versions(),
     }
+
+
+def _terms(setup: Setup, env: TrackingEnv, agent: Agent) -> list[str]:
+    """Where the agent's terms differ from the others', or from those it asked for. Each follows its name."""
+    own, common, terms = env.settings, setup.common_settings, []
+    if own.preview not in (0, common.preview) and agent.knowledge != "future":
+        terms.append(f"chose a preview of {own.preview:g} s, where the mission's is {common.preview:g} s.")
+    if own.control == "guided" and common.failsafe and not own.failsafe:
+        terms.append("chose to fly without the failsafe.")
+    if refused := [key for key in agent.env_options() if key not in OWN_CHOICES]:
+        terms.append(f"asked for its own {', '.join(refused)}, but was scored on the common terms.")
+    return terms
 
 
 def scores(flight: Flight, agent: Agent) -> Record:
@@ -54,19 +66,32 @@ def scores(flight: Flight, agent: Agent) -> Record:
             "success": flight.success,
             "outcome": flight.outcome,
             "duration_s": flight.duration_s,
+            "score_s": flight.score_s,
             "in_range_s": flight.in_range_s,
             "battery_left": flight.battery_left_pct,
             "energy_used_pct": flight.energy_used_pct,
             **({} if joules is None else {"energy_used_j": joules}),
             "return": flight.total_reward,
             "failsafe_s": flight.failsafe_s,
+            "takeover_s": flight.takeover_s,
             "solve_s": flight.planning_s + flight.decision_s.sum(),
             "planning_s": flight.planning_s,
             "decision_median_s": np.median(flight.decision_s),
             "decision_p99_s": np.percentile(flight.decision_s, 99),
-            "details": agent.details(),
+            "details": _about_the_flight(agent.details(), flight),
+            **({"knowledge": "future", "declared": agent.knowledge} if flight.read_future else {}),
         }
     )
+
+
+def _about_the_flight(details: dict[str, Any], flight: Flight) -> dict[str, Any]:
+    """A planner's note describes its plan, and so stands only beside a flight that kept to it."""
+    planned_s = details.get("planned_in_range_s")
+    if planned_s is None or (flight.success and abs(flight.in_range_s - planned_s) <= SAME_FLIGHT_S):
+        return details
+    ending = "" if flight.success else ", and failed"
+    note = f"The flight left its plan: it had {flight.in_range_s:.1f} s in range, not {planned_s:.1f} s"
+    return details | {"note": f"{note}{ending}.", "plan_note": details.get("note")}
 
 
 def scores_without_plan(mission: Scenario, error: PlanningError, spent_s: float) -> Record:
@@ -75,12 +100,14 @@ def scores_without_plan(mission: Scenario, error: PlanningError, spent_s: float)
         "success": False,
         "outcome": NO_PLAN,
         "duration_s": 0.0,
+        "score_s": 0.0,
         "in_range_s": 0.0,
         "battery_left": [tracker.battery_pct for tracker in mission.trackers],
         "energy_used_pct": 0.0,
         **({} if mission.vehicle.joules_per_pct() is None else {"energy_used_j": 0.0}),
         "return": None,
         "failsafe_s": 0.0,
+        "takeover_s": 0.0,
         "solve_s": spent_s,
         "planning_s": spent_s,
         "decision_median_s": None,
@@ -97,7 +124,6 @@ def bound(mission: Scenario) -> Record:
     return {} if bound_s is None else {"upper_bound_s": float(bound_s)}
 
 
-@cache
-def versions() -> dict[str, str]:
-    packages = ("irt-gym", "gymnasium", "numpy", "scipy", "numba", "casadi")
-    return {"python": platform.python_version()} | {package: version(package) for package in packages}
+def score_s(record: Record) -> float:
+    """The time in range, or 0 for a failed mission. The first records did not store it."""
+    return record["in_range_s"] if record["success"] else 0.0

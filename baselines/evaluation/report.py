@@ -10,7 +10,8 @@ from jinja2 import Environment, StrictUndefined
 from matplotlib.figure import Figure
 
 from baselines.evaluation.figures.style import save
-from baselines.evaluation.records import Record, versions
+from baselines.evaluation.provenance import versions
+from baselines.evaluation.records import Record
 from baselines.evaluation.score_tables import episode_table
 from baselines.evaluation.tables import Table
 from irt_gym.files import write_text

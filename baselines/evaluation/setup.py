@@ -7,15 +7,21 @@ from typing import Any, Self
 
 import numpy as np
 
-import irt_gym
-from baselines.agent import Agent
+from baselines.agent import Agent, own_choices
 from baselines.evaluation.serial import digest, plain
 from irt_gym.envs import TrackingEnv
 from irt_gym.errors import InputError
 from irt_gym.options import Settings, Task, configure
 from irt_gym.scenario import Scenario
+from irt_gym.targets import RandomTarget
 
 SETTING_NAMES = frozenset(field.name for field in fields(Settings))
+# Stored folders are recognised by their fingerprints, so what went into the first ones always does.
+FINGERPRINT_SALT = "0.1.0"
+FINGERPRINT_FIELDS = (
+    *("name", "trackers", "range", "duration_s"),
+    *("until_reserve", "battery_span_pct", "disturbance"),
+)
 
 
 @dataclass(frozen=True)
@@ -36,13 +42,29 @@ class Setup:
     def is_stochastic(self) -> bool:
         return self.scenario.is_random or bool(self.scenario.disturbance)
 
+    @property
+    def is_built_in(self) -> bool:
+        """Whether the mission runs no code of a user's, so that its fingerprint says all about it."""
+        scenario = self.scenario
+        draws = scenario.target.draw if isinstance(scenario.target, RandomTarget) else scenario.target
+        parts = (scenario, scenario.vehicle, scenario.range, draws)
+        return all(getattr(part, "__module__", "").startswith("irt_gym.") for part in parts)
+
+    @cached_property
+    def common_settings(self) -> Settings:
+        """Those of an agent that chooses nothing."""
+        return configure(self.scenario, **self.settings)[1]
+
     def env_for(self, agent: Agent, name: str) -> TrackingEnv:
-        """An agent may choose how it controls and observes, but not what the mission is."""
+        """An agent may choose how it controls and observes, but neither the mission nor the reward."""
         control = self.settings.get("control", agent.control)
         if control != agent.control and not agent.any_control:
             raise InputError(f"{name} needs control={agent.control}. Drop the option control={control}.")
-        wanted = {key: value for key, value in agent.env_options().items() if key in SETTING_NAMES}
-        return TrackingEnv(self.scenario, **(wanted | self.settings))
+        chosen = own_choices(agent)
+        env = TrackingEnv(self.scenario, **(chosen | self.settings))
+        if agent.knowledge == "present" and not chosen.get("preview"):
+            env.simulator.layout.preview_times_s[:] = 0  # the observation keeps its shape, and shows only now
+        return env
 
     def mission(self, seed: int) -> Scenario:
         if not self.scenario.is_random:
@@ -55,11 +77,9 @@ class Setup:
     def fingerprint(self) -> str:
         """By content, so that an edited scenario or track file is other work."""
         scenario, path = self.scenario, self.scenario.draw(np.random.default_rng(0)).path
-        rest = {
-            f.name: getattr(scenario, f.name) for f in fields(scenario) if f.name not in ("target", "track")
-        }
+        rest = {name: getattr(scenario, name) for name in FINGERPRINT_FIELDS}
         kind = type(scenario.vehicle).__qualname__
         return digest(
-            *(irt_gym.__version__, kind, rest, scenario.is_random, self.settings),
+            *(FINGERPRINT_SALT, kind, rest, scenario.is_random, self.settings),
             *(path.times_s.tobytes(), path.points_m.tobytes()),
         )

@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from baselines.evaluation.records import NO_PLAN, Record
+from baselines.evaluation.records import NO_PLAN, Record, score_s
 
 CONFIDENCE = 0.95
 RESAMPLES = 9999
 FEWEST_FOR_INTERVAL = 3
+LEAST_KNOWLEDGE_FIRST = ("present", "preview", "future")
 
 
 @dataclass(frozen=True)
@@ -29,14 +30,14 @@ class Summary:
     """One agent over all seeds. None stands for what cannot be known."""
 
     agent: str
-    knowledge: str
+    knowledge: str  # the most that it used in any episode
     imitated: str | None
     episodes: int
     successes: int
     in_range_mean_s: float
     in_range_iqm_s: Estimate
-    share_of_reference: Estimate | None  # ratio of mean in-range times
-    lead_over_reference_s: Estimate | None  # mean difference
+    share_of_reference: Estimate | None  # ratio of mean scores
+    lead_over_reference_s: Estimate | None  # mean difference of scores
     gap_to_bound: float | None  # as a share of the bound
     energy_used_pct: float | None
     energy_used_j: float | None
@@ -44,6 +45,10 @@ class Summary:
     decision_median_s: float | None
     decision_p99_s: float | None  # of the worst episode
     failsafe_share: float | None
+    score_mean_s: float  # time in range, with 0 for each failed mission
+    score_iqm_s: Estimate
+    return_mean: float | None
+    takeover_s: float | None
 
 
 class Cell(NamedTuple):
@@ -84,24 +89,19 @@ def summarise(episodes: Sequence[Record], reference: Sequence[Record] = ()) -> S
     """One agent's episodes, against the reference agent's on the seeds where that one had a plan."""
     flown = [episode for episode in episodes if episode["outcome"] != NO_PLAN]
     in_range_s = [episode["in_range_s"] for episode in episodes]
-    reference_s = {e["seed"]: e["in_range_s"] for e in reference if e["outcome"] != NO_PLAN}
-    pairs = np.array(
-        [(e["in_range_s"], reference_s[e["seed"]]) for e in episodes if e["seed"] in reference_s]
-    )
+    scores_s = [score_s(episode) for episode in episodes]
+    reference_s = {e["seed"]: score_s(e) for e in reference if e["outcome"] != NO_PLAN}
+    pairs = np.array([(score_s(e), reference_s[e["seed"]]) for e in episodes if e["seed"] in reference_s])
     bounded = [episode for episode in episodes if episode.get("upper_bound_s")]
     imitated = next((e["details"]["imitated"] for e in flown if e["details"].get("imitated")), None)
 
     def over_flown(key: str, combine: Callable = np.mean) -> float | None:
         return float(combine([episode[key] for episode in flown])) if flown and key in flown[0] else None
 
-    def ratio(part: str, whole: str, among: list[Record]) -> float | None:
-        total = sum(episode[whole] for episode in among)
-        return sum(episode[part] for episode in among) / total if total else None
-
-    reached = ratio("in_range_s", "upper_bound_s", bounded)
+    bound_s, flown_s = sum(e["upper_bound_s"] for e in bounded), sum(e["duration_s"] for e in flown)
     return Summary(
         agent=episodes[0]["agent"],
-        knowledge=episodes[0]["knowledge"],
+        knowledge=max((episode["knowledge"] for episode in episodes), key=LEAST_KNOWLEDGE_FIRST.index),
         imitated=imitated and str(imitated),
         episodes=len(episodes),
         successes=sum(episode["success"] for episode in episodes),
@@ -109,13 +109,17 @@ def summarise(episodes: Sequence[Record], reference: Sequence[Record] = ()) -> S
         in_range_iqm_s=estimate(interquartile_mean, in_range_s),
         share_of_reference=estimate(_ratio_of_means, *pairs.T) if len(pairs) and pairs[:, 1].any() else None,
         lead_over_reference_s=estimate(_mean_difference, *pairs.T) if len(pairs) else None,
-        gap_to_bound=None if reached is None else 1 - reached,
+        gap_to_bound=1 - sum(map(score_s, bounded)) / bound_s if bounded else None,
         energy_used_pct=over_flown("energy_used_pct"),
         energy_used_j=over_flown("energy_used_j"),
         planning_s=float(np.mean([episode["planning_s"] for episode in episodes])),
         decision_median_s=over_flown("decision_median_s", np.median),
         decision_p99_s=over_flown("decision_p99_s", np.max),
-        failsafe_share=ratio("failsafe_s", "duration_s", flown),
+        failsafe_share=sum(episode["failsafe_s"] for episode in flown) / flown_s if flown_s else None,
+        score_mean_s=float(np.mean(scores_s)),
+        score_iqm_s=estimate(interquartile_mean, scores_s),
+        return_mean=over_flown("return"),
+        takeover_s=over_flown("takeover_s"),
     )
 
 

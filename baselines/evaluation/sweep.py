@@ -13,7 +13,7 @@ from baselines.evaluation.figures.sweep import sweep_figure
 from baselines.evaluation.jobs import Runner
 from baselines.evaluation.records import Record
 from baselines.evaluation.report import REPORT_FILE, write_report
-from baselines.evaluation.score_tables import interval, remarks
+from baselines.evaluation.score_tables import SCORE, interval, remarks
 from baselines.evaluation.serial import FORMAT, write_json
 from baselines.evaluation.setup import Setup
 from baselines.evaluation.statistics import Cell, summarise
@@ -32,20 +32,21 @@ FIGURE_FILE = "sweep.png"
 class Sweep:
     cells: list[Cell]
     episodes: list[Record]
+    notes: Sequence[str] = ()  # on finished work that was done again
 
     def table(self) -> Table:
         in_joules = "energy_used_j" in self.episodes[0]
-        headers = ["Agent", "Disturbance", "Preview\ns", "Success", "In range\ns", "Interquartile mean\ns"]
+        headers = ["Agent", "Disturbance", "Preview\ns", "Success", "Score\ns", "Interquartile mean\ns"]
         rows = [
             [
                 *(score.agent, f"{strength:g}", MISSING if preview_s is None else f"{preview_s:g}"),
-                *(f"{score.successes}/{score.episodes}", number(score.in_range_mean_s)),
-                interval(score.in_range_iqm_s),
+                *(f"{score.successes}/{score.episodes}", number(score.score_mean_s)),
+                interval(score.score_iqm_s),
                 number(score.energy_used_j, 0) if in_joules else number(score.energy_used_pct),
             ]
             for strength, preview_s, score in self.cells
         ]
-        notes = ["Disturbance: a multiple of the moderate one. In brackets: a 95% bootstrap interval."]
+        notes = [SCORE, "Disturbance: a multiple of the moderate one. In brackets: a 95% bootstrap interval."]
         title = f"{self.episodes[0]['task']}, by disturbance and preview"
         return Table(title, [*headers, "Energy\nJ" if in_joules else "Energy\n%"], rows, notes)
 
@@ -85,7 +86,7 @@ def sweep(
     jobs = [job for *_, by_seed in grid for job in by_seed.values()]
     results = (runner or Runner()).run(jobs, folder, (REPORT_FILE, FIGURE_FILE), force)
 
-    result = Sweep([], [])
+    result = Sweep([], [], results.notes)
     for strength, preview_s, by_seed in grid:
         levels = {"disturbance": strength, "preview_s": preview_s}
         flown = [record_of(results[job.key], seed) | levels for seed, job in by_seed.items()]
@@ -110,7 +111,7 @@ def _save(result: Sweep, out: Path) -> None:
         out,
         title=f"{result.episodes[0]['task']}: what foresight and feedback are worth",
         tables=[result.table()],
-        remarks=remarks(labelled),
+        remarks=[*result.notes, *remarks(labelled)],
         figures={FIGURE_FILE: ("Means over seeds.", sweep_figure(result.cells))},
         episodes=labelled,
     )

@@ -13,10 +13,12 @@ from baselines.evaluation.comparison import MAX_SEED, seed_range
 from baselines.evaluation.entrants import Entrant
 from baselines.evaluation.episodes import episode_jobs, record_of
 from baselines.evaluation.jobs import Job, Result, Runner
+from baselines.evaluation.records import score_s
 from baselines.evaluation.serial import FORMAT, digest, write_json
 from baselines.evaluation.setup import Setup
 from baselines.evaluation.tables import Table, number
 from baselines.learning.recipe import load_recipe
+from baselines.learning.storage import policy_files
 from baselines.learning.train import train
 from irt_gym.errors import InputError, check_whole
 from irt_gym.options import Task
@@ -59,9 +61,9 @@ def train_sweep(
                 )
             arguments = {"task": task, "algo": algo, "seed": seed, "options": dict(options or {}), **shared}
             work = partial(_train_and_score, setup, out.absolute(), folder, arguments, test_seeds)
-            jobs[folder] = Job(
-                digest("train", setup.fingerprint, folder, shared, len(test_seeds)), folder, work
-            )
+            key = digest("train", setup.fingerprint, folder, shared, len(test_seeds))
+            files = policy_files(out.absolute() / folder) if setup.is_built_in else None
+            jobs[folder] = Job(key, folder, work, files)
     results = (runner or Runner()).run(list(jobs.values()), out, force=force)
     runs = [results[job.key] for job in jobs.values()]
     write_json(out / "results.json", {"format": FORMAT, "runs": runs})
@@ -74,13 +76,13 @@ def training_table(runs: Sequence[Result]) -> Table:
         groups.setdefault((run["task"], run["algo"]), []).append(run)
     rows = []
     for names, group in groups.items():
-        means_s = [np.mean([episode["in_range_s"] for episode in run["episodes"]]) for run in group]
+        means_s = [np.mean([score_s(episode) for episode in run["episodes"]]) for run in group]
         successes = [episode["success"] for run in group for episode in run["episodes"]]
         spread = [number(value) for value in np.percentile(means_s, [50, 0, 100])]
         minutes = number(float(np.mean([run["training"]["wall_s"] for run in group])) / 60)
         rows.append([*names, str(len(group)), f"{sum(successes)}/{len(successes)}", *spread, minutes])
     headers = ["Task", "Algo", "Runs", "Success", "Median\ns", "Worst\ns", "Best\ns", "Training\nmin"]
-    notes = ["Each run's mean time in range, on seeds used neither to train nor to select it."]
+    notes = ["Each run's mean score, on seeds used neither to train nor to select it."]
     return Table("Training sweep", headers, rows, notes, text_columns=2)
 
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from baselines.evaluation.rollout import Flight
+from baselines.flight import Flight
 from irt_gym.vehicles import CALM, Vehicle
 
 # The cost of changing a command by half its span, against a second spent one radius off the path.

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import torch
 
-from baselines.evaluation.rollout import Flight
+from baselines.flight import Flight
 from baselines.learning.following import fit_law
 from baselines.learning.job import Job
 from baselines.learning.learners import Learner

@@ -7,7 +7,8 @@ import numpy as np
 
 from baselines.agent import Agent
 from baselines.learning.compatibility import describe, differences
-from baselines.learning.storage import CARD_FILE, load_policy, reading
+from baselines.learning.storage import CARD_FILE, load_policy, policy_files, reading
+from baselines.watch import unwatched
 from irt_gym import TASK_NAMES
 from irt_gym.envs import TrackingEnv
 from irt_gym.errors import InputError
@@ -38,8 +39,14 @@ class PolicyAgent(Agent):
         # Never the mission's own options: agents in a comparison must all fly the same one.
         return dict(self._options)
 
+    def files(self) -> list[Path]:
+        return policy_files(self._path)
+
     def begin(self, env: TrackingEnv, seed: int | None) -> None:
-        with reading(self._path):
+        self.check(env)
+
+    def check(self, env: TrackingEnv) -> None:
+        with reading(self._path), unwatched():
             found = differences(self._trained, describe(env.scenario, env.settings))
         if found:
             raise InputError(
@@ -62,6 +69,9 @@ class ShippedAgent(Agent):
         self._policy: PolicyAgent | None = None
 
     def begin(self, env: TrackingEnv, seed: int | None) -> None:
+        self.check(env)
+
+    def check(self, env: TrackingEnv) -> None:
         name = env.scenario.name
         if not is_shipped(self.algo, name):
             tasks = ", ".join(task for task in TASK_NAMES if is_shipped(self.algo, task)) or "no task"
@@ -70,7 +80,7 @@ class ShippedAgent(Agent):
                 f"with `irt-gym train TASK --algo {self.algo} --out DIR`, and give DIR as the agent."
             )
         self._policy = PolicyAgent(SHIPPED / self.algo / name)
-        self._policy.begin(env, seed)
+        self._policy.check(env)
 
     def act(self, observation: np.ndarray) -> np.ndarray:
         if self._policy is None:

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from baselines.evaluation.rollout import Flight, rollout
+from baselines.agent import own_choices
+from baselines.flight import Flight, rollout
 from baselines.learning.job import SELECTION_SEED, Job
 from baselines.registry import make_agent
 from irt_gym.envs import TrackingEnv
@@ -71,4 +72,4 @@ def fly(job: Job, agent_name: str, scenario: Scenario, seed: int) -> Flight:
     """One episode of another agent, in its own control mode and under the job's reward."""
     agent = make_agent(agent_name)
     reward = {name: value for name, value in asdict(job.settings).items() if name in REWARD_OPTIONS}
-    return rollout(TrackingEnv(scenario, **reward | agent.env_options()), agent, seed)
+    return rollout(TrackingEnv(scenario, **reward | own_choices(agent)), agent, seed)

@@ -66,13 +66,19 @@ def save_policy(folder: Path, network: Network, card: dict[str, Any]) -> None:
     write_record(folder / CARD_FILE, card | {"activations": network.activations})
 
 
-def load_policy(path: Path) -> tuple[Network, dict[str, Any]]:
-    """The network and the card of a training folder, named by itself or by one of the policy's files."""
+def policy_files(path: Path) -> list[Path]:
+    """The card and the weights of a training folder, named by itself or by one of them."""
     folder = path.parent if path.name in (CARD_FILE, WEIGHTS_FILE) else path
+    return [folder / CARD_FILE, folder / WEIGHTS_FILE]
+
+
+def load_policy(path: Path) -> tuple[Network, dict[str, Any]]:
+    """The network and the card."""
+    folder = policy_files(path)[0].parent
     if not (folder / CARD_FILE).is_file():
         raise InputError(
             f"{path} holds no {CARD_FILE}. Give a folder made by `irt-gym train`. "
-            "Stable-Baselines3's own zip files are never loaded, as they can run code."
+            "Stable-Baselines3's own zip files can run code: name the file itself, with --allow-pickle."
         )
     card = read_record(folder / CARD_FILE)
     with reading(folder / WEIGHTS_FILE):

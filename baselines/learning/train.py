@@ -36,7 +36,7 @@ def train(
     `on_progress` hears the steps done, the budget and a line of status.
     """
     if not all(map(find_spec, RL_MODULES)):
-        raise InputError('Training needs the rl extra: pip install "irt-gym[rl]". Shipped policies do not.')
+        raise InputError('Training needs the rl extra: run pip install ".[rl]" in irt-gym\'s source folder.')
     from baselines.learning.folder import claimed, continued
 
     algo, out, options, tuned = algo.lower(), Path(out), options or {}, hyperparameters or {}

@@ -13,7 +13,7 @@ from baselines.learning.network import Normalisation
 from baselines.learning.scoring import episode_count, is_running, start_episodes
 from baselines.learning.vec_env import BatchVecEnv
 from irt_gym.envs import TrackingEnv
-from irt_gym.simulation import Simulator
+from irt_gym.simulation import Simulator, Status
 
 SMALLEST_SPREAD = 0.25  # observations are already of order one; a greater gain would mostly amplify noise
 SAMPLED_EPISODES = 8
@@ -36,8 +36,7 @@ class TrainingEnv(BatchVecEnv):
         self.normalisation = normalisation
         period_s = self.simulator.period_s
         self._scale = recipe["reward_scale"] / (period_s * (settings.beta - settings.alpha))
-        # Over a fixed duration, counting time lost ranks policies as time won does, and is easier to predict.
-        self._offset = 0.0 if job.scenario.until_reserve else settings.alpha * period_s
+        self._cost_per_pct = shaped.energy_weight * per_pct
 
     def reset(self) -> np.ndarray:
         """Spread the episodes over the mission, or each rollout would see one part of it alone."""
@@ -53,12 +52,24 @@ class TrainingEnv(BatchVecEnv):
         observations, rewards, dones, infos = super().step_wait()
         for index in np.flatnonzero(dones):
             infos[index]["terminal_observation"] = self.normalisation(infos[index]["terminal_observation"])
-        return (
-            self.normalisation(np.asarray(observations)),
-            (rewards + self._offset) * self._scale,
-            dones,
-            infos,
-        )
+        return self.normalisation(np.asarray(observations)), rewards, dones, infos
+
+    def _for_learner(self, rewards: np.ndarray) -> np.ndarray:
+        """Over a fixed duration, time lost ranks policies as time won does, and is easier to predict.
+
+        A failure must not stop that count, or crashing would pay. The rest of its mission is charged
+        at once: as time lost, and for energy at the rate so far.
+        """
+        scenario, settings = self.simulator.scenario, self.simulator.settings
+        if scenario.until_reserve:
+            return rewards * self._scale
+        episodes, period_s = self.simulator.episodes, self.simulator.period_s
+        rewards = rewards + settings.alpha * period_s
+        for index in np.flatnonzero(episodes["status"] > Status.SUCCESS.value):
+            flown_s, used_pct = max(episodes["time_s"][index], 1.0), episodes["energy_used_pct"][index]
+            cost_per_s = settings.beta - settings.alpha + self._cost_per_pct * max(used_pct, 0) / flown_s
+            rewards[index] -= cost_per_s * (scenario.duration_s - flown_s)
+        return rewards * self._scale
 
 
 def measure_normalisation(job: Job) -> Normalisation:

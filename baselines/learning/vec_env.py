@@ -39,6 +39,7 @@ class BatchVecEnv(VecEnv):
     def step_wait(self) -> VecEnvStepReturn:
         rewards = self.simulator.step(self._actions)
         self._returns += rewards
+        rewards = self._for_learner(rewards)
         observations, dones = self.simulator.observe(), self.simulator.episodes["status"] != 0
         infos: list[dict[str, Any]] = [{} for _ in range(self.num_envs)]
         ended = np.flatnonzero(dones)
@@ -54,6 +55,10 @@ class BatchVecEnv(VecEnv):
             self._restart(ended)
             observations = self.simulator.observe()
         return observations, rewards.astype(np.float32), dones, infos
+
+    def _for_learner(self, rewards: np.ndarray) -> np.ndarray:
+        """Called before the ended episodes restart."""
+        return rewards
 
     def _restart(self, indices: np.ndarray) -> None:
         self.simulator.reset(self._rngs, indices)

@@ -25,6 +25,10 @@ class Timid(HeuristicAgent):
     def act(self, observation):
         return self.gain * super().act(observation)
 
+class Listed(HeuristicAgent):
+    def files(self):
+        return []
+
 class Stuck(HeuristicAgent):
     def begin(self, env, seed):
         raise PlanningError("The solver gave up.")

@@ -22,16 +22,17 @@ def test_the_table_fits_and_shows_every_number_whole(cli, monkeypatch, columns):
     assert max(map(len, out.splitlines())) <= columns
     assert "…" not in out
     assert row[:5] == ["heuristic", "present", "3/3", f"{summary['in_range_mean_s']:.1f}", "100.0"]
-    assert row[6] == f"{summary['energy_used_j']:,.0f}"
+    assert row[-1] == f"{summary['return_mean']:.1f}"
+    assert f" {summary['energy_used_j']:,.0f} " in out
     assert "my_agents:Stuck failed on seeds 0, 1, 2: The solver gave up." in out
 
 
-def test_an_edited_agent_is_not_resumed(cli):
-    line = f"{LINE} --agents my_agents:Noted --episodes 1 --out results"
-    assert cli(line).code == 0
+def test_an_edited_agent_is_flown_again_and_the_user_is_told(cli):
+    line = f"{LINE} --agents my_agents:Listed --episodes 1 --out results"
+    assert "Flown again" not in cli(line).out + cli(line).out
     with Path("my_agents.py").open("a") as file:
         file.write("# edited\n")
-    assert "--force" in cli(line).err
+    assert "Flown again, as the agent's files have changed: my_agents:Listed" in cli(line).out
 
 
 def test_no_plan_at_all_exits_with_3(cli):

@@ -1,3 +1,4 @@
+import io
 import os
 import signal
 import subprocess
@@ -105,3 +106,12 @@ def test_ctrl_c_exits_with_130_and_stops_the_workers(cli):
     for worker in workers:
         with pytest.raises(ProcessLookupError):
             os.kill(int(worker.stem), 0)
+
+
+def test_a_name_that_the_terminal_cannot_show_is_escaped(cli, monkeypatch):
+    Path("東京.csv").write_text("time,x,y\n0,0,0\n20,100,0\n")
+    for line in ("track", "compare FixedWing3D --agents random --workers 1 --out 東京 --target"):
+        terminal = io.TextIOWrapper(io.BytesIO(), encoding="cp1252", write_through=True)
+        monkeypatch.setattr(sys, "stdout", terminal)
+        assert cli(line, "東京.csv").code == 0
+        assert rb"\u6771\u4eac" in terminal.buffer.getvalue()

@@ -5,8 +5,8 @@ import pytest
 
 from baselines.control.rules import HeuristicAgent
 from baselines.evaluation.figures.flight import flight_figure
-from baselines.evaluation.rollout import rollout
 from baselines.evaluation.trace import Trace
+from baselines.flight import rollout
 from irt_gym.envs import TrackingEnv
 from irt_gym.vehicles import FixedWing
 

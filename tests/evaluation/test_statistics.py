@@ -16,6 +16,21 @@ def test_the_interquartile_mean_drops_a_quarter_at_each_end():
     assert interquartile_mean([1000, 3, 4, 5, 6, -1000, 2, 7]) == 4.5
 
 
+def test_a_summarys_interquartile_means_are_not_the_mean():
+    summary = summarise(episodes([1000, 3, 4, 5, 6, 0, 2, 7]))
+    assert (summary.score_iqm_s.value, summary.in_range_iqm_s.value) == (4.5, 4.5)
+    assert summary.score_mean_s == 1027 / 8
+
+
+def test_a_failed_mission_scores_nothing_however_long_it_was_in_range():
+    crashed = episodes([900, 300], upper_bound_s=1000)
+    crashed[0] |= {"success": False, "outcome": "below_reserve"}
+    summary = summarise(crashed, episodes([500, 500]))
+    assert (summary.in_range_mean_s, summary.score_mean_s, summary.score_iqm_s.value) == (600, 150, 150)
+    assert (summary.share_of_reference.value, summary.lead_over_reference_s.value) == (0.3, -350)
+    assert summary.gap_to_bound == 0.85
+
+
 def test_the_interval_of_a_mean_matches_the_normal_formula():
     sample = np.random.default_rng(0).normal(10, 2, 400)
     found, half = estimate(np.mean, sample), 1.96 * sample.std() / 20

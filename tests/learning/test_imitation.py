@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from baselines.agent import Agent
-from baselines.evaluation.rollout import rollout
+from baselines.flight import rollout
 from baselines.learning.following import fit_law
 from baselines.learning.policy import PolicyAgent
 from baselines.learning.train import train

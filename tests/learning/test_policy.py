@@ -6,7 +6,7 @@ import sys
 import numpy as np
 import pytest
 
-from baselines.evaluation.rollout import rollout
+from baselines.flight import rollout
 from baselines.learning.policy import PolicyAgent
 from baselines.learning.train import train
 from baselines.registry import make_agent
@@ -28,7 +28,7 @@ def test_a_policy_runs_without_torch_or_unpickling(trained):
     program = f"""
 import sys
 sys.modules.update(torch=None, stable_baselines3=None)
-from baselines.evaluation.rollout import rollout
+from baselines.flight import rollout
 from baselines.learning.train import train
 from baselines.registry import make_agent
 from irt_gym.envs import TrackingEnv

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from baselines.evaluation.rollout import rollout
+from baselines.flight import rollout
 from baselines.learning.policy import SHIPPED, is_shipped
 from baselines.learning.recipe import load_recipe
 from baselines.registry import make_agent

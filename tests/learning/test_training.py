@@ -13,7 +13,7 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 
 from baselines.agent import Agent
 from baselines.cli.main import main
-from baselines.evaluation.rollout import rollout
+from baselines.flight import rollout
 from baselines.learning import trainer
 from baselines.learning.job import FIRST_TRAINING_SEED, SELECTION_SEED
 from baselines.learning.policy import PolicyAgent

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter
 
 from baselines.evaluation.figures import panels
 from baselines.evaluation.figures.style import COLOURS, INK, LOST, legend_below, literal, new_figure, tidy
@@ -22,14 +23,17 @@ def scores_figure(summaries: Sequence[Summary], episodes: Sequence[Record]) -> F
     energy = "energy_used_j" if "energy_used_j" in episodes[0] else "energy_used_pct"
     for row, summary in enumerate(summaries):
         own = [episode for episode in episodes if episode["agent"] == summary.agent]
-        _bar(time_axes, row, summary, own, "in_range_s")
+        _bar(time_axes, row, summary, own, "score_s")
         _bar(energy_axes, row, summary, [e for e in own if e["outcome"] != NO_PLAN], energy)
     if bounds_s := [episode["upper_bound_s"] for episode in episodes if "upper_bound_s" in episode]:
         time_axes.axvline(np.mean(bounds_s), color=INK, lw=1, ls="--", label="upper bound")
     time_axes.set_yticks(range(len(summaries)), [literal(summary.agent) for summary in summaries])
     time_axes.invert_yaxis()
-    tidy(time_axes, "time in range (s)")
-    tidy(energy_axes, "energy used (J)" if energy == "energy_used_j" else "energy used (% of a battery)")
+    tidy(time_axes, "score: time in range, or 0 on failure (s)")
+    tidy(energy_axes, "energy used" if energy == "energy_used_j" else "energy used (% of a battery)")
+    energy_axes.locator_params(axis="x", nbins=5)
+    if energy == "energy_used_j":
+        energy_axes.xaxis.set_major_formatter(EngFormatter("J"))
     legend_below(figure)
     return figure
 

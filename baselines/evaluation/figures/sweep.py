@@ -20,24 +20,24 @@ def sweep_figure(cells: Sequence[Cell]) -> Figure:
         own = [cell for cell in cells if cell.summary.agent == agent]
         style: dict[str, Any] = {"color": colour(index), "lw": 1.6}
         calmest = [cell for cell in own if cell.disturbance == strengths[0]]
-        in_range_s = [cell.summary.in_range_mean_s for cell in calmest]
+        scores_s = [cell.summary.score_mean_s for cell in calmest]
         if calmest[0].preview_s is None:
             style["ls"] = "--"
-            foresight.axhline(in_range_s[0], **style)
+            foresight.axhline(scores_s[0], **style)
         else:
-            foresight.plot(previews_s, in_range_s, marker="o", **style)
+            foresight.plot(previews_s, scores_s, marker="o", **style)
 
         for rank, preview_s in enumerate(cell.preview_s for cell in reversed(calmest)):
             scores = [cell.summary for cell in own if cell.preview_s == preview_s]
             knows = f"knows the {scores[0].knowledge}" if preview_s is None else f"preview {preview_s:g} s"
             style |= {"marker": MARKERS[rank % len(MARKERS)], "ms": 5, "alpha": 1 - 0.8 * rank / len(calmest)}
             label = f"{literal(agent)}, {knows}"
-            feedback.plot(strengths, [score.in_range_mean_s for score in scores], label=label, **style)
+            feedback.plot(strengths, [score.score_mean_s for score in scores], label=label, **style)
             success.plot(strengths, [100 * score.successes / score.episodes for score in scores], **style)
 
     strength_label = "disturbance (1 is moderate)"
-    tidy(foresight, "preview (s)", "time in range (s)", f"Foresight, at disturbance {strengths[0]:g}")
-    tidy(feedback, strength_label, "time in range (s)", "Feedback")
+    tidy(foresight, "preview (s)", "score (s)", f"Foresight, at disturbance {strengths[0]:g}")
+    tidy(feedback, strength_label, "score (s)", "Feedback")
     tidy(success, strength_label, "success (%)", "Missions finished")
     foresight.set_xticks(previews_s)
     for axes in (feedback, success):

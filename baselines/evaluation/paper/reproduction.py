@@ -5,7 +5,6 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-import irt_gym
 from baselines.evaluation.entrants import Entrant
 from baselines.evaluation.episodes import bound_jobs, episode_jobs, trace_of
 from baselines.evaluation.jobs import Job, Runner
@@ -17,7 +16,7 @@ from baselines.evaluation.records import OUTCOMES
 from baselines.evaluation.report import REPORT_FILE, write_report
 from baselines.evaluation.runs import save_run
 from baselines.evaluation.serial import FORMAT, digest, write_json
-from baselines.evaluation.setup import Setup
+from baselines.evaluation.setup import FINGERPRINT_SALT, Setup
 from baselines.evaluation.tables import Table
 from baselines.registry import make_agent
 from irt_gym.errors import InputError, check_number, unknown
@@ -48,7 +47,7 @@ def reproduce(
     if time_limit_s is not None:
         check_number("The time limit", time_limit_s, above=0)
     planned = {name: _jobs(each, time_limit_s) for part in parts for name, each in PARTS[part].items()}
-    costs = [Job(digest("costs", irt_gym.__version__), "the cost shapes", cost_curves)] * ("costs" in parts)
+    costs = [Job(digest("costs", FINGERPRINT_SALT), "the cost shapes", cost_curves)] * ("costs" in parts)
     jobs = costs + [job for own_jobs in planned.values() for job in own_jobs]
     results = (runner or Runner()).run(jobs, out, (REPORT_FILE, COSTS_FILE, RUNS_FOLDER, *FIGURES), force)
 
@@ -65,8 +64,8 @@ def reproduce(
         if not record["success"]:
             failures.append(f"{name} failed: {record['details'].get('error', OUTCOMES[record['outcome']])}")
 
-    rows = table_rows(runs)
-    tables = [Table("The paper, its authors' solutions, and ours", HEADERS, rows, NOTES, 2)] if rows else []
+    rows, notes = table_rows(runs), (*NOTES, *results.notes)
+    tables = [Table("The paper, its authors' solutions, and ours", HEADERS, rows, notes, 2)] if rows else []
     table = [dict(zip(map(str.lower, HEADERS), row, strict=True)) for row in rows]
     write_json(out / "results.json", {"format": FORMAT, "table": table, "episodes": episodes})
     figures = solution_figures(runs)

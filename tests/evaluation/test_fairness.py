@@ -1,0 +1,90 @@
+"""All agents are scored on the same terms, and labelled by what they really used."""
+
+import copy
+import pickle
+
+import numpy as np
+import pytest
+
+from baselines import Agent, compare, run
+from irt_gym import Target
+
+SHORT = {"duration": 60}
+
+
+class Idle(Agent):
+    knowledge = "present"
+
+    def __init__(self, look=lambda env: None, **wanted):
+        self.look, self.wanted, self.seen = look, wanted, []
+
+    def env_options(self):
+        return self.wanted
+
+    def begin(self, env, seed):
+        self.env = env
+
+    def act(self, observation):
+        self.look(self.env)
+        self.seen.append(self.env.simulator.decode(observation).target_m)
+        return np.zeros(self.env.action_space.shape)
+
+
+@pytest.mark.parametrize(
+    ("task", "look"),
+    [
+        ("Charging1DRandom", lambda env: env.mission),
+        ("Charging1DRandom", lambda env: env.simulator.missions[0].path.position(50)),
+        ("Relay1D", lambda env: env.scenario.target.points_m),
+        ("Relay1D", lambda env: copy.deepcopy(env.scenario).path.velocity(50)),
+        ("Relay1D", lambda env: pickle.loads(pickle.dumps(env.scenario)).path.velocity(50)),
+    ],
+)
+def test_an_agent_that_reads_the_future_is_listed_so(task, look):
+    honest = Idle(lambda env: (env.scenario.trackers, env.scenario.target.dimensions))
+    result = compare(task, {"peeks": Idle(look), "honest": honest}, episodes=1, options=SHORT)
+    assert [summary.knowledge for summary in result.summaries.values()] == ["future", "present"]
+    assert result.remarks() == ["peeks says that it knows the present, but read the target's future."]
+    assert type(result.traces["peeks"].mission.path) is Target
+
+
+@pytest.mark.parametrize(
+    ("agent", "options", "knows"),
+    [("ppo", {}, "preview"), ("mpc", {"duration": 5}, "preview"), ("heuristic", SHORT, "present")],
+)
+def test_our_own_agents_use_no_more_than_they_declare(agent, options, knows):
+    assert run("Relay1D", agent, options=options).record["knowledge"] == knows
+
+
+def test_an_agent_that_knows_the_present_is_shown_no_preview():
+    present, curious = Idle(), Idle(preview=300)
+    result = compare("Relay1D", {"present": present, "curious": curious}, options=SHORT)
+    assert np.ptp(present.seen, axis=1).max() < 1e-4 < 1 < np.ptp(curious.seen, axis=1).max()
+    assert np.shape(present.seen) == np.shape(curious.seen)
+    assert [episode["knowledge"] for episode in result.episodes] == ["present", "preview"]
+    assert result.remarks()[0].startswith("curious chose a preview of 300 s, where the mission's is")
+
+
+def test_an_agent_cannot_choose_its_reward():
+    result = compare("Relay1D", [Idle(alpha=-100)], options=SHORT | {"radius": 100})
+    assert result.episodes[0]["return"] == pytest.approx(60)
+    assert "asked for its own alpha" in result.remarks()[0]
+
+
+def test_a_failed_flight_scores_zero():
+    record = run("Relay1D", lambda observation: [1, 1], options={"control": "direct", "radius": 100}).record
+    assert (record["success"], record["score_s"]) == (False, 0)
+    assert record["in_range_s"] > 0 > record["return"]
+
+
+def test_a_plans_note_stands_only_beside_a_flight_that_kept_to_it():
+    class Planned(Idle):
+        def details(self):
+            return {"note": "It is perfect.", "planned_in_range_s": planned_s}
+
+    planned_s = flown_s = run("Relay1D", Idle(), options=SHORT).record["in_range_s"]
+    assert "It is perfect." in str(run("Relay1D", Planned(), options=SHORT))
+    planned_s = 60
+    said = str(run("Relay1D", Planned(), options=SHORT))
+    assert "perfect" not in said
+    assert f"it had {flown_s:.1f} s in range, not 60.0 s" in said

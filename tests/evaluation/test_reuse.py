@@ -1,0 +1,100 @@
+"""A stored episode stands only while all that made it is known to be unchanged."""
+
+import json
+import shutil
+import sys
+from dataclasses import dataclass
+
+import pytest
+
+from baselines import compare
+from baselines.evaluation import provenance
+from baselines.learning.policy import SHIPPED
+from baselines.learning.storage import load_file, write_arrays
+from irt_gym import Line, Range, Scenario, Target
+
+SHORT = {"duration": 60}
+MODULE = """
+from pathlib import Path
+from baselines import Agent
+
+class Weighted(Agent):
+    def act(self, observation):
+        return [float(Path("weight.txt").read_text())]
+
+class Listed(Weighted):
+    def files(self):
+        return ["weight.txt"]
+"""
+
+
+@pytest.fixture(autouse=True)
+def in_a_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
+    (tmp_path / "weighted.py").write_text(MODULE)
+    yield
+    sys.modules.pop("weighted", None)
+
+
+@pytest.fixture(autouse=True)
+def without_figures(monkeypatch):
+    for name in ("write_report", "scores_figure", "flights_figure"):
+        monkeypatch.setattr(f"baselines.evaluation.comparison.{name}", lambda *_, **__: None)
+
+
+def batteries(comparison):
+    return [episode["battery_left"] for episode in comparison.episodes]
+
+
+@pytest.mark.parametrize(("name", "reuses"), [("weighted:Weighted", False), ("weighted:Listed", True)])
+def test_swapped_weights_are_flown_and_the_earlier_scores_kept(tmp_path, name, reuses):
+    def again(weight, out="out"):
+        (tmp_path / "weight.txt").write_text(weight)
+        return compare("Endurance1D", [name], options=SHORT, out=out)
+
+    first = again("0")
+    assert (again("0").episodes == first.episodes) == reuses  # the timings tell
+    swapped = again("1")
+    assert batteries(swapped) == batteries(again("1", None)) != batteries(first)
+    assert f"{name} on Endurance1D, seed 0" in swapped.notes[0]
+    assert json.loads((tmp_path / "out/earlier/results-1.json").read_text())["episodes"] == first.episodes
+
+
+def test_a_retrained_policy_is_flown_again_and_its_rival_is_not(tmp_path):
+    weights = shutil.copytree(SHIPPED / "ppo/Relay1D", tmp_path / "policy") / "policy.safetensors"
+    first = compare("Relay1D", ["policy", "random"], out="out")
+    assert compare("Relay1D", ["policy", "random"], out="out").episodes == first.episodes
+    write_arrays(weights, {name: 0 * array for name, array in load_file(weights).items()})
+    policy, rival = compare("Relay1D", ["policy", "random"], out="out").episodes
+    assert policy["score_s"] < first.episodes[0]["score_s"] - 100
+    assert rival == first.episodes[1]
+
+
+def test_a_vehicles_edited_equations_are_flown():
+    def battery_left(drain):
+        @dataclass(frozen=True, kw_only=True)
+        class Cart(Line):
+            def rates(self, state, inputs, wind):
+                return (state[1], inputs[0] / self.mass_kg, -drain)
+
+        still = Target([0, 20], [1, 1])
+        scenario = Scenario(trackers=(Cart(base_m=0),), target=still, range=Range(2), duration_s=20)
+        return batteries(compare(scenario, ["random"], out="out"))[0]
+
+    assert [*battery_left(0.5), *battery_left(0.25)] == pytest.approx([70, 75])
+
+
+def test_another_irt_gym_flies_everything_again(monkeypatch):
+    first = compare("Relay1D", ["random"], options=SHORT, out="out")
+    monkeypatch.setattr(provenance, "_code_digest", lambda: "upgraded")
+    second = compare("Relay1D", ["random"], options=SHORT, out="out")
+    assert second.episodes != first.episodes
+    assert "Flown again, as irt-gym or a library has changed" in str(second)
+    assert not compare("Relay1D", ["random"], options=SHORT, out="out").notes
+
+
+def test_code_edited_since_it_was_imported_is_unknown(monkeypatch):
+    assert provenance._code_digest.__wrapped__()
+    monkeypatch.setattr("baselines.IMPORTED_AT", -1)
+    assert provenance._code_digest.__wrapped__() is None
