@@ -39,7 +39,13 @@ Options = Annotated[
     ),
 ]
 TargetFile = Annotated[
-    str | None, _flag("--target", text="A GPX or CSV track to follow.", metavar="FILE", panel="Mission")
+    str | None,
+    _flag(
+        "--target",
+        text="A recorded track to follow: GPX, FIT, CSV and more.",
+        metavar="FILE",
+        panel="Mission",
+    ),
 ]
 Preview = Annotated[
     float | None,

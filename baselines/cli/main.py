@@ -27,6 +27,9 @@ def _run(arguments: list[str] | None) -> None:
         sys.path.append(str(Path.cwd()))
     try:
         app(arguments, prog_name="irt-gym")
+    except MemoryError:
+        warn("Error: out of memory. Try a shorter mission or track, or fewer workers.")
+        sys.exit(1)
     except IrtGymError as error:
         warn(f"Error: {error}")
         sys.exit(2 if isinstance(error, InputError) else 3 if isinstance(error, PlanningError) else 1)

@@ -42,7 +42,7 @@ train("Charging1D", "ppo", "unused")
         [sys.executable, "-c", program], capture_output=True, text=True, cwd=trained.parent
     )
     assert result.stdout == "True []\n"
-    assert 'InputError: Training needs the rl extra: pip install "irt-gym[rl]"' in result.stderr
+    assert 'InputError: Training needs the rl extra: run pip install ".[rl]"' in result.stderr
 
 
 @pytest.mark.parametrize(
