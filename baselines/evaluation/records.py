@@ -16,7 +16,6 @@ from irt_gym.scenario import Scenario
 
 Record = dict[str, Any]
 
-SAME_FLIGHT_S = 0.05  # in range; less than a table shows
 NO_PLAN = "no_plan"
 #: Each outcome as the end of a sentence.
 OUTCOMES = {
@@ -32,7 +31,7 @@ def describe(
     setup: Setup, env: TrackingEnv, agent: Agent, name: str, agent_options: dict[str, Any], seed: int
 ) -> Record:
     """The part of a record that says what was run, and how to repeat it."""
-    has_preview = env.simulator.layout.preview_times_s.any()
+    has_preview = env.preview_times_s.any()
     return {
         "format": FORMAT,
         "task": setup.scenario.name,
@@ -78,20 +77,10 @@ def scores(flight: Flight, agent: Agent) -> Record:
             "planning_s": flight.planning_s,
             "decision_median_s": np.median(flight.decision_s),
             "decision_p99_s": np.percentile(flight.decision_s, 99),
-            "details": _about_the_flight(agent.details(), flight),
+            "details": agent.details(),
             **({"knowledge": "future", "declared": agent.knowledge} if flight.read_future else {}),
         }
     )
-
-
-def _about_the_flight(details: dict[str, Any], flight: Flight) -> dict[str, Any]:
-    """A planner's note describes its plan, and so stands only beside a flight that kept to it."""
-    planned_s = details.get("planned_in_range_s")
-    if planned_s is None or (flight.success and abs(flight.in_range_s - planned_s) <= SAME_FLIGHT_S):
-        return details
-    ending = "" if flight.success else ", and failed"
-    note = f"The flight left its plan: it had {flight.in_range_s:.1f} s in range, not {planned_s:.1f} s"
-    return details | {"note": f"{note}{ending}.", "plan_note": details.get("note")}
 
 
 def scores_without_plan(mission: Scenario, error: PlanningError, spent_s: float) -> Record:

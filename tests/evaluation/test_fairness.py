@@ -26,7 +26,7 @@ class Idle(Agent):
 
     def act(self, observation):
         self.look(self.env)
-        self.seen.append(self.env.simulator.decode(observation).target_m)
+        self.seen.append(self.env.decode(observation).target_m)
         return np.zeros(self.env.action_space.shape)
 
 
@@ -77,14 +77,15 @@ def test_a_failed_flight_scores_zero():
     assert record["in_range_s"] > 0 > record["return"]
 
 
-def test_a_plans_note_stands_only_beside_a_flight_that_kept_to_it():
-    class Planned(Idle):
+def test_a_note_stands_beside_a_mean_only_if_it_holds_on_every_seed():
+    class Boastful(Idle):
         def details(self):
-            return {"note": "It is perfect.", "planned_in_range_s": planned_s}
+            return {"note": "Perfect."} if self.env.np_random_seed == 0 else {}
 
-    planned_s = flown_s = run("Relay1D", Idle(), options=SHORT).record["in_range_s"]
-    assert "It is perfect." in str(run("Relay1D", Planned(), options=SHORT))
-    planned_s = 60
-    said = str(run("Relay1D", Planned(), options=SHORT))
-    assert "perfect" not in said
-    assert f"it had {flown_s:.1f} s in range, not 60.0 s" in said
+    assert compare("Relay1D", [Boastful()], options=SHORT).remarks() == ["Boastful: Perfect."]
+    assert compare("Relay1D", [Boastful()], episodes=2, options=SHORT).remarks() == []
+
+
+def test_a_planners_note_describes_the_flight_and_not_the_plan():
+    flown = run("Relay1D", "ocp", options={"duration": 80, "disturbance": "moderate"})
+    assert f"{flown.record['in_range_s']:.1f} s of" in flown.record["details"]["note"]
