@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from baselines.control.rules import HeuristicAgent, LookaheadAgent
 from baselines.evaluation.rollout import rollout
 from baselines.registry import make_agent
 from irt_gym import TASK_NAMES, InputError
@@ -13,6 +14,52 @@ def test_the_heuristic_succeeds_and_beats_random(task):
     assert heuristic.success
     assert random.success
     assert heuristic.in_range_s > 1.5 * random.in_range_s
+
+
+def score_s(task, agent, seed=0, **options):
+    flight = rollout(TrackingEnv(task, **options), agent, seed)
+    return flight.in_range_s * flight.success
+
+
+@pytest.mark.parametrize(
+    ("task", "heuristic_s", "lookahead_s"),
+    [
+        ("Endurance1D", 400, 561),  # never moving scores 373 s
+        ("Charging1D", 470, 485),
+        ("Charging1DLong", 1383, 1420),
+        ("FixedWing3D", 299, 299),
+        ("Race3D", 50, 130),
+    ],
+)
+def test_the_rules_reach_their_floors(task, heuristic_s, lookahead_s):
+    assert score_s(task, HeuristicAgent()) >= heuristic_s
+    assert score_s(task, LookaheadAgent()) >= lookahead_s
+
+
+def test_the_preview_pays_on_random_missions():
+    heuristic_s, lookahead_s = (
+        np.mean([score_s("Charging1DRandom", agent(), seed) for seed in range(6)])
+        for agent in (HeuristicAgent, LookaheadAgent)
+    )
+    assert lookahead_s > heuristic_s + 30
+
+
+@pytest.mark.parametrize("task", ["Charging1D", "Race3D"])
+def test_without_a_preview_lookahead_is_the_heuristic(task):
+    assert score_s(task, LookaheadAgent(), preview=0, duration=100) == pytest.approx(
+        score_s(task, HeuristicAgent(), duration=100)
+    )
+
+
+def test_the_orbit_allows_for_the_wind():
+    assert score_s("FixedWing3D", HeuristicAgent(), wind=3) > 280
+
+
+def test_a_lone_tracker_recharges_and_goes_out_again():
+    flight = rollout(TrackingEnv("Charging1D", trackers=1, duration=4000), HeuristicAgent())
+    leaves = np.diff((flight.states[:, 0, 0] > -16).astype(int)) == 1
+    assert flight.success
+    assert leaves.sum() >= 2
 
 
 def test_the_heuristic_sends_one_tracker_at_a_time():

@@ -1,9 +1,7 @@
-"""Agents that need no solver."""
+"""The plainest rule, whose flights the planners start from."""
 
 import numpy as np
 
-from baselines.agent import Agent
-from irt_gym.envs import TrackingEnv
 from irt_gym.scenario import Scenario
 from irt_gym.simulation.observing import View
 from irt_gym.vehicles import Rail, Vehicle
@@ -13,37 +11,8 @@ SWAP_SPARE_PCT = 8.0  # battery beyond the way home at which a relief is called
 RELIEF_SPARE_PCT = 5.0  # and what a relief must have to offer once it is there
 
 
-class RandomAgent(Agent):
-    knowledge = "present"
-    any_control = True
-
-    def begin(self, env: TrackingEnv, seed: int | None) -> None:
-        # A stream of its own, as the environment draws its mission from the bare seed.
-        self._rng = np.random.default_rng(None if seed is None else [seed, 1])
-        self._size = env.simulator.action_size
-
-    def act(self, observation: np.ndarray) -> np.ndarray:
-        return self._rng.uniform(-1, 1, self._size).astype(np.float32)
-
-
-class HeuristicAgent(Agent):
-    """Trackers with a base follow lazily, one at a time, and swap when low. Others hold a standoff orbit."""
-
-    knowledge = "present"
-
-    def begin(self, env: TrackingEnv, seed: int | None) -> None:
-        self._trackers, self._layout = env.scenario.trackers, env.simulator.layout
-        self._rule = Rule(env.scenario)
-
-    def act(self, observation: np.ndarray) -> np.ndarray:
-        commands = self._rule.commands(self._layout.decode(observation))
-        return np.concatenate(
-            [t.action_for(command) for t, command in zip(self._trackers, commands, strict=True)]
-        )
-
-
 class Rule:
-    """The heuristic's guided commands, for one episode."""
+    """Trackers with a base follow lazily, one at a time, and swap when low. Others hold a standoff orbit."""
 
     def __init__(self, scenario: Scenario, pattern: int | None = None) -> None:
         """`pattern` picks one of the vehicle's flight patterns in place of its plain pursuit."""
