@@ -22,5 +22,4 @@ MOVED: dict[str, list[str]] = {
         "baselines.control.solver.weights",
     ],
     "baselines.control.windows": ["baselines.control.planner.windows"],
-    "baselines.evaluation.rollout": ["baselines.flight"],
 }

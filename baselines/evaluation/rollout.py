@@ -1,0 +1,5 @@
+"""The first home of baselines.flight."""
+
+from baselines.flight import Flight, rollout
+
+__all__ = ["Flight", "rollout"]
