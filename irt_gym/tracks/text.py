@@ -19,6 +19,10 @@ _ARCHIVES = (b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0")
 _SAMPLE_BYTES = 65_536
 
 
+class NotTextError(InputError):
+    """The bytes are not text in any encoding that was tried."""
+
+
 def read_text(path: Path, encoding: str | None = None, max_bytes: int = MAX_FILE_BYTES) -> str:
     """The file's text with plain newlines. Errors leave naming the file to the caller."""
     return decode(read_bytes(path, max_bytes), encoding)
@@ -37,7 +41,7 @@ def decode(data: bytes, encoding: str | None = None) -> str:
     if "\0" in text:
         text = re.sub(r"(?<!\0)\0++(?=[,;\t\r\n])", "", text)
     if len(re.findall(r"[\0-\x08]", text[:1000])) > 3:
-        raise InputError("This is not a text file. If it is one, give its --encoding.")
+        raise NotTextError("This is not a text file. If it is one, give its --encoding.")
     if not text or text.isspace():
         raise InputError("The file is empty.")
     text = text.replace("\0", "\ufffd")

@@ -9,6 +9,7 @@ _METRES_PER_DEGREE = 111_000
 _FASTEST_MPS = 400.0  # beyond any airliner
 # Slower than this, a target is likelier to be timed in milliseconds. Tracks in metres may be slow robots'.
 _CRAWL_ON_MAP_MPS, _CRAWL_MPS = 0.1, 0.02
+_STANDING_MPS = 2e-4  # Even in milliseconds, this would hardly be moving.
 _SHORTEST_STEP_MS = 10  # Few loggers pass 100 Hz.
 _FEWEST_POINTS = 5  # Fewer are written by hand, in the units that the manual gives.
 
@@ -27,11 +28,11 @@ def question_units(recording: Recording, seconds: np.ndarray) -> None:
     if not (recording.times and recording.times.unit_is_assumed and len(seconds) >= _FEWEST_POINTS):
         return
     crawl_mps = _CRAWL_ON_MAP_MPS if recording.geographic else _CRAWL_MPS
-    if 0 < speed_mps < crawl_mps and np.median(steps_s) >= _SHORTEST_STEP_MS:
+    if _STANDING_MPS < speed_mps < crawl_mps and np.median(steps_s) >= _SHORTEST_STEP_MS:
         raise InputError(
             f"Its times state no unit. As seconds, the target moves at {speed_mps:.2g} m/s with a point "
-            f"every {np.median(steps_s):g} s, so they look like milliseconds or less. "
-            "Give --time-unit ms, us or s."
+            f"every {np.median(steps_s):g} s, so they look like milliseconds. "
+            "Give --time-unit ms or s."
         )
     if recording.geographic and np.median(steps_m / steps_s) > _FASTEST_MPS:
         raise InputError(

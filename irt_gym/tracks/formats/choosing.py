@@ -17,7 +17,7 @@ from irt_gym.tracks.formats.tcx import read_tcx
 from irt_gym.tracks.formats.unpacking import unpack
 from irt_gym.tracks.options import TrackOptions
 from irt_gym.tracks.recording import Recording
-from irt_gym.tracks.text import decode, read_bytes
+from irt_gym.tracks.text import NotTextError, decode, read_bytes
 
 _CONVERT = "Convert it to GPX, FIT, TCX, KML, GeoJSON, NMEA or CSV."
 _READER_BY_ROOT = {"gpx": read_gpx, "kml": read_kml, "trainingcenterdatabase": read_tcx}
@@ -59,7 +59,11 @@ def read_recording(path: Path, options: TrackOptions) -> Recording:
     for name, start in _OTHER_FORMATS.items():
         if re.match(start, data[:_HEAD], re.DOTALL):
             raise InputError(f"This is {name}, which is not read. {_CONVERT}")
-    text = decode(data, options.encoding)
+    try:
+        text = decode(data, options.encoding)
+    except NotTextError as error:
+        kind = f"{path.suffix[1:20].upper()} " if path.suffix else ""
+        raise InputError(f"{error} Otherwise this binary {kind}format is not read. {_CONVERT}") from error
     read = _reader_of(text[:_HEAD].lstrip())
     if is_cut_short and read is read_delimited:
         text = text.rpartition("\n")[0]  # Half a number would pass for a whole one.

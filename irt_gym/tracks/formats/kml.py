@@ -1,7 +1,7 @@
 """KML: its timed tracks, or else its timed pins, or else its lines, or else its pins."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain, repeat
 
 from irt_gym.errors import InputError
@@ -32,6 +32,8 @@ def read_kml(text: str, options: TrackOptions) -> Recording:
     recording = gather(
         points, options, "placemarks" if shapes.tracks or points is shapes.lines else "folders"
     )
+    if points is timed_pins or points is shapes.pins:
+        recording = replace(recording, name="")  # A folder called Points is no name for a track.
     if points is shapes.pins:
         recording = recording.warned("The file has no track or line, so its pins are joined in order.")
     return recording.warned(CUT_SHORT) if document.is_cut_short else recording

@@ -1,7 +1,8 @@
-"""NMEA 0183: a receiver's RMC sentences, or else its GGA or GLL ones, which have no date."""
+"""NMEA 0183: a receiver's RMC, GGA or GLL sentences, whichever give the most positions."""
 
 import re
-from datetime import date, time
+from bisect import bisect_right
+from datetime import date, datetime, time, timedelta
 from typing import Any
 
 from irt_gym.tracks.formats.points import Point, gather
@@ -10,7 +11,7 @@ from irt_gym.tracks.recording import Recording, left_out, refuse_too_many
 
 # A logger may put its own stamp first. After a comma, a sentence is one cell of a table.
 SENTENCE = re.compile(r"^(?:NMEA,|[^,$\n]{0,60})(\$[A-Z]{2}(RMC|GGA|GLL),[^*$\n]*(\*\w\w)?)", re.MULTILINE)
-_KINDS = ("RMC", "GGA", "GLL")  # in order of preference
+_KINDS = ("RMC", "GGA", "GLL")  # Only RMC has the date, and only GGA the elevation.
 
 
 def read_nmea(text: str, options: TrackOptions) -> Recording:
@@ -19,37 +20,46 @@ def read_nmea(text: str, options: TrackOptions) -> Recording:
     refuse_too_many(max(text.count(f"{kind},") for kind in _KINDS))
     has_checksums = any(found[3] for found in SENTENCE.finditer(text[:100_000]))
     points: dict[str, list[Point]] = {kind: [] for kind in _KINDS}
-    elevation_by_clock: dict[str, str] = {}
+    dated: dict[bool, dict[int, datetime]] = {True: {}, False: {}}  # with a fix and without, by line
     damaged: list[int] = []
     for number, line in enumerate(text.split("\n"), start=1):
         if not (found := SENTENCE.match(line)):
             continue
         try:
             sentence = pynmea2.parse(found[1], check=has_checksums)
-            point = _point(sentence, number)
+            points[found[2]].append(point := _point(sentence, number))
         except (ValueError, TypeError, OverflowError):
             damaged.append(number)
             continue
-        points[found[2]].append(point)
-        if found[2] == "GGA" and sentence.altitude is not None:
-            elevation_by_clock[point.time] = str(sentence.altitude)
-    with_a_fix = (each for each in points.values() if any(point.latitude for point in each))
-    chosen = next(with_a_fix, None) or max(points.values(), key=len)
+        if point.time and isinstance(day := getattr(sentence, "datestamp", None), date):
+            dated[point.has_fix][number] = datetime.combine(day, time.fromisoformat(point.time))
+    chosen = max(points.values(), key=lambda each: (sum(point.has_fix for point in each), len(each)))
+    elevation_by_clock = {point.time: point.elevation for point in points["GGA"]}
     for point in chosen:
-        point.elevation = elevation_by_clock.get(point.time.rpartition("T")[2], "")
+        point.elevation = point.elevation or elevation_by_clock.get(point.time, "")
+    _add_dates([point for point in chosen if point.time], dated[True] or dated[False])
     return gather(chosen, options).warned(*left_out(damaged, "in damaged sentences"))
 
 
 def _point(sentence: Any, line: int) -> Point:
-    if not (sentence.is_valid and sentence.lat and sentence.lon):
+    if not (sentence.lat and sentence.lon):
         return Point(line, has_fix=False)
-    clock, day = sentence.timestamp, getattr(sentence, "datestamp", None)
-    if (
-        not isinstance(clock, time)
-        or sentence.lat_dir not in ("N", "S")
-        or sentence.lon_dir not in ("E", "W")
-    ):
+    has_compass = sentence.lat_dir in ("N", "S") and sentence.lon_dir in ("E", "W")
+    if not (has_compass and isinstance(sentence.timestamp, time)):
         raise ValueError("The sentence is incomplete.")
-    stamp = clock.replace(tzinfo=None).isoformat()
-    stamp = f"{day}T{stamp}" if isinstance(day, date) else stamp
-    return Point(line, str(sentence.latitude), str(sentence.longitude), f"{stamp}Z")
+    clock, elevation = sentence.timestamp.replace(tzinfo=None), getattr(sentence, "altitude", None)
+    place = str(sentence.latitude), str(sentence.longitude)
+    height = "" if elevation is None else str(elevation)
+    return Point(line, *place, clock.isoformat(), height, has_fix=sentence.is_valid)
+
+
+def _add_dates(points: list[Point], moment_by_line: dict[int, datetime]) -> None:
+    """Each clock gets the date that puts it nearest to the last dated sentence, or else to the first."""
+    if not moment_by_line:
+        return
+    lines = list(moment_by_line)
+    for point in points:
+        near = moment_by_line[lines[max(bisect_right(lines, point.line) - 1, 0)]]
+        moment = datetime.combine(near.date(), time.fromisoformat(point.time))
+        moment += timedelta(days=round((near - moment) / timedelta(days=1)))
+        point.time = f"{moment.isoformat()}Z"

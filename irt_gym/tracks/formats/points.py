@@ -41,7 +41,8 @@ def gather(points: Iterable[Point], options: TrackOptions, parts: str = "tracks"
     def cells(name: str) -> Cells:
         return Cells(name, [getattr(point, name) for point in points], lines)
 
-    has_fix = believed(np.array([point.has_fix for point in points]))
+    verdicts = np.array([point.has_fix for point in points])
+    has_fix = believed(verdicts)
     latitudes = cells("latitude").parsed(lambda given: parse_degrees(given, latitude=True), has_fix)
     longitudes = cells("longitude").parsed(lambda given: parse_degrees(given, latitude=False), has_fix)
     times = None
@@ -54,6 +55,9 @@ def gather(points: Iterable[Point], options: TrackOptions, parts: str = "tracks"
         times=times,
         segments=np.array([point.segment for point in points]),
         name=points[0].part,
+        warnings=()
+        if verdicts.any()
+        else ("Every point is marked as having no fix. They are used all the same.",),
         elevations_m=parse_elevations(cells("elevation")),
         has_fix=has_fix,
         objects=Objects(parts, np.array([point.part for point in points], dtype=object)),

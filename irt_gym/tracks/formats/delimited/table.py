@@ -86,7 +86,7 @@ def split(line: str, separator: str) -> list[str]:
 
 
 def is_value(cell: str) -> bool:
-    return bool(re.match(r"[+-]?[.,]?\d|[NSEW] ?\d+[.,°]", cell))
+    return bool(re.match(r"[+-]?[.,]?\d|[NSEW] ?\d+[.,°]|POINT ?\(", cell))
 
 
 def tag_of(cell: str) -> str:
