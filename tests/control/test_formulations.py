@@ -17,7 +17,7 @@ from baselines.control.planner.plan import first_guess, replay
 from baselines.control.solve import solve
 from baselines.control.solver.interrupts import Deadline
 from baselines.control.solver.transcription import Transcription
-from baselines.evaluation.rollout import rollout
+from baselines.flight import rollout
 from baselines.registry import make_agent
 from irt_gym import ImpossibleMissionError, InputError, PlanningError
 from irt_gym.envs import TrackingEnv

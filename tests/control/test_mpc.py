@@ -5,7 +5,7 @@ import pytest
 
 from baselines.control.mpc import MpcAgent
 from baselines.control.mpc.horizon import Horizon
-from baselines.evaluation.rollout import rollout
+from baselines.flight import rollout
 from baselines.registry import make_agent
 from irt_gym.envs import TrackingEnv
 from irt_gym.targets import Target, plateau, s_curve

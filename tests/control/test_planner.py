@@ -4,7 +4,8 @@ import pytest
 from baselines.control.bound import upper_bound_s
 from baselines.control.planner import best_plan
 from baselines.control.planner.plan import follow_rule
-from baselines.evaluation.rollout import rollout
+from baselines.control.rules import HeuristicAgent, LookaheadAgent
+from baselines.flight import rollout
 from baselines.registry import make_agent
 from irt_gym import ImpossibleMissionError, InputError
 from irt_gym.envs import TrackingEnv
@@ -51,6 +52,13 @@ def test_it_wins_a_lap_of_the_race_and_says_why_it_cannot_hold_the_car():
     assert "impossible" in solution.message
     rival_s = max(follow_rule(mission).in_range_s, fly(mission, "ocp-setpoint").in_range_s)
     assert solution.plan.in_range_s >= 1.25 * rival_s
+
+
+@pytest.mark.parametrize("task", ["Charging1D", "Endurance1D", "Race3D"])
+def test_even_with_no_time_it_is_never_below_the_rules(task):
+    mission = load_scenario(task, duration=700 if task == "Endurance1D" else 100)
+    rules_s = [rollout(TrackingEnv(mission), rule()).in_range_s for rule in (HeuristicAgent, LookaheadAgent)]
+    assert best_plan(mission, time_limit_s=1e-6).plan.in_range_s == pytest.approx(max(rules_s), abs=0.02)
 
 
 def test_bases_on_either_side_share_the_watch(handover):

@@ -5,10 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from baselines.agent import Agent
 from baselines.control.feasibility import take_off_s
 from baselines.control.rules import Rule
 from baselines.control.solver.trajectory import Trajectory
+from baselines.flight import rollout
 from irt_gym.disturbance import Disturbance
+from irt_gym.envs import TrackingEnv
 from irt_gym.options import configure
 from irt_gym.scenario import Scenario
 from irt_gym.simulation import Simulator, Status
@@ -119,8 +122,14 @@ def replay(mission: Scenario, trajectory: Trajectory) -> Plan:
     return fly(mission, lambda t, states: inputs[t] if t < len(inputs) else idle_inputs(mission, t, states))
 
 
+def follow_agent(mission: Scenario, agent: Agent) -> Plan:
+    """An agent's undisturbed flight, as a plan."""
+    flight = rollout(TrackingEnv(replace(mission, disturbance=Disturbance()), control=agent.control), agent)
+    return replay(mission, Trajectory(np.ceil(flight.times_s), flight.states, flight.inputs))
+
+
 def follow_rule(mission: Scenario, pattern: int | None = None) -> Plan:
-    """The heuristic's flight: a first guess that obeys the dynamics."""
+    """Plain pursuit, or a flight pattern: a first guess that obeys the dynamics."""
     rule, times_s, commands = Rule(mission, pattern), np.arange(mission.duration_s), list[tuple]()
     target_m, target_mps = mission.path.position(times_s), mission.path.velocity(times_s)
 

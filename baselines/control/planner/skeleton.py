@@ -10,15 +10,19 @@ from collections.abc import Callable, Iterator
 from baselines.control.feasibility import take_off_s, why_battery_cannot_last, why_not_always_in_range
 from baselines.control.planner.air import air_routes
 from baselines.control.planner.line.routes import line_routes
-from baselines.control.planner.plan import Plan, follow_rule, replay
+from baselines.control.planner.plan import Plan, follow_agent, replay
 from baselines.control.planner.refine import Refiner
 from baselines.control.planner.route import Route
 from baselines.control.planner.search import Attempt, Progress, Search, Solution, SolutionStatus
+from baselines.control.rules import HeuristicAgent, LookaheadAgent
 from baselines.control.solver.interrupts import Deadline
 from irt_gym.scenario import Scenario
 
 #: Yields routes. Each is refined and flown before the next is asked for: see `search.attempts`.
 RouteSearch = Callable[[Search], Iterator[Route]]
+
+#: Their flights are candidates too, so that the plan is never worse than theirs.
+RULES = {"heuristic": HeuristicAgent, "lookahead": LookaheadAgent}
 
 
 def route_search_for(mission: Scenario) -> RouteSearch:
@@ -33,9 +37,9 @@ def best_plan(
     search = Search(mission, Deadline(time_limit_s), progress)
     if reason := why_battery_cannot_last(mission):
         return Solution(SolutionStatus.IMPOSSIBLE, None, reason)
-    rule_flight = search.offer("heuristic", follow_rule(mission))
+    rule_flights = [search.offer(name, follow_agent(mission, rule())) for name, rule in RULES.items()]
     try_routes(search)
-    return _conclude(search, rule_flight)
+    return _conclude(search, rule_flights)
 
 
 def try_routes(search: Search) -> None:
@@ -55,14 +59,14 @@ def try_routes(search: Search) -> None:
 plan_on_rails = plan_in_air = try_routes  # its names in version 0.1
 
 
-def _conclude(search: Search, rule_flight: Plan) -> Solution:
-    plan, stages, late = search.best or rule_flight, tuple(search.stages), search.deadline.passed
+def _conclude(search: Search, rule_flights: list[Plan]) -> Solution:
+    plan, stages, late = search.best or rule_flights[0], tuple(search.stages), search.deadline.passed
     if not plan.success:
         advice = "Allow more time" if late else "Try a shorter mission, more battery or wider limits"
         return Solution(SolutionStatus.FAILED, None, f"No plan was found: {plan.failure}. {advice}.", stages)
     message = _summary(plan)
-    if plan is rule_flight:
-        message += " No solve improved on the heuristic's flight, so that is the plan."
+    if any(plan is flight for flight in rule_flights):
+        message += " No solve improved on heuristic and lookahead, so the plan is the better one's flight."
     if late:
         message += " The time limit cut the search short."
     return Solution(SolutionStatus.TIME_LIMIT if late else SolutionStatus.SOLVED, plan, message, stages)
