@@ -41,7 +41,7 @@ def read_tracks(path: str | os.PathLike[str], options: TrackOptions = _NO_OPTION
     path = Path(path)
     try:
         recording = with_positions(read_recording(path, options))
-        if not (recording.name or "#").lstrip("#0123456789"):
+        if not printable(recording.name):
             recording = replace(recording, name=path.stem)
         chosen = choose_objects(recording, options.object)
         if len(chosen) == 1:

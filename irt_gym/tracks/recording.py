@@ -11,21 +11,25 @@ import numpy as np
 from irt_gym.errors import InputError
 from irt_gym.limits import MAX_TRACK_POINTS
 
+_MISSING = {"", "-", "--", "?", "na", "n/a", "#n/a", "nan", "null", "none", "nat"}
+
 
 @dataclass(frozen=True)
 class Cells:
-    """One quantity's text at every point. It is empty where the point has none."""
+    """One quantity's text at every point."""
 
     name: str
     texts: list[str]
     lines: list[int]
     unit: str | None = None
+    counted_in: str = "line"
 
     def error(self, index: int, problem: str) -> InputError:
-        return InputError(f"Line {self.lines[index]}: {self.name} {self.texts[index][:60]!r} {problem}")
+        place = f"{self.counted_in.capitalize()} {self.lines[index]}"
+        return InputError(f"{place}: {self.name} {self.texts[index][:60]!r} {problem}")
 
     def given(self) -> np.ndarray:
-        return np.fromiter(map(bool, self.texts), bool, len(self.texts))
+        return np.array([text.lower() not in _MISSING for text in self.texts], dtype=bool)
 
     def only(self, keep: np.ndarray) -> Self:
         if keep.all():

@@ -22,6 +22,10 @@ SAME_TRIP = {
     "an uptime beside the time": table(
         "timestamp,time_utc_usec,lat,lon", "{s}000000,17500000{n}0000000,0,{lon}"
     ),
+    "a second clock that starts late": table("time,timestamp,lat,lon", "{s},{iso},0,{lon}").replace(
+        "\n0,", "\n,"
+    ),
+    "totals without a time": table("n,time,lat,lon", "{n},{s},0,{lon}") + "Total,,461,120\n",
     "degrees times 1e7": table("time,lat,lon", "{s},0,2000{n}0000"),
     "a unit in the name": table("time,latitudeE7,longitudeE7", "{s},0,2000{n}0000"),
     "one column": table("time,GPS", "{s},0.0 {lon}"),

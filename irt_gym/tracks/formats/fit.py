@@ -2,7 +2,6 @@
 
 import io
 import struct
-from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
@@ -38,7 +37,7 @@ def read_fit(data: bytes, options: TrackOptions) -> Recording:
         if not points:
             raise InputError(f"The FIT file is damaged: {error}.") from error
         warnings.append(f"The file is damaged after record {len(points)}. It was read as far as that.")
-    return replace(gather(points, options), counted_in="record").warned(*warnings)
+    return gather(points, options, counted_in="record").warned(*warnings)
 
 
 def _point(record: Any, number: int) -> Point:

@@ -30,7 +30,7 @@ def read_geojson(text: str, options: TrackOptions) -> Recording:
             )
         # Beside a line, a few points only mark its start, stops and end.
         if any(point.time for point in lines) or 2 * len(pins) <= len(lines):
-            recording = replace(gather(lines, options, "features"), counted_in="point")
+            recording = gather(lines, options, "features", counted_in="point")
         else:
             recording = _read_pins(pins, options)
     except (TypeError, AttributeError, LookupError, RecursionError) as error:

@@ -1,5 +1,7 @@
 """GPX: its tracks, or else its routes, or else its waypoints."""
 
+from dataclasses import replace
+
 from irt_gym.errors import InputError
 from irt_gym.tracks.formats.markup import Document, Element
 from irt_gym.tracks.formats.points import CUT_SHORT, PartNames, Point, gather
@@ -12,23 +14,25 @@ _POINT_TAGS = ("trkpt", "rtept", "wpt")
 def read_gpx(text: str, options: TrackOptions) -> Recording:
     refuse_too_many(text.count("<trkpt"))
     document = Document(text)
-    tracks, routes, waypoints = _points(document)
+    tracks, routes, waypoints, title = _points(document)
     if not (tracks or routes or waypoints):
         raise InputError("The file has no track points, route points or waypoints.")
     recording = gather(tracks or routes or waypoints, options, "tracks" if tracks else "routes")
+    recording = replace(recording, name=title)
     if not (tracks or routes):
         recording = recording.warned("The file has no track or route, so its waypoints are joined in order.")
     return recording.warned(CUT_SHORT) if document.is_cut_short else recording
 
 
-def _points(document: Document) -> tuple[list[Point], list[Point], list[Point]]:
+def _points(document: Document) -> tuple[list[Point], list[Point], list[Point], str]:
+    """The points of tracks, of routes and of neither, and the first name."""
     finished: dict[str, list[Point]] = {"trk": [], "rte": []}
     names = {tag: PartNames() for tag in finished}
     waypoints: list[Point] = []
     part: list[Point] = []
     bends: list[Point] = []  # Garmin puts the road to the next route point inside this one.
     values: dict[str, str] = {}
-    name, segment = "", 0
+    name, title, segment = "", "", 0
     for element in document:
         if element.parent in _POINT_TAGS:
             values[element.tag] = element.text
@@ -40,12 +44,12 @@ def _points(document: Document) -> tuple[list[Point], list[Point], list[Point]]:
             refuse_too_many(len(points))
             values, bends = {}, []
         elif element.tag == "name" and element.parent in finished:
-            name = element.text
+            name, title = element.text, title or element.text
         elif element.tag in finished:
             finished[element.tag] += names[element.tag].name(part, name)
             part, name = [], ""
         segment += element.tag in ("trkseg", "trk", "rte")
-    return finished["trk"] + part, finished["rte"], waypoints
+    return finished["trk"] + part, finished["rte"], waypoints, title
 
 
 def _point(element: Element, values: dict[str, str], segment: int) -> Point:

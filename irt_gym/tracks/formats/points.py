@@ -1,5 +1,6 @@
 """Points in latitude and longitude, as every format but CSV gives them, gathered into a recording."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import islice
@@ -14,6 +15,8 @@ from irt_gym.tracks.values.numbers import parse_degrees, parse_elevations
 from irt_gym.tracks.values.times import parse_given_times
 
 CUT_SHORT = "The file is cut short. It was read as far as it goes."
+
+_NUMBER_OF_PART = re.compile(r"^#\d+$")
 
 
 @dataclass(slots=True)
@@ -30,7 +33,9 @@ class Point:
     part: str = ""  # the name of the track, placemark or feature that holds it
 
 
-def gather(points: Iterable[Point], options: TrackOptions, parts: str = "tracks") -> Recording:
+def gather(
+    points: Iterable[Point], options: TrackOptions, parts: str = "tracks", counted_in: str = "line"
+) -> Recording:
     """`parts` is the format's word for what holds its points."""
     points = list(islice(points, MAX_TRACK_POINTS + 1))
     refuse_too_many(len(points))
@@ -39,7 +44,7 @@ def gather(points: Iterable[Point], options: TrackOptions, parts: str = "tracks"
     lines = [point.line for point in points]
 
     def cells(name: str) -> Cells:
-        return Cells(name, [getattr(point, name) for point in points], lines)
+        return Cells(name, [getattr(point, name) for point in points], lines, None, counted_in)
 
     verdicts = np.array([point.has_fix for point in points])
     has_fix = believed(verdicts)
@@ -54,12 +59,13 @@ def gather(points: Iterable[Point], options: TrackOptions, parts: str = "tracks"
         lines=np.array(lines),
         times=times,
         segments=np.array([point.segment for point in points]),
-        name=points[0].part,
+        name=_NUMBER_OF_PART.sub("", points[0].part),
         warnings=()
         if verdicts.any()
         else ("Every point is marked as having no fix. They are used all the same.",),
         elevations_m=parse_elevations(cells("elevation")),
         has_fix=has_fix,
+        counted_in=counted_in,
         objects=Objects(parts, np.array([point.part for point in points], dtype=object)),
     )
 

@@ -68,8 +68,9 @@ def _with_colons(cells: Cells, index: int) -> str:
 
 def _with_dates(clocks: Cells, dates: Cells) -> list[str]:
     texts, day = [], ""
-    for date, clock in zip(dates.texts, clocks.texts, strict=True):
-        day = CLOCK.sub("", date).strip() or day  # A date may be written only where it changes.
+    for date, is_given, clock in zip(dates.texts, dates.given(), clocks.texts, strict=True):
+        if is_given:  # A date may be written only where it changes.
+            day = CLOCK.sub("", date).strip() or day
         found = CLOCK.search(clock)
         texts.append(f"{day} {found[0] if found else clock}".strip())
     return texts

@@ -12,7 +12,7 @@ from irt_gym.tracks.formats.delimited.table import Table
 from irt_gym.tracks.options import TrackOptions
 from irt_gym.tracks.recording import Cells, Times
 from irt_gym.tracks.units import METRES_PER_SECOND, SECONDS
-from irt_gym.tracks.values.clocks import CLOCK
+from irt_gym.tracks.values.clocks import CLOCK, later
 from irt_gym.tracks.values.dates import date_readings
 from irt_gym.tracks.values.numbers import parse_numbers
 
@@ -59,20 +59,34 @@ def _is_a_moment(text: str) -> bool:
 
 def agreed(readings: dict[Column, Times]) -> tuple[Column, Times]:
     """Of time columns that tell the same story, the most detailed, with a date from any that has one."""
-    stated = {column: times for column, times in readings.items() if not times.unit_is_assumed}
-    first = next(iter((stated or readings).values()))
-    for times in readings.values():
-        scales = (
-            [SECONDS[unit] for unit in ("s", "ms", "us", "ns")] if stated and times.unit_is_assumed else [1]
-        )
-        if all((np.abs(scale * times.seconds - first.seconds) > 1).any() for scale in scales):
+    stated = [times for times in readings.values() if not times.unit_is_assumed]
+    reference_s = (stated or list(readings.values()))[0].seconds
+    usable = {}
+    for column, times in readings.items():
+        if _lead_s(reference_s, times.seconds) is not None:
+            usable[column] = times
+        # An uptime that states no unit may tell the same story in a smaller one.
+        elif not (stated and times.unit_is_assumed) or all(
+            _lead_s(reference_s, times.seconds * SECONDS[unit]) is None for unit in ("ms", "us", "ns")
+        ):
             raise ambiguous("time", list(readings))
-    usable = {
-        c: times for c, times in readings.items() if not (np.abs(times.seconds - first.seconds) > 1).any()
-    }
-    best = max(usable, key=lambda c: (len(np.unique(usable[c].seconds)), usable[c].start is not None))
-    starts = (times.start for times in (usable[best], *usable.values()) if times.start)
-    return best, replace(usable[best], start=next(starts, None), unit_is_assumed=not stated)
+
+    def detail(column: Column) -> tuple[int, bool]:
+        seconds = usable[column].seconds
+        return len(np.unique(seconds[np.isfinite(seconds)])), usable[column].start is not None
+
+    best = max(usable, key=detail)
+    seconds = usable[best].seconds
+    dated = next((times for times in (usable[best], *usable.values()) if times.start), usable[best])
+    start = later(dated.start, _lead_s(dated.seconds, seconds) or 0.0)
+    return best, replace(usable[best], start=start, unit_is_assumed=not stated)
+
+
+def _lead_s(first_s: np.ndarray, second_s: np.ndarray) -> float | None:
+    """How far one clock is ahead of another, or None unless that stays the same within a second."""
+    leads_s = first_s - second_s
+    leads_s = leads_s[np.isfinite(leads_s)]
+    return float(leads_s[0]) if len(leads_s) and np.abs(leads_s - leads_s[0]).max() <= 1 else None
 
 
 def speed_column(table: Table, options: TrackOptions) -> Column | None:

@@ -75,9 +75,10 @@ def _are_ten_millionths(latitudes: Cells, longitudes: Cells) -> bool:
     """Autopilots log whole numbers of 1e-7 degrees. These must be too large for any coarser unit."""
     if latitudes.unit in DEGREES.keys() - {"deg"} or "position" in latitudes.name.lower():
         return False  # A FIT file's position_lat is in semicircles, which are nearly as small.
-    if not all(re.fullmatch(r"(-?\d{1,10})?", text) for text in chain(latitudes.texts, longitudes.texts)):
+    axes = [cells.only(cells.given()).texts for cells in (latitudes, longitudes)]
+    if not all(re.fullmatch(r"-?\d{1,10}(\.0*)?", text) for text in chain(*axes)):
         return False
-    north, east = (max(abs(int(text or 0)) for text in cells.texts) for cells in (latitudes, longitudes))
+    north, east = (max((abs(float(text)) for text in texts), default=0) for texts in axes)
     return (north > 90e6 or east > 180e6) and north <= 90e7 and east <= 180e7
 
 

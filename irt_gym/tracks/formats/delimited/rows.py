@@ -8,8 +8,8 @@ from irt_gym.tracks.formats.delimited.table import Table, clean
 from irt_gym.tracks.recording import Cells, left_out, refuse_too_many
 from irt_gym.tracks.values.numbers import ANGLE, NUMBER
 
-_MISSING = {"", "-", "--", "?", "na", "n/a", "#n/a", "nan", "null", "none", "nat"}
 _DIGIT = re.compile(r"\d")
+_MOST_TOTALS = 8
 _LEAP = 10  # A number that lost its last digits differs from the one before by this many usual steps.
 
 
@@ -39,7 +39,7 @@ def read_cells(
                 f"Line {line} has {len(row)} values, but the header has {width}. "
                 "If numbers have decimal commas, quote them or separate them with semicolons."
             )
-        points.append(["" if cell.lower() in _MISSING else cell for cell in cells])
+        points.append(cells)
         lines.append(line)
         widths.append(len(row))
     if len(points) > 2 and table.lines[-1]:  # A logger that loses power stops in mid-row.
@@ -49,8 +49,8 @@ def read_cells(
         if widths[-1] < min(widths[:-1]) or _is_cut_short(last_cells):
             points.pop()
             broken.append(lines.pop())
-    while len(points) > 2 and timing and not _DIGIT.search(points[-1][at_timing[0]] or "0"):
-        points.pop()  # A spreadsheet may end with rows of totals.
+    for _ in range(_totals([point[at] for point in points[-_MOST_TOTALS - 1 :] for at in at_timing])):
+        points.pop()
         broken.append(lines.pop())
     refuse_too_many(len(points))
     if not any(all(point[: len(positions)]) for point in points):
@@ -67,6 +67,11 @@ def _is_note(positions: list[str], timing: list[str]) -> bool:
     """Unit rows, titles and footers have neither a position nor a time."""
     has_position = any(NUMBER.fullmatch(cell) or ANGLE.fullmatch(cell) for cell in positions)
     return not has_position and not any(_DIGIT.search(cell) for cell in timing)
+
+
+def _totals(last_times: list[str]) -> int:
+    """How many rows at the end have no time, as a spreadsheet's totals and averages do."""
+    return next((count for count, text in enumerate(reversed(last_times)) if _DIGIT.search(text)), 0)
 
 
 def _is_cut_short(texts: list[str]) -> bool:
