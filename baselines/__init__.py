@@ -10,14 +10,27 @@ if TYPE_CHECKING:
     from baselines.agent import Agent
     from baselines.control.formulation import Formulation
     from baselines.control.solve import solve
-    from baselines.evaluation.comparison import compare
+    from baselines.evaluation.comparison import compare, load_comparison
     from baselines.evaluation.jobs import Runner
     from baselines.evaluation.running import run
+    from baselines.evaluation.sizing import size
     from baselines.flight import rollout
     from baselines.learning.train import train
     from baselines.registry import make_agent
 
-__all__ = ["Agent", "Formulation", "Runner", "compare", "make_agent", "rollout", "run", "solve", "train"]
+__all__ = [
+    "Agent",
+    "Formulation",
+    "Runner",
+    "compare",
+    "load_comparison",
+    "make_agent",
+    "rollout",
+    "run",
+    "size",
+    "solve",
+    "train",
+]
 
 # Each loads on first use, so that importing the package loads neither CasADi nor Numba.
 _HOMES = {
@@ -25,9 +38,11 @@ _HOMES = {
     "Formulation": "baselines.control.formulation",
     "Runner": "baselines.evaluation.jobs",
     "compare": "baselines.evaluation.comparison",
+    "load_comparison": "baselines.evaluation.comparison",
     "make_agent": "baselines.registry",
     "rollout": "baselines.flight",
     "run": "baselines.evaluation.running",
+    "size": "baselines.evaluation.sizing",
     "solve": "baselines.control.solve",
     "train": "baselines.learning.train",
 }

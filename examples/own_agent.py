@@ -5,8 +5,7 @@ Or, from this folder: irt-gym compare Endurance1D --agents own_agent:LookAhead,h
 
 import numpy as np
 
-from baselines.agent import Agent
-from baselines.evaluation.comparison import compare
+from baselines import Agent, compare
 
 
 class LookAhead(Agent):
@@ -18,11 +17,11 @@ class LookAhead(Agent):
         self.horizon_s = horizon_s
 
     def begin(self, env, seed):
-        self._layout, self._trackers = env.simulator.layout, env.scenario.trackers
-        self._soon = np.append(0, self._layout.preview_times_s) <= self.horizon_s
+        self._decode, self._trackers = env.decode, env.scenario.trackers
+        self._soon = np.append(0, env.preview_times_s) <= self.horizon_s
 
     def act(self, observation):
-        view = self._layout.decode(observation)
+        view = self._decode(observation)
         speeds_mps = np.clip((view.target_m[self._soon].mean() - view.states[:, 0]) / 20, -0.2, 0.2)
         pairs = zip(self._trackers, speeds_mps, strict=True)
         return np.concatenate([tracker.action_for([speed]) for tracker, speed in pairs])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from baselines.evaluation.comparison import compare
+from baselines import compare
 from irt_gym.targets import RandomTarget, Target
 
 

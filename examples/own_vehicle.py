@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from baselines.evaluation.comparison import compare
+from baselines import compare
 from irt_gym.vehicles import Aircraft
 
 

@@ -8,6 +8,7 @@ import irt_gym
 from baselines.cli.compare import compare
 from baselines.cli.reproduce import reproduce
 from baselines.cli.run import run
+from baselines.cli.size import size
 from baselines.cli.solve import solve
 from baselines.cli.sweep import sweep, train_sweep
 from baselines.cli.tasks import export, list_all
@@ -16,7 +17,7 @@ from baselines.cli.train import train
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 app.command("list")(list_all)
-for command in (run, solve, train, compare, sweep, train_sweep, reproduce, track, export):
+for command in (run, size, solve, train, compare, sweep, train_sweep, reproduce, track, export):
     app.command()(command)
 
 

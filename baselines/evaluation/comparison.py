@@ -11,8 +11,9 @@ from baselines.evaluation import score_tables
 from baselines.evaluation.entrants import Agents, Entrant, entrants
 from baselines.evaluation.episodes import bound_jobs, episode_jobs, record_of, trace_of
 from baselines.evaluation.figures.comparison import flights_figure, scores_figure
+from baselines.evaluation.folders import read_json
 from baselines.evaluation.jobs import Runner
-from baselines.evaluation.records import Record
+from baselines.evaluation.records import Record, score_s
 from baselines.evaluation.report import REPORT_FILE, write_report
 from baselines.evaluation.serial import FORMAT, write_json
 from baselines.evaluation.setup import Setup
@@ -106,6 +107,16 @@ def compare(
     if folder is not None:
         _save(comparison, folder)
     return comparison
+
+
+def load_comparison(folder: str | PathLike[str]) -> Comparison:
+    """The scores in a comparison's folder, as they were when flown. The traces are left out."""
+    path = Path(folder) / "results.json"
+    content = read_json(path) or {}
+    if "summary" not in content or not content.get("episodes"):
+        raise InputError(f"{path} is missing or damaged, or is not from a comparison.")
+    episodes = [{"score_s": score_s(episode)} | episode for episode in content["episodes"]]
+    return Comparison(episodes, dict.fromkeys(episode["agent"] for episode in episodes))
 
 
 def seed_range(seed: int, episodes: int | None, is_stochastic: bool) -> range:

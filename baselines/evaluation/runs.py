@@ -8,7 +8,14 @@ import numpy as np
 
 from baselines.evaluation.figures.flight import flight_figure
 from baselines.evaluation.figures.style import save
-from baselines.evaluation.folders import JOBS_FOLDER, RESULT_FILES, check_writable, read_json, refuse_if_any
+from baselines.evaluation.folders import (
+    JOBS_FOLDER,
+    RESULT_FILES,
+    JobStore,
+    check_writable,
+    read_json,
+    refuse_if_any,
+)
 from baselines.evaluation.records import Record
 from baselines.evaluation.serial import write_json
 from baselines.evaluation.trace import Trace
@@ -43,6 +50,12 @@ def save_run(out: Path, trace: Trace, record: Record) -> list[str]:
         for name in set(RUN_FILES) - set(written):
             (out / name).unlink(missing_ok=True)
     return written
+
+
+def clear_run_folder(out: Path) -> None:
+    """Remove a run's results, and leave any file of the user's."""
+    if out.is_dir():
+        JobStore(out).claim([], RUN_FILES, force=True)
 
 
 def _holds_another_run(out: Path, record: Record) -> bool:

@@ -1,7 +1,7 @@
 """A task with its options applied: the one mission that every agent is given."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -11,7 +11,7 @@ from baselines.agent import Agent, own_choices
 from baselines.evaluation.serial import digest, plain
 from irt_gym.envs import TrackingEnv
 from irt_gym.errors import InputError
-from irt_gym.options import Settings, Task, configure
+from irt_gym.options import Settings, Task, configure, load_scenario
 from irt_gym.scenario import Scenario
 from irt_gym.targets import RandomTarget
 
@@ -37,6 +37,10 @@ class Setup:
         settings = {name: value for name, value in options.items() if name in SETTING_NAMES}
         source = task.name if isinstance(task, Scenario) else task
         return cls(scenario, settings, plain({"task": source, "options": options}))
+
+    def with_trackers(self, count: int) -> Self:
+        given = self.given | {"options": self.given["options"] | {"trackers": count}}
+        return replace(self, scenario=load_scenario(self.scenario, trackers=count), given=given)
 
     @property
     def is_stochastic(self) -> bool:

@@ -1,0 +1,49 @@
+"""`irt-gym size`."""
+
+from typing import Annotated
+
+import typer
+
+from baselines.cli import flags
+from baselines.cli.terminal import say
+from baselines.cli.track import with_track_options
+from irt_gym.errors import PlanningError
+from irt_gym.tracks import TrackOptions
+
+
+@with_track_options
+def size(
+    task: flags.TaskName,
+    cover: Annotated[float, typer.Option(metavar="PERCENT", help="The share of the mission to be seen.")],
+    out: flags.Out,
+    max_trackers: Annotated[int, typer.Option(help="The largest fleet to try.")] = 8,
+    agent: Annotated[str, typer.Option(metavar="NAME", help="The agent that flies each fleet.")] = "ocp",
+    seed: flags.Seed = 0,
+    target: flags.TargetFile = None,
+    option: flags.Options = None,
+    agent_option: flags.AgentOptions = None,
+    time_limit: flags.TimeLimit = None,
+    force: flags.Force = False,
+    *,
+    track_options: TrackOptions,
+) -> None:
+    """Find the fewest trackers that reach a cover, and which fleets are proved too few. A rerun resumes."""
+    from baselines.evaluation import sizing
+    from baselines.evaluation.records import NO_PLAN
+
+    with flags.job_runner(1, None) as runner:
+        result = sizing.size(
+            *(task, cover, agent),
+            max_trackers=max_trackers,
+            seed=seed,
+            options=flags.mission_options(option, target=target, track_options=track_options),
+            agent_options=flags.agent_arguments(agent_option, time_limit),
+            out=out,
+            force=force,
+            runner=runner,
+        )
+    say(result.table(), *result.remarks(), f"Wrote {out / 'report.html'}")
+    if result.fewest:
+        say(f"That fleet's plan is in {out / sizing.fleet_folder(result.fewest)}")
+    if all(fleet["outcome"] == NO_PLAN for fleet in result.fleets):
+        raise PlanningError("No plan was found for any fleet.")
