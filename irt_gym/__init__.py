@@ -12,11 +12,11 @@ from irt_gym.moved import MOVED
 
 if TYPE_CHECKING:
     from irt_gym.geometry import Range
-    from irt_gym.options import load_scenario
+    from irt_gym.loading import load_scenario
     from irt_gym.scenario import Scenario
     from irt_gym.targets import Target
     from irt_gym.tracks import read_track
-    from irt_gym.vehicles import FixedWing, LiftingRotor, Line
+    from irt_gym.vehicles import FixedWing, LiftingRotor, Line, Multirotor
 
 __version__ = version("irt-gym")
 __all__ = [
@@ -27,6 +27,7 @@ __all__ = [
     "IrtGymError",
     "LiftingRotor",
     "Line",
+    "Multirotor",
     "PlanningError",
     "Range",
     "Scenario",
@@ -40,9 +41,9 @@ __getattr__, __dir__ = lazy_names(
         "Range": "irt_gym.geometry",
         "Scenario": "irt_gym.scenario",
         "Target": "irt_gym.targets",
-        "load_scenario": "irt_gym.options",
+        "load_scenario": "irt_gym.loading",
         "read_track": "irt_gym.tracks",
-        **dict.fromkeys(["FixedWing", "LiftingRotor", "Line"], "irt_gym.vehicles"),
+        **dict.fromkeys(["FixedWing", "LiftingRotor", "Line", "Multirotor"], "irt_gym.vehicles"),
     },
 )
 keep_importable(MOVED)
@@ -51,6 +52,7 @@ keep_importable(MOVED)
 TASK_NAMES = (
     *("Endurance1D", "Relay1D", "Charging1D", "Charging1DLong", "Charging1DRandom"),
     *("FixedWing3D", "FixedWing3DRandom", "LiftingRotor3D", "Race3D"),
+    *("Relay3D", "Relay3DRandom"),
 )
 
 for _name in (*TASK_NAMES, "Scenario"):

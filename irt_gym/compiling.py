@@ -9,7 +9,7 @@ from irt_gym.sources import source_digest
 
 #: The files whose equations and constants end up inside compiled code.
 COMPILED_SOURCES = (
-    *("ops.py", "integration.py", "disturbance.py", "geometry.py"),
+    *("ops.py", "integration.py", "disturbance.py", "geometry.py", "vectors.py"),
     *("airspace/*.py", "vehicles/**/*.py", "simulation/*.py"),
 )
 

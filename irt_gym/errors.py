@@ -2,7 +2,7 @@
 
 import difflib
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from numbers import Integral, Real
 from typing import Any
 
@@ -56,3 +56,11 @@ def check_whole(name: str, value: Any, *, at_least: float = 0, at_most: float = 
     if not number.is_integer():
         raise InputError(f"{name} must be a whole number, not {number:g}.")
     return int(value) if isinstance(value, Integral) else int(number)
+
+
+def check_pair(name: str, value: Any, meaning: str = "[east, north]") -> tuple[float, float]:
+    """Return `value` as two floats, or refuse it by name."""
+    if isinstance(value, str | dict) or not isinstance(value, Collection) or len(value) != 2:
+        raise InputError(f"{name} must be two numbers, {meaning}, not {value!r:.60}.")
+    first, second = (check_number(name, part, at_least=-1e9, at_most=1e9) for part in value)
+    return first, second

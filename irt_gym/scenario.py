@@ -1,18 +1,21 @@
 """A mission: who tracks what, for how long, and what counts as in range."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
+from irt_gym.airspace import Airspace
 from irt_gym.disturbance import Disturbance
-from irt_gym.errors import InputError, check_number, check_whole
+from irt_gym.errors import InputError, check_number, check_pair, check_whole
 from irt_gym.geometry import Range as Range
 from irt_gym.geometry import clearance_m
-from irt_gym.limits import MAX_DURATION_S, MAX_TRACKERS
+from irt_gym.limits import MAX_DURATION_S, MAX_TARGETS, MAX_TRACKERS
+from irt_gym.placing import check_starts
 from irt_gym.targets import RandomTarget, Target
-from irt_gym.vehicles import Vehicle
+from irt_gym.vehicles import Aircraft, Multirotor, Vehicle
 
 if TYPE_CHECKING:
     from irt_gym.tracks import Track
@@ -25,7 +28,7 @@ CLASS_ATTRIBUTES = ("kind", "axes", "state_names", "input_names", "command_names
 @dataclass(frozen=True, kw_only=True)
 class Scenario:
     trackers: tuple[Vehicle, ...]
-    target: Target | RandomTarget
+    target: Target | RandomTarget | tuple[Target | RandomTarget, ...]
     range: Range
     duration_s: int
     name: str = "Scenario"
@@ -33,6 +36,8 @@ class Scenario:
     battery_span_pct: tuple[float, float] | None = None  # each episode draws every battery from this
     disturbance: Disturbance = field(default_factory=Disturbance)
     track: "Track | None" = None  # the recording that the target came from
+    airspace: Airspace = field(default_factory=Airspace)
+    forecast_wind_mps: tuple[float, float] = (0.0, 0.0)  # east and north: steady, and known to every agent
 
     def __post_init__(self) -> None:
         duration_s = check_whole("duration", self.duration_s, at_least=1, at_most=MAX_DURATION_S)
@@ -41,6 +46,7 @@ class Scenario:
             ("trackers", Sequence),
             ("range", Range),
             ("disturbance", Disturbance),
+            ("airspace", Airspace),
             ("name", str),
         ]:
             if not isinstance(getattr(self, name), kind):
@@ -52,11 +58,7 @@ class Scenario:
         missing = [name for name in CLASS_ATTRIBUTES if not hasattr(self.vehicle, name)]
         if missing:
             raise InputError(f"{type(self.vehicle).__name__} must set {', '.join(missing)} on its class.")
-        if not isinstance(self.target, Target | RandomTarget):
-            raise InputError(f"target must be a Target or a RandomTarget, not {self.target!r}.")
-        if self.target.dimensions != self.dimensions:
-            needs = "x alone" if self.dimensions == 1 else "x and y, or latitude and longitude"
-            raise InputError(f"A {self.vehicle.kind} tracker needs a target with {needs}.")
+        self._check_targets()
         if self.vehicle.axes == 1 and self.range.at_height_m is not None:
             raise InputError(f"A {self.vehicle.kind} tracker has no height, so its range cannot be a cone.")
         if self.battery_span_pct is not None:
@@ -65,6 +67,59 @@ class Scenario:
             low, high = self.battery_span_pct
             check_number("The lowest random battery", low, above=max(t.reserve_pct for t in self.trackers))
             check_number("The highest random battery", high, at_least=low, at_most=100)
+        object.__setattr__(self, "forecast_wind_mps", check_pair("forecast_wind", self.forecast_wind_mps))
+        self._check_air()
+
+    def _check_air(self) -> None:
+        kind, has_rules = self.vehicle.kind, self.separation_m or self.airspace.keep_out
+        if self.vehicle.axes == 1 and (has_rules or any(self.forecast_wind_mps)):
+            raise InputError(f"separation, keep_out and forecast_wind are for 3D vehicles, not a {kind}.")
+        if self.vehicle.has_dock and self.until_reserve:
+            raise InputError(f"A {kind} ends on its dock, so until_reserve does not apply to it.")
+        if has_rules:
+            check_starts(self.trackers, self.separation_m, self.airspace)
+        self._check_wind()
+
+    def _check_targets(self) -> None:
+        if isinstance(self.target, list | tuple):
+            check_whole("The number of targets", len(self.target), at_least=1, at_most=MAX_TARGETS)
+            object.__setattr__(self, "target", tuple(self.target) if self.target[1:] else self.target[0])
+        for target in self.targets:
+            if not isinstance(target, Target | RandomTarget):
+                raise InputError(f"target must be a Target or a RandomTarget, not {target!r}.")
+            if target.dimensions != self.dimensions:
+                needs = "x alone" if self.dimensions == 1 else "x and y, or latitude and longitude"
+                raise InputError(f"A {self.vehicle.kind} tracker needs a target with {needs}.")
+
+    def _check_wind(self) -> None:
+        # An aircraft may drift with a disturbance, but a tracker with a dock must be able to get back to it.
+        wind_mps = math.hypot(*self.forecast_wind_mps) + self.vehicle.has_dock * self.disturbance.wind_mps
+        for number, tracker in enumerate(self.trackers, start=1):
+            top_mps = (
+                tracker.max_speed_mps
+                if isinstance(tracker, Aircraft | Multirotor)
+                else tracker.top_speed_mps()
+            )
+            if wind_mps and wind_mps >= top_mps:
+                raise InputError(
+                    f"The wind, {wind_mps:.3g} m/s, is too fast for tracker {number}, whose top speed is "
+                    f"{top_mps:g} m/s. Lower forecast_wind, or use a faster drone."
+                )
+
+    @property
+    def targets(self) -> tuple[Target | RandomTarget, ...]:
+        return self.target if isinstance(self.target, tuple) else (self.target,)
+
+    @property
+    def separation_m(self) -> float:
+        """How far apart airborne trackers must stay; 0 where there is no such rule."""
+        stated_m = self.airspace.separation_m
+        return float(self.vehicle.default_separation_m if stated_m is None else stated_m)
+
+    @property
+    def starts_m(self) -> np.ndarray:
+        """Where each tracker starts, which is its dock if it has one: (tracker, axis)."""
+        return np.array([tracker.start_state()[: tracker.axes] for tracker in self.trackers], dtype=float)
 
     @property
     def vehicle(self) -> Vehicle:
@@ -78,24 +133,36 @@ class Scenario:
 
     @property
     def is_random(self) -> bool:
-        return isinstance(self.target, RandomTarget) or self.battery_span_pct is not None
+        return (
+            any(isinstance(each, RandomTarget) for each in self.targets) or self.battery_span_pct is not None
+        )
 
     @property
-    def path(self) -> Target:
-        """The target of a scenario that is not random."""
-        if isinstance(self.target, RandomTarget):
+    def paths(self) -> tuple[Target, ...]:
+        """The targets of a scenario that is not random."""
+        paths = tuple(target for target in self.targets if isinstance(target, Target))
+        if len(paths) < len(self.targets):
             raise InputError(
                 f"{self.name} is random: use scenario.draw(rng), or a reset environment's mission."
             )
-        return self.target
+        return paths
+
+    @property
+    def path(self) -> Target:
+        """The target of a scenario that has one, and is not random."""
+        if len(self.targets) > 1:
+            raise InputError(
+                f"{self.name} has {len(self.targets)} targets. The environments take several, "
+                "but the planners, bounds and figures take one."
+            )
+        return self.paths[0]
 
     def draw(self, rng: np.random.Generator) -> Self:
         """One mission, with nothing left to chance but the disturbance."""
         if not self.is_random:
             return self
-        target, trackers = self.target, self.trackers
-        if isinstance(target, RandomTarget):
-            target = target.draw(rng, self.duration_s + DRAWN_BEYOND_S)
+        span_s, trackers = self.duration_s + DRAWN_BEYOND_S, self.trackers
+        target = tuple(each if isinstance(each, Target) else each.draw(rng, span_s) for each in self.targets)
         if self.battery_span_pct is not None:
             trackers = tuple(replace(t, battery_pct=rng.uniform(*self.battery_span_pct)) for t in trackers)
         return replace(self, target=target, trackers=trackers, battery_span_pct=None)
@@ -107,4 +174,17 @@ class Scenario:
     def clearance_m(self, times_s: np.ndarray, states: np.ndarray) -> np.ndarray:
         """How far inside its range each tracker has the target, for states (time, tracker, state)."""
         offsets_m = self.vehicle.position_of(states) - self.path.position(times_s)[:, None]
-        return clearance_m(self.range, self.vehicle.height_of(states), tuple(np.moveaxis(offsets_m, -1, 0)))
+        inside_m = clearance_m(
+            self.range, self.vehicle.height_of(states), tuple(np.moveaxis(offsets_m, -1, 0))
+        )
+        return np.where(self.is_docked(states), np.minimum(inside_m, -self.range.radius_m), inside_m)
+
+    def is_docked(self, states: np.ndarray) -> np.ndarray:
+        """For states of shape (..., state): whether the tracker spent the second before on its dock."""
+        return np.broadcast_to(self.vehicle.is_docked(np.moveaxis(states, -1, 0)), states.shape[:-1])
+
+
+def shared_camera(trackers: Sequence[Vehicle]) -> Range | None:
+    """A scenario has one range, so a team with cameras of its own is held to the narrowest."""
+    cameras = [camera for tracker in trackers if (camera := tracker.camera())]
+    return min(cameras, key=lambda camera: camera.radius_per_height, default=None)

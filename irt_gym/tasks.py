@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from irt_gym.errors import unknown
 from irt_gym.scenario import Range, Scenario
-from irt_gym.targets import FAMILIES, burst, circuit, plateau, s_curve
-from irt_gym.vehicles import FixedWing, LiftingRotor, Line
+from irt_gym.targets import FAMILIES, burst, circuit, plateau, s_curve, voyage
+from irt_gym.vehicles import FixedWing, LiftingRotor, Line, Multirotor
 
 CAMERA = Range(radius_m=40.0, at_height_m=130.0)
 
@@ -59,6 +59,19 @@ def _race() -> Scenario:
     return replace(_fixed_wing(), trackers=pair, target=circuit())
 
 
+def _fleet_relay() -> Scenario:
+    """Two docked multirotors take turns over a boat up to 9 km out"""
+    pair = (Multirotor(), Multirotor(dock_x_m=20))
+    return Scenario(trackers=pair, target=voyage(), range=pair[0].camera(), duration_s=10_800)
+
+
+def _fleet_relay_random() -> Scenario:
+    """Two docked multirotors; a new target and batteries each episode"""
+    return replace(
+        _fleet_relay(), target=FAMILIES["any_far"], duration_s=5400, battery_span_pct=(40.0, 100.0)
+    )
+
+
 TASKS: dict[str, Callable[[], Scenario]] = {
     "Endurance1D": _endurance,
     "Relay1D": _relay,
@@ -69,6 +82,8 @@ TASKS: dict[str, Callable[[], Scenario]] = {
     "FixedWing3DRandom": _fixed_wing_random,
     "LiftingRotor3D": _lifting_rotor,
     "Race3D": _race,
+    "Relay3D": _fleet_relay,
+    "Relay3DRandom": _fleet_relay_random,
 }
 
 

@@ -6,10 +6,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from irt_gym.airspace import Airspace
 from irt_gym.disturbance import Disturbance, as_disturbance
 from irt_gym.errors import InputError, check_whole
 from irt_gym.limits import MAX_SCENARIO_BYTES
-from irt_gym.scenario import Range, Scenario
+from irt_gym.scenario import Range, Scenario, shared_camera
 from irt_gym.scenario_file.following import whole_seconds
 from irt_gym.scenario_file.schema import (
     DISTURBANCE_KEYS,
@@ -19,8 +20,9 @@ from irt_gym.scenario_file.schema import (
     checked_type,
     inside,
 )
-from irt_gym.scenario_file.target import read_target
-from irt_gym.scenario_file.trackers import read_trackers
+from irt_gym.scenario_file.target import read_targets
+from irt_gym.scenario_file.trackers import Site, read_trackers
+from irt_gym.scenario_file.zones import read_zones
 from irt_gym.targets import RandomTarget, Target
 from irt_gym.tasks import CAMERA
 from irt_gym.tracks import Track
@@ -30,6 +32,7 @@ from irt_gym.vehicles import Vehicle
 _KEYS = (
     *("format", "name", "duration", "until_reserve", "random_battery"),
     *("vehicle", "trackers", "range", "target", "disturbance"),
+    *("targets", "separation", "keep_out", "forecast_wind"),
 )
 _LINE_RANGE = Range(radius_m=8.0)
 
@@ -57,20 +60,24 @@ def _document(path: Path) -> dict[str, Any]:
 
 
 def _scenario(document: dict[str, Any], path: Path) -> Scenario:
-    with inside("[target]"):
-        target, track = read_target(document.get("target", {}), path.parent)
+    targets, track = read_targets(document, path.parent)
+    zones = read_zones(document.get("keep_out", []), track, path.parent)
+    airspace = Airspace(document.get("separation"), zones)
+    site = Site(targets[0], track, airspace.separation_m)
     trackers = read_trackers(
-        document.get("vehicle"), document.get("trackers", [{}]), target, path.parent.resolve()
+        document.get("vehicle"), document.get("trackers", [{}]), site, path.parent.resolve()
     )
     with inside("[range]"):
-        reach = _range(document.get("range", {}), trackers[0])
+        reach = _range(document.get("range", {}), trackers)
     span = document.get("random_battery")
     scenario = Scenario(
         name=printable(checked_type("name", document.get("name", ""), str)) or printable(path.stem),
         trackers=trackers,
-        target=target,
+        target=targets,
+        airspace=airspace,
+        forecast_wind_mps=document.get("forecast_wind", (0, 0)),
         range=reach,
-        duration_s=document["duration"] if "duration" in document else _default_duration_s(target),
+        duration_s=document["duration"] if "duration" in document else max(map(_default_duration_s, targets)),
         until_reserve=checked_type("until_reserve", document.get("until_reserve", False), bool),
         battery_span_pct=None if span is None else checked_pair("random_battery", span),
     )
@@ -85,9 +92,9 @@ def _default_duration_s(target: Target | RandomTarget) -> int:
     return whole_seconds(target)
 
 
-def _range(table: Any, vehicle: Vehicle) -> Range:
+def _range(table: Any, trackers: tuple[Vehicle, ...]) -> Range:
     checked_table(table, ["radius", "at_height_m"])
-    default = _LINE_RANGE if vehicle.axes == 1 else CAMERA
+    default = shared_camera(trackers) or (_LINE_RANGE if trackers[0].axes == 1 else CAMERA)
     at_height_m = table.get("at_height_m", default.at_height_m)
     return Range(table.get("radius", default.radius_m), None if at_height_m is False else at_height_m)
 

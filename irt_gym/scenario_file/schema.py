@@ -8,7 +8,7 @@ from typing import Any
 from irt_gym.errors import InputError, unknown
 from irt_gym.vehicles import Vehicle
 
-FORMAT = 1
+FORMAT = 2  # adds docks, the rules of the air, the forecast wind and several targets
 
 #: Keys of [disturbance], and the field behind each.
 DISTURBANCE_KEYS = {
@@ -21,6 +21,7 @@ _SHORT_KEYS = {
     "base": ("base_m",),
     "battery": ("battery_pct",),
     "charger_edge": ("charger_edge_m",),
+    "dock": ("dock_x_m", "dock_y_m"),
     "limits": ("min_x_m", "max_x_m"),
 }
 
@@ -54,7 +55,8 @@ def checked_type(name: str, value: Any, kind: type) -> Any:
 
 def checked_pair(name: str, value: Any) -> tuple[Any, Any]:
     if not isinstance(value, list) or len(value) != 2:
-        raise InputError(f"{name} must be two numbers, [lowest, highest], not {value!r:.60}.")
+        meaning = "[east, north]" if name == "dock" else "[lowest, highest]"
+        raise InputError(f"{name} must be two numbers, {meaning}, not {value!r:.60}.")
     return value[0], value[1]
 
 

@@ -1,14 +1,16 @@
-"""The [target] table."""
+"""The [target] table, or the [[targets]] tables."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
-from irt_gym.errors import InputError, check_number, unknown
-from irt_gym.scenario_file.schema import checked_table, checked_type
+from irt_gym.errors import InputError, check_number, check_whole, unknown
+from irt_gym.limits import MAX_TARGETS
+from irt_gym.scenario_file.schema import checked_table, checked_type, inside
 from irt_gym.targets import FAMILIES, FIXED_TARGETS, RandomTarget, Target
-from irt_gym.tracks import Track, TrackOptions, read_track
+from irt_gym.tracks import Track, TrackOptions, on_one_map, read_tracks
 from irt_gym.tracks.options import flag_of, key_of
 
 _SOURCES = ("file", "knots", "name")
@@ -16,30 +18,48 @@ _OPTION_BY_KEY = {key_of(option): option.name for option in fields(TrackOptions)
 _KEY_BY_FLAG = {flag_of(option): key_of(option) for option in fields(TrackOptions)}
 
 
-def read_target(table: Any, folder: Path) -> tuple[Target | RandomTarget, Track | None]:
+def read_targets(document: dict, folder: Path) -> tuple[tuple[Target | RandomTarget, ...], Track | None]:
+    """Every target, and the first one's track if they are recorded."""
+    tables = document.get("targets", [document.get("target", {})])
+    if not isinstance(tables, list) or document.keys() >= {"target", "targets"}:
+        raise InputError("Give either one [target], or a table for each, headed [[targets]].")
+    check_whole("The number of targets", len(tables), at_least=1, at_most=MAX_TARGETS)
+    motions: list[Any] = []
+    for number, table in enumerate(tables, start=1):
+        with inside(f"target {number}" if "targets" in document else "[target]"):
+            motions += _motions(table, folder)
+    tracks = [motion for motion in motions if isinstance(motion, Track)]
+    if not tracks:
+        return tuple(motions), None
+    if len(tracks) < len(motions):
+        raise InputError("Either every target comes from a file, or none does.")
+    tracks = list(on_one_map(tracks)) if len(tables) > 1 else tracks
+    return tuple(Target(track.times_s, track.points_m) for track in tracks), tracks[0]
+
+
+def _motions(table: Any, folder: Path) -> Sequence[Target | RandomTarget | Track]:
     checked_table(table, [*_SOURCES, *_OPTION_BY_KEY])
     if sum(source in table for source in _SOURCES) != 1:
         raise InputError("Give exactly one of file (a track), knots (timed points) and name (a built-in).")
     options = {_OPTION_BY_KEY[key]: value for key, value in table.items() if key not in _SOURCES}
     if "file" in table:
-        track = _track(checked_type("file", table["file"], str), options, folder)
-        return Target(track.times_s, track.points_m), track
+        return _tracks(checked_type("file", table["file"], str), options, folder)
     if options:
         raise InputError(f"{', '.join(key for key in table if key not in _SOURCES)} can only go with file.")
     if "knots" in table:
-        return _from_knots(table["knots"]), None
+        return [_from_knots(table["knots"])]
     name = checked_type("name", table["name"], str).lower()
     if name not in FAMILIES | FIXED_TARGETS:
         raise unknown("target", name, [*FIXED_TARGETS, *FAMILIES])
-    return (FAMILIES[name] if name in FAMILIES else FIXED_TARGETS[name]()), None
+    return [FAMILIES[name] if name in FAMILIES else FIXED_TARGETS[name]()]
 
 
-def _track(file: str, options: dict[str, Any], folder: Path) -> Track:
+def _tracks(file: str, options: dict[str, Any], folder: Path) -> list[Track]:
     try:
-        track = read_track(folder / file.replace("\\", "/"), TrackOptions(**options))
+        tracks = read_tracks(folder / file.replace("\\", "/"), TrackOptions(**options))
     except InputError as error:
         raise InputError(_with_keys(str(error))) from error
-    return replace(track, warnings=tuple(map(_with_keys, track.warnings)))
+    return [replace(track, warnings=tuple(map(_with_keys, track.warnings))) for track in tracks]
 
 
 def _with_keys(message: str) -> str:

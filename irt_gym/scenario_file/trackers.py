@@ -3,13 +3,13 @@
 import importlib
 import inspect
 import sys
-from dataclasses import MISSING, fields, replace
+from dataclasses import MISSING, dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
 from irt_gym.errors import InputError, check_whole, unknown
 from irt_gym.limits import MAX_TRACKERS
-from irt_gym.scenario_file.following import at_start_of
+from irt_gym.placing import at_start_of, clear_of
 from irt_gym.scenario_file.schema import (
     checked_pair,
     checked_table,
@@ -18,29 +18,52 @@ from irt_gym.scenario_file.schema import (
     parameter_names,
     short_keys,
 )
+from irt_gym.scenario_file.zones import on_the_map
 from irt_gym.targets import RandomTarget, Target
-from irt_gym.vehicles import VEHICLES, Vehicle
+from irt_gym.tracks import Track
+from irt_gym.vehicles import VEHICLES, Multirotor, Vehicle
+from irt_gym.vehicles.multirotor.data_sheet import DataSheet
+
+_PLACE_NAMES = {"dock_x_m", "dock_y_m", "start_x_m", "start_y_m"}
 
 
-def read_trackers(
-    vehicle: Any, trackers: Any, target: Target | RandomTarget, folder: Path
-) -> tuple[Vehicle, ...]:
+@dataclass(frozen=True)
+class Site:
+    """What places a tracker whose table does not."""
+
+    target: Target | RandomTarget
+    track: Track | None
+    separation_m: float | None
+
+
+def read_trackers(vehicle: Any, trackers: Any, site: Site, folder: Path) -> tuple[Vehicle, ...]:
     if not isinstance(vehicle, dict) or "kind" not in vehicle:
         raise InputError(f'Add a [vehicle] table with kind = "...": {", ".join(VEHICLES)} or module:Class.')
     with inside("[vehicle]"):
         kind = _vehicle_class(checked_type("kind", vehicle["kind"], str), folder)
-        shared = _parameters(kind, {key: value for key, value in vehicle.items() if key != "kind"})
+        shared = _parameters(
+            kind, {key: value for key, value in vehicle.items() if key != "kind"}, site.track
+        )
     if not isinstance(trackers, list):
         raise InputError("Give each tracker a table of its own, headed [[trackers]] with two brackets.")
     check_whole("The number of trackers", len(trackers), at_least=1, at_most=MAX_TRACKERS)
-    built = []
+    built, is_placed = [], []
     for number, table in enumerate(trackers, start=1):
         with inside(f"tracker {number}"):
-            built.append(_tracker(kind, shared | _parameters(kind, table), target))
+            parameters = shared | _parameters(kind, table, site.track)
+            built.append(_tracker(kind, parameters, site))
+            is_placed.append(not _PLACE_NAMES.isdisjoint(parameters))
+    taken = [tracker for tracker, placed in zip(built, is_placed, strict=True) if placed]
+    for index, placed in enumerate(is_placed):
+        if not placed:
+            built[index] = clear_of(
+                taken, built[index], max(site.separation_m or 0, kind.default_separation_m)
+            )
+            taken.append(built[index])
     return tuple(built)
 
 
-def _tracker(kind: type[Vehicle], parameters: dict[str, Any], target: Target | RandomTarget) -> Vehicle:
+def _tracker(kind: type[Vehicle], parameters: dict[str, Any], site: Site) -> Vehicle:
     for field in fields(kind):
         if field.init and field.default is field.default_factory is MISSING and field.name not in parameters:
             raise InputError(f"{field.name} has no default, so it must be given.")
@@ -48,12 +71,32 @@ def _tracker(kind: type[Vehicle], parameters: dict[str, Any], target: Target | R
         tracker = kind(**parameters)
     except ArithmeticError as error:
         raise InputError(f"A parameter is too large or too small to compute with: {error}.") from error
-    if isinstance(target, Target) and target.dimensions == min(kind.axes, 2):
+    target, follows = site.target, site.track is not None or not kind.has_dock  # docks move only to a track
+    if follows and isinstance(target, Target) and target.dimensions == min(kind.axes, 2):
         return replace(at_start_of(target, tracker), **parameters)  # What the file states stands.
     return tracker
 
 
-def _parameters(kind: type[Vehicle], table: Any) -> dict[str, Any]:
+def _parameters(kind: type[Vehicle], table: Any, track: Track | None) -> dict[str, Any]:
+    if not issubclass(kind, Multirotor):
+        return _named_parameters(kind, table)
+    sheet_keys = [field.name for field in fields(DataSheet)]
+    keys = [*short_keys(kind), "dock_lat_lon", "spec", *sheet_keys, *parameter_names(kind)]
+    table = dict(checked_table(table, dict.fromkeys(keys)))
+    if "dock_lat_lon" in table:
+        if "dock" in table:
+            raise InputError("Give dock or dock_lat_lon, not both.")
+        table["dock"] = list(on_the_map("dock_lat_lon", table.pop("dock_lat_lon"), track))
+    # A data sheet stands in a table of its own, or among the other keys.
+    figures = dict(checked_table(table.pop("spec", {}), sheet_keys))
+    figures |= {key: table.pop(key) for key in sheet_keys if key in table and key != "mass_kg"}
+    if not figures:
+        return _named_parameters(kind, table)
+    sheet, _ = DataSheet.split({key: table[key] for key in table.keys() & {"mass_kg"}} | figures)
+    return sheet.parameters(like=Multirotor()) | _named_parameters(kind, table)
+
+
+def _named_parameters(kind: type[Vehicle], table: Any) -> dict[str, Any]:
     short = short_keys(kind)
     optional = {field.name for field in fields(kind) if field.default is None}
     parameters: dict[str, Any] = {}

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from irt_gym.airspace import Airspace, Circle, Zone
 from irt_gym.errors import InputError
 from irt_gym.files import write_text
 from irt_gym.limits import MAX_SCENARIO_BYTES
@@ -17,7 +18,7 @@ from irt_gym.scenario_file.schema import (
     parameter_names,
     short_keys,
 )
-from irt_gym.targets import FAMILIES, RandomTarget, Target
+from irt_gym.targets import FAMILIES, RandomTarget, Target, voyage
 from irt_gym.tracks.text import printable
 from irt_gym.vehicles import VEHICLES, Vehicle
 
@@ -25,12 +26,17 @@ from irt_gym.vehicles import VEHICLES, Vehicle
 def write_scenario(scenario: Scenario, path: str | os.PathLike[str]) -> None:
     """Write every setting, so that the file reads back to the same episodes. It takes the file's name."""
     top: dict[str, Any] = {
-        "format": FORMAT,
+        "format": FORMAT if _needs_latest_format(scenario) else 1,
         "duration": scenario.duration_s,
         "until_reserve": scenario.until_reserve,
     }
     if scenario.battery_span_pct:
         top["random_battery"] = list(scenario.battery_span_pct)
+    if scenario.airspace.separation_m is not None:
+        top["separation"] = scenario.airspace.separation_m
+    if any(scenario.forecast_wind_mps):
+        top["forecast_wind"] = scenario.forecast_wind_mps
+    target_heading = "[[targets]]" if len(scenario.targets) > 1 else "[target]"
     reach: dict[str, Any] = {"radius": scenario.range.radius_m}
     if scenario.vehicle.axes == 3:
         reach["at_height_m"] = scenario.range.at_height_m
@@ -42,12 +48,25 @@ def write_scenario(scenario: Scenario, path: str | os.PathLike[str]) -> None:
         _section("[range]", reach),
         _section("[disturbance]", levels),
         *_vehicle_sections(scenario.trackers),
-        _target_section(scenario.target),
+        *map(_zone_section, scenario.airspace.keep_out),
+        *(_target_section(target_heading, target) for target in scenario.targets),
     ]
     text = "\n".join(sections)
     if len(text.encode()) > MAX_SCENARIO_BYTES:
         raise InputError('The target has too many points to write out. Use file = "..." under [target].')
     write_text(Path(path), text)
+
+
+def _needs_latest_format(scenario: Scenario) -> bool:
+    """A mission that format 1 can hold is written in it, so that older releases read it too."""
+    has_air_rules = scenario.airspace != Airspace() or any(scenario.forecast_wind_mps)
+    return has_air_rules or scenario.vehicle.has_dock or len(scenario.targets) > 1
+
+
+def _zone_section(zone: Zone) -> str:
+    if isinstance(zone, Circle):
+        return _section("[[keep_out]]", {"centre": zone.centre_m, "radius": zone.radius_m})
+    return _section("[[keep_out]]", {"corners": zone.corners_m, "holes": zone.holes_m})
 
 
 def _vehicle_sections(trackers: tuple[Vehicle, ...]) -> list[str]:
@@ -67,17 +86,21 @@ def _vehicle_sections(trackers: tuple[Vehicle, ...]) -> list[str]:
     return sections
 
 
-def _target_section(target: Target | RandomTarget) -> str:
+def _target_section(heading: str, target: Target | RandomTarget) -> str:
     if isinstance(target, RandomTarget):
         if FAMILIES.get(target.name) != target:
             raise InputError(
                 f"Random target {target.name!r} is not built in. Write scenario.draw(rng) instead."
             )
-        return _section("[target]", {"name": target.name})
+        return _section(heading, {"name": target.name})
+    if np.array_equal(target.points_m, voyage().points_m) and np.array_equal(
+        target.times_s, voyage().times_s
+    ):
+        return _section(heading, {"name": "voyage"})  # a day of seconds is too long to write out
     rows = "".join(f"    {row},\n" for row in np.column_stack([target.times_s, target.points_m]).tolist())
     columns = "time, x" if target.dimensions == 1 else "time, x, y"
     note = f'# Rows of [{columns}]. For a recorded track, put file = "..." in their place.'
-    return f"[target]\n{note}\nknots = [\n{rows}]\n"
+    return f"{heading}\n{note}\nknots = [\n{rows}]\n"
 
 
 def _section(heading: str, values: dict[str, Any]) -> str:

@@ -28,6 +28,7 @@ def _sample_calls(vehicle: Vehicle) -> dict[str, tuple[tuple, int | None]]:
         "rates": ((state, inputs, CALM), len(state)),
         "margins": ((state, 1.0), None),
         "end_margins": ((state, 1.0), None),
+        "begin_second": ((state, inputs), len(state)),
         "admit": ((inputs,), len(inputs)),
         "protect": ((state, command, 100.0, CALM), len(action)),
         "autopilot": ((state, command, CALM), len(inputs)),

@@ -5,6 +5,7 @@ A curve holds a tracker's state as a polynomial in the time since the second beg
 
 import math
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -35,8 +36,9 @@ def _share_above_zero(before: float, after: float) -> float:
     return max(before, after) / abs(after - before)
 
 
+@cache
 def build_crossings(kind: type[Vehicle]) -> tuple[Callable, ...]:
-    margins, axes, degree = kind.margins, kind.axes, len(kind.method.dense)
+    margins, is_docked, axes, degree = kind.margins, kind.is_docked, kind.axes, len(kind.method.dense)
 
     @equation
     def value_at(index: int, curve: np.ndarray, time_s: float) -> float:
@@ -70,13 +72,17 @@ def build_crossings(kind: type[Vehicle]) -> tuple[Callable, ...]:
         return kept
 
     @equation
-    def time_in_range_s(rules: Any, curves: Any, target: tuple, start_s: float, flown_s: float) -> float:
+    def time_in_range_s(
+        rules: Any, plants: Any, curves: Any, target: tuple, start_s: float, flown_s: float
+    ) -> float:
         intervals, last_m = 0.0, 0.0
         for sample in range(SAMPLES + 1):
             time_s, best_m = flown_s * sample / SAMPLES, -math.inf
             east_m, north_m, _, _ = target_at(target, start_s + time_s)
             for i in range(len(curves)):
-                best_m = max(best_m, clearance_m(rules, state_at(curves[i], time_s), axes, east_m, north_m))
+                state = state_at(curves[i], time_s)
+                if not is_docked(plants[i], state):
+                    best_m = max(best_m, clearance_m(rules, state, axes, east_m, north_m))
             if sample:
                 intervals += _share_above_zero(last_m, best_m)
             last_m = best_m

@@ -5,11 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from irt_gym.airspace.zones import DISTANCE_SLACK_M
 from irt_gym.ops import equation
+from irt_gym.simulation.conflicts import REACH_SHARE, build_conflicts
 from irt_gym.simulation.crossings import build_crossings, clearance_m
-from irt_gym.simulation.target_table import target_at, target_reach_m
+from irt_gym.simulation.records import Status
+from irt_gym.simulation.target_table import target_at, target_of, target_reach_m
 from irt_gym.simulation.tuples import loader, store, unrolled
-from irt_gym.vehicles import Vehicle, Wind
+from irt_gym.vehicles import BATTERY, Vehicle, Wind
 
 # Between stages a margin may dip below their least, by up to this share of their spread.
 DIP = 0.1
@@ -40,6 +43,8 @@ def build_flight(kind: type[Vehicle]) -> Callable:
     load_state, load_inputs = loader(state_size), loader(len(kind.input_names))
     advanced = unrolled(_weighted, range(state_size))
     state_at, time_to_reserve_s, stays_within_limits, time_in_range_s = build_crossings(kind)
+    may_conflict, conflicts = build_conflicts(kind)
+    begin_second, is_docked, airspeed_margin = kind.begin_second, kind.is_docked, kind.airspeed_margin
 
     @equation
     def fill_slope(stage: int, plant: Any, start: tuple, inputs: tuple, wind: Wind, slopes: Any) -> float:
@@ -69,43 +74,90 @@ def build_flight(kind: type[Vehicle]) -> Callable:
         return top_mps
 
     @equation
-    def fly_second(
-        rules: Any, plants: Any, starts: Any, inputs: Any, wind: Wind, target: tuple, time_s: float, out: Any
-    ) -> tuple:
-        """Write the end states; return (time flown, time in range, limits kept)."""
-        ends, slopes, curves = out
-        east_m, north_m, _, _ = target_at(target, time_s)
-        target_m = target_reach_m(target, time_s)
-        surely_in, surely_out, limits_kept, near_limit, drained = False, True, True, False, False
+    def integrate(plants: Any, starts: Any, inputs: Any, wind: Wind, ends: Any, slopes: Any) -> tuple:
+        """Write the end states. Return (limits kept at the end, one came near, a battery ran out, diverged)."""
+        limits_kept, near_limit, drained = True, False, False
         for i in range(len(plants)):
-            plant, start = plants[i], load_state(starts[i])
-            met = fill_slopes(plant, start, load_inputs(inputs[i]), wind, slopes[i])
+            plant, held = plants[i], load_inputs(inputs[i])
+            start = begin_second(plant, load_state(starts[i]), held)
+            met = fill_slopes(plant, start, held, wind, slopes[i])
             end = advanced(start, slopes[i], b, step_stages)
             if not abs(sum(end)) < DIVERGED:
-                return 1.0, 0.0, False
+                return False, False, False, True
             store(end, ends[i])
-            limits_kept &= min(margins(plant, end, 1.0)) >= 0
+            limits_kept &= min(min(margins(plant, end, 1.0)), airspeed_margin(plant, end, wind, 1.0)) >= 0
             near_limit |= min(met) < DIP * (max(met) - min(met))
-            drained |= end[-1] < plant.reserve_pct
-            reach_m = 1.1 * (1 + rules.radius_per_height) * top_speed_mps(slopes[i]) + target_m
-            inside_m = clearance_m(rules, start, axes, east_m, north_m)
-            surely_in |= inside_m > reach_m
-            surely_out &= inside_m < -reach_m
-        near_limit &= limits_kept
-        near_edge, flown_s = not (surely_in or surely_out), 1.0
-        if near_edge or near_limit or drained:
+            drained |= end[BATTERY] < plant.reserve_pct
+        return limits_kept, near_limit and limits_kept, drained, False
+
+    @equation
+    def glance(
+        rules: Any, plants: Any, starts: Any, ends: Any, slopes: Any, target: tuple, time_s: float
+    ) -> tuple:
+        """Whether a target is in range for the whole second, and whether it takes the curves to tell."""
+        east_m, north_m, _, _ = target_at(target, time_s)
+        target_m, surely_out = target_reach_m(target, time_s), True
+        for i in range(len(plants)):
+            if not is_docked(plants[i], load_state(ends[i])):
+                reach_m = REACH_SHARE * (1 + rules.radius_per_height) * top_speed_mps(slopes[i]) + target_m
+                inside_m = clearance_m(rules, load_state(starts[i]), axes, east_m, north_m)
+                if inside_m > reach_m:
+                    return True, False
+                surely_out &= inside_m < -reach_m
+        return False, not surely_out
+
+    @equation
+    def fly_second(
+        rules: Any, episode: Any, plants: Any, starts: Any, inputs: Any, wind: Wind, world: tuple, out: tuple
+    ) -> tuple:
+        """Write the end states, and add to each target's time in range.
+
+        Return the time flown, the targets' mean time in range, and the status for any rule broken.
+        """
+        (targets, edges), (ends, slopes, curves, in_range_s) = world, out
+        limits_kept, near_limit, drained, diverged = integrate(plants, starts, inputs, wind, ends, slopes)
+        if diverged:
+            return 1.0, 0.0, Status.LIMIT_PASSED.value
+        crowded, seen_targets, unsure_targets = False, 0, 0  # the last two hold a bit for each target
+        if axes == 3:
+            crowded = may_conflict(episode.closest_m, edges, plants, starts, ends, slopes)
+        for number in range(rules.targets):
+            target = target_of(targets, number)
+            is_seen, is_unsure = glance(rules, plants, starts, ends, slopes, target, episode.time_s)
+            seen_targets, unsure_targets = (
+                seen_targets | is_seen << number,
+                unsure_targets | is_unsure << number,
+            )
+        if unsure_targets or near_limit or drained or crowded:
             for i in range(len(plants)):
-                fit_curve(
-                    plants[i], load_state(starts[i]), load_inputs(inputs[i]), wind, slopes[i], curves[i]
-                )
+                held = load_inputs(inputs[i])
+                start = begin_second(plants[i], load_state(starts[i]), held)
+                fit_curve(plants[i], start, held, wind, slopes[i], curves[i])
+
+        flown_s, status = 1.0, Status.RUNNING.value
         if drained:  # motion stops where a battery ends; that second's energy is spent in full
             flown_s = time_to_reserve_s(plants, curves)
             for i in range(len(plants)):
                 store(state_at(curves[i], flown_s)[:-1], ends[i])
-        if near_limit:
-            limits_kept = stays_within_limits(plants, curves)
-        if near_edge:
-            return flown_s, time_in_range_s(rules, curves, target, time_s, flown_s), limits_kept
-        return flown_s, flown_s if surely_in else 0.0, limits_kept
+        if axes == 3:  # noqa: SIM102 (Numba drops this branch on a line only if it stands alone)
+            if crowded:
+                work = (slopes, curves, flown_s)
+                episode.closest_m, entered = conflicts(episode.closest_m, edges, plants, starts, ends, work)
+                if episode.closest_m < rules.separation_m - DISTANCE_SLACK_M:
+                    status = Status.TOO_CLOSE.value
+                elif entered:
+                    status = Status.IN_KEEP_OUT_ZONE.value
+        if not limits_kept or (near_limit and not stays_within_limits(plants, curves)):
+            status = Status.LIMIT_PASSED.value
+
+        total_s = 0.0
+        for number in range(rules.targets):
+            seen_s = flown_s * (seen_targets >> number & 1)
+            if unsure_targets >> number & 1:
+                target = target_of(targets, number)
+                seen_s = time_in_range_s(rules, plants, curves, target, episode.time_s, flown_s)
+            in_range_s[number] += seen_s
+            total_s += seen_s
+        return flown_s, total_s / rules.targets, status
 
     return fly_second

@@ -15,6 +15,8 @@ class Status(IntEnum):
     BELOW_RESERVE = 2
     LIMIT_PASSED = 3
     END_CONDITION_UNMET = 4
+    TOO_CLOSE = 5
+    IN_KEEP_OUT_ZONE = 6
 
 
 def _floats(*names: str) -> list[tuple[str, str]]:
@@ -25,6 +27,7 @@ def _floats(*names: str) -> list[tuple[str, str]]:
 EPISODE = np.dtype(
     [
         *_floats("time_s", "in_range_s", "failsafe_s", "takeover_s", "energy_used_pct"),
+        ("closest_m", "f8"),  # between two airborne trackers; infinite until there are two
         *_floats("wind_east_mps", "wind_north_mps", "gust_east_mps", "gust_north_mps"),
         ("noise_key", "u8"),
         ("status", "i4"),
@@ -38,7 +41,8 @@ RULES = np.dtype(
     [
         *_floats("duration_s", "ground_radius_m", "radius_per_height", "length_scale_m", "speed_scale_mps"),
         *_floats("alpha", "beta", "energy_weight", "failure_penalty", "shaping"),
-        *_floats("gust_mps", "wind_rms_mps", "sensor_noise"),
+        *_floats("gust_mps", "wind_rms_mps", "sensor_noise", "separation_m"),
+        ("targets", "i8"),
         *[(name, "?") for name in ("guided", "failsafe", "until_reserve")],
     ],
     align=True,

@@ -13,6 +13,7 @@ from irt_gym.scenario import Scenario
 from irt_gym.simulation.checking import COMPILE_ERRORS, check_sizes, compile_fault
 from irt_gym.simulation.observing import ObservationLayout, View, observe_kernel
 from irt_gym.simulation.physics import workspace
+from irt_gym.simulation.pilot import team_tables
 from irt_gym.simulation.records import EPISODE, RULES, vehicle_records
 from irt_gym.simulation.stepping import step_kernel
 from irt_gym.simulation.target_table import TargetTable
@@ -24,6 +25,7 @@ class Simulator:
 
     states          (episode, tracker, state)
     episodes        one EPISODE record each: time, time in range, status
+    in_range_by_target_s  (episode, target)
     missions        each episode's scenario, as drawn
     logged_states   (episode, second, tracker, state) at the start of each second of the last step
     logged_inputs   (episode, second, tracker, input) held over that second
@@ -45,14 +47,20 @@ class Simulator:
         self._nominal = vehicle_records(trackers)
         self._plants = np.tile(self._nominal, (size, 1))
         self._rules = _rules(scenario, settings)
-        self._targets = TargetTable(size if scenario.is_random else 1, scenario.duration_s + settings.preview)
+        rows = len(scenario.targets) * (size if scenario.is_random else 1)
+        self._targets = TargetTable(rows, scenario.duration_s + settings.preview)
         if not scenario.is_random:
-            self._targets.store(0, scenario.path)
+            self._store_targets(0, scenario)
+        self._team_tables = team_tables(scenario)
+        self._first_record = np.zeros(1, EPISODE)
+        self._first_record[["wind_east_mps", "wind_north_mps"]] = scenario.forecast_wind_mps
+        self._first_record["closest_m"] = math.inf
         self._workspace = workspace(vehicle, len(trackers))
         self._is_reset = False
 
         self.missions = [scenario] * size
         self.episodes = np.zeros(size, EPISODE)
+        self.in_range_by_target_s = np.zeros((size, len(scenario.targets)))
         self.states = np.tile(self._start, (size, 1, 1))
         self.logged_states = np.zeros((size, self.period_s, *self._start.shape))
         self.logged_inputs = np.zeros((size, self.period_s, len(trackers), len(vehicle.input_names)))
@@ -60,7 +68,8 @@ class Simulator:
     def reset(self, rngs: Sequence[np.random.Generator], indices: np.ndarray | None = None) -> None:
         """Start new episodes, all by default. Episode i draws from rngs[i], if anything is random."""
         indices = np.arange(self.size) if indices is None else indices
-        _fill_rows(self.episodes, indices, bytes(EPISODE.itemsize))
+        _fill_rows(self.episodes, indices, self._first_record.tobytes())
+        _fill_rows(self.in_range_by_target_s, indices, bytes(self.in_range_by_target_s.strides[0]))
         _fill_rows(self.states, indices, self._start.tobytes())
         if self.is_stochastic:
             for index in map(int, indices):
@@ -76,7 +85,7 @@ class Simulator:
             step_kernel,
             *(self._rules, self.episodes, self._plants, self.states),
             *(actions.reshape(self.size, len(self._start), -1), self._boxes),
-            *(targets.pieces, targets.piece_at_second),
+            *(targets.pieces, targets.piece_at_second, *self._team_tables, self.in_range_by_target_s),
             *(self.logged_states, self.logged_inputs, *self._workspace, rewards),
         ):
             raise InputError(
@@ -115,17 +124,21 @@ class Simulator:
         if not self._is_reset:
             raise InputError("The episode has not begun: call reset() first.")
 
+    def _store_targets(self, index: int, mission: Scenario) -> None:
+        for number, path in enumerate(mission.paths):
+            self._targets.store(index * len(mission.paths) + number, path)
+
     def _draw(self, index: int, rng: np.random.Generator) -> None:
         # The mission comes first, so that a seed gives the same one with and without disturbance.
         if self.scenario.is_random:
             mission = self.missions[index] = self.scenario.draw(rng)
-            self._targets.store(index, mission.path)
+            self._store_targets(index, mission)
             self.states[index, :, BATTERY] = [tracker.battery_pct for tracker in mission.trackers]
         disturbance, episode = self.scenario.disturbance, self.episodes[index]
         if disturbance:
             direction = rng.uniform(0, math.tau)
-            episode["wind_east_mps"] = disturbance.wind_mps * math.cos(direction)
-            episode["wind_north_mps"] = disturbance.wind_mps * math.sin(direction)
+            episode["wind_east_mps"] += disturbance.wind_mps * math.cos(direction)
+            episode["wind_north_mps"] += disturbance.wind_mps * math.sin(direction)
             episode["noise_key"] = rng.integers(2**63)
             for name in ("mass_kg", "energy_factor"):
                 signs = rng.choice([-1, 1], len(self._nominal))
@@ -156,6 +169,8 @@ def _rules(scenario: Scenario, settings: Settings) -> np.ndarray:
         "radius_per_height": scenario.range.radius_per_height,
         "length_scale_m": scenario.range.radius_m,
         "speed_scale_mps": scenario.vehicle.speed_scale_mps,
+        "separation_m": scenario.separation_m,
+        "targets": len(scenario.targets),
         "guided": settings.control == "guided",
         "gust_mps": disturbance.gust_mps,
         "wind_rms_mps": math.hypot(disturbance.wind_mps, disturbance.gust_mps),

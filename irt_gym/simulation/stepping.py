@@ -10,17 +10,16 @@ import numpy as np
 from irt_gym.disturbance import GUST_TIME_S
 from irt_gym.ops import clip, equation
 from irt_gym.simulation.compiling import compile_kernel
+from irt_gym.simulation.control import build_control
 from irt_gym.simulation.crossings import clearance_m
 from irt_gym.simulation.noise import gaussian
 from irt_gym.simulation.physics import build_flight
 from irt_gym.simulation.records import Status
-from irt_gym.simulation.target_table import target_at, target_of
-from irt_gym.simulation.tuples import loader, store, unrolled
+from irt_gym.simulation.target_table import target_at, target_of, targets_of
+from irt_gym.simulation.tuples import loader, store
 from irt_gym.vehicles import BATTERY, Vehicle, Wind
 
 GUST_MEMORY = math.exp(-1 / GUST_TIME_S)
-# A failsafe that commands less than this share of the vehicle's speed scale only holds it in place.
-HOLDING_SHARE = 0.01
 
 
 @equation
@@ -29,7 +28,7 @@ def wind_now(rules: Any, episode: Any) -> Wind:
         episode.wind_east_mps + episode.gust_east_mps,
         episode.wind_north_mps + episode.gust_north_mps,
     )
-    return Wind(east, north, rules.wind_rms_mps)
+    return Wind(east, north, rules.wind_rms_mps, episode.gust_east_mps, episode.gust_north_mps)
 
 
 @equation
@@ -41,56 +40,20 @@ def _advance_gusts(rules: Any, episode: Any) -> None:
     episode.gust_north_mps += kick_mps * gaussian(episode.noise_key, second, 1)
 
 
-@equation
-def _clipped(index: int, action: np.ndarray) -> float:
-    return clip(action[index], -1.0, 1.0)
-
-
-@equation
-def _in_box(index: int, action: np.ndarray, box: np.ndarray) -> float:
-    low, high = box[0, index], box[1, index]
-    return (high + low) / 2 + (high - low) / 2 * _clipped(index, action)
-
-
-def _build_control(kind: type[Vehicle]) -> Callable:
-    command, protect, autopilot, admit = kind.command, kind.protect, kind.autopilot, kind.admit
-    load_state, command_size = loader(len(kind.state_names)), len(kind.command_names)
-    clipped, in_box = unrolled(_clipped, range(command_size)), unrolled(_in_box, range(len(kind.input_names)))
-
-    @equation
-    def choose_inputs(
-        rules: Any, episode: Any, plant: Any, now: Any, action: Any, box: Any, out: Any
-    ) -> tuple:
-        """Write one tracker's next inputs. Return whether the failsafe acted, and whether it took over."""
-        acted, took_over = False, False
-        if rules.guided:
-            state, wind = load_state(now), wind_now(rules, episode)
-            wanted = allowed = command(plant, clipped(action))
-            if rules.failsafe:
-                time_left_s = math.inf if rules.until_reserve else rules.duration_s - episode.time_s
-                allowed = protect(plant, state, wanted, time_left_s, wind)
-                for index in range(command_size):
-                    changed = abs(allowed[index] - wanted[index]) > 1e-6
-                    acted |= changed
-                    took_over |= changed and abs(allowed[index]) > HOLDING_SHARE * rules.speed_scale_mps
-            inputs = autopilot(plant, state, allowed, wind)
-        else:
-            inputs = in_box(action, box)
-        store(admit(plant, inputs), out)
-        return acted, took_over
-
-    return choose_inputs
-
-
 @cache
 def step_kernel(kind: type[Vehicle]) -> Callable:
-    choose_inputs, fly_second = _build_control(kind), build_flight(kind)
-    end_margins, load_state, axes = kind.end_margins, loader(len(kind.state_names)), kind.axes
+    choose_inputs, fly_second = build_control(kind), build_flight(kind)
+    end_margins, is_docked, load_state, axes = (
+        kind.end_margins,
+        kind.is_docked,
+        loader(len(kind.state_names)),
+        kind.axes,
+    )
 
     @equation
-    def status_after(rules: Any, time_s: float, plants: Any, states: Any, flown_s: float, kept: bool) -> int:
-        if not kept:
-            return Status.LIMIT_PASSED.value
+    def status_after(rules: Any, time_s: float, plants: Any, states: Any, flown_s: float, fault: int) -> int:
+        if fault != Status.RUNNING.value:
+            return fault
         if flown_s < 1:
             return Status.SUCCESS.value if rules.until_reserve else Status.BELOW_RESERVE.value
         if time_s < rules.duration_s:
@@ -101,60 +64,55 @@ def step_kernel(kind: type[Vehicle]) -> Callable:
         return Status.SUCCESS.value
 
     @equation
-    def smoothly_seen(rules: Any, states: Any, target: tuple, time_s: float) -> float:
-        east_m, north_m, _, _ = target_at(target, time_s)
-        unseen = 1.0
-        for tracker in range(len(states)):
-            inside_m = clearance_m(rules, load_state(states[tracker]), axes, east_m, north_m)
-            unseen *= (1 - math.tanh(2 * inside_m / rules.length_scale_m)) / 2
-        return 1 - unseen
+    def smoothly_seen(rules: Any, plants: Any, states: Any, targets: tuple, time_s: float) -> float:
+        seen = 0.0
+        for number in range(rules.targets):
+            east_m, north_m, _, _ = target_at(target_of(targets, number), time_s)
+            unseen = 1.0
+            for i in range(len(states)):
+                state = load_state(states[i])
+                if not is_docked(plants[i], state):
+                    inside_m = clearance_m(rules, state, axes, east_m, north_m)
+                    unseen *= (1 - math.tanh(2 * inside_m / rules.length_scale_m)) / 2
+            seen += 1 - unseen
+        return seen / rules.targets
 
     @equation
-    def step_episode(
-        rules: Any,
-        episode: Any,
-        plants: Any,
-        states: Any,
-        actions: Any,
-        boxes: Any,
-        target: tuple,
-        work: tuple,
-    ) -> float:
-        logged_states, logged_inputs, slopes, curves = work
-        reward, episode.failsafe_active = 0.0, False
-        for second in range(len(logged_states)):
-            starts, inputs, acted, took_over = logged_states[second], logged_inputs[second], False, False
-            for i in range(len(plants)):
-                store(load_state(states[i]), starts[i])
-                did = choose_inputs(rules, episode, plants[i], states[i], actions[i], boxes[i], inputs[i])
-                acted, took_over = acted | did[0], took_over | did[1]
-            flown_s, seen_s, limits_kept = fly_second(
-                rules,
-                plants,
-                starts,
-                inputs,
-                wind_now(rules, episode),
-                target,
-                episode.time_s,
-                (states, slopes, curves),
-            )
-            used_pct, priced_units = 0.0, 0.0
-            for i in range(len(plants)):
-                states[i, BATTERY] = clip(states[i, BATTERY], plants[i].reserve_pct, 100.0)
+    def energy_used(plants: Any, starts: Any, states: Any) -> tuple:
+        """Bring each battery within its span. Return what was used: in percent, and in the units priced."""
+        used_pct, priced_units = 0.0, 0.0
+        for i in range(len(plants)):
+            states[i, BATTERY] = clip(states[i, BATTERY], plants[i].reserve_pct, 100.0)
+            if not is_docked(plants[i], load_state(states[i])):  # a dock's charge is no refund
                 drop_pct = starts[i, BATTERY] - states[i, BATTERY]
                 used_pct += drop_pct
                 priced_units += drop_pct * plants[i].priced_units_per_pct
+        return used_pct, priced_units
+
+    @equation
+    def step_episode(
+        rules: Any, episode: Any, plants: Any, states: Any, given: tuple, world: tuple, work: tuple
+    ) -> float:
+        logged_states, logged_inputs, slopes, curves, in_range_s = work
+        reward, episode.failsafe_active = 0.0, False
+        for second in range(len(logged_states)):
+            starts, inputs, wind = logged_states[second], logged_inputs[second], wind_now(rules, episode)
+            for i in range(len(plants)):
+                store(load_state(states[i]), starts[i])
+            acted, took_over = choose_inputs(rules, episode.time_s, wind, plants, states, given, inputs)
+            out = (states, slopes, curves, in_range_s)
+            flown_s, seen_s, fault = fly_second(rules, episode, plants, starts, inputs, wind, world, out)
+            used_pct, priced_units = energy_used(plants, starts, states)
             episode.time_s += flown_s
             episode.in_range_s += seen_s
             episode.energy_used_pct += used_pct
             episode.failsafe_s += acted * flown_s
             episode.takeover_s += took_over * flown_s
             episode.failsafe_active |= acted
-            episode.status = status_after(rules, episode.time_s, plants, states, flown_s, limits_kept)
+            episode.status = status_after(rules, episode.time_s, plants, states, flown_s, fault)
             if rules.shaping:
-                seen_s += rules.shaping * (
-                    flown_s * smoothly_seen(rules, states, target, episode.time_s) - seen_s
-                )
+                smooth_s = flown_s * smoothly_seen(rules, plants, states, world[0], episode.time_s)
+                seen_s += rules.shaping * (smooth_s - seen_s)
             reward -= rules.alpha * seen_s + rules.beta * (flown_s - seen_s)
             reward -= rules.energy_weight * priced_units
             if episode.status != Status.RUNNING.value:
@@ -172,6 +130,10 @@ def step_kernel(kind: type[Vehicle]) -> Callable:
         boxes: np.ndarray,
         pieces: np.ndarray,
         piece_at_second: np.ndarray,
+        team: Any,
+        edges: Any,
+        corners: Any,
+        in_range_by_target_s: np.ndarray,
         logged_states: np.ndarray,
         logged_inputs: np.ndarray,
         slopes: np.ndarray,
@@ -187,10 +149,11 @@ def step_kernel(kind: type[Vehicle]) -> Callable:
         for env in range(len(episodes)):
             rewards[env] = 0.0
             if episodes[env].status == Status.RUNNING.value:
-                target = target_of(pieces, piece_at_second, env)
-                work = (logged_states[env], logged_inputs[env], slopes, curves)
+                given = (actions[env], boxes, team, (edges, corners))
+                world = (targets_of(pieces, piece_at_second, env, rules[0].targets), edges)
+                work = (logged_states[env], logged_inputs[env], slopes, curves, in_range_by_target_s[env])
                 rewards[env] = step_episode(
-                    rules[0], episodes[env], plants[env], states[env], actions[env], boxes, target, work
+                    rules[0], episodes[env], plants[env], states[env], given, world, work
                 )
         return True
 

@@ -36,10 +36,17 @@ class TargetTable:
 
 
 @equation
-def target_of(pieces: np.ndarray, piece_at_second: np.ndarray, env: int) -> tuple:
-    """An episode's row of the table. Episodes share the one row of a target that is not random."""
-    row = np.uint64(min(env, len(pieces) - 1))  # unsigned indices need no test for wrapping around
+def target_of(table: tuple, number: int) -> tuple:
+    """One of an episode's targets. `table` is (pieces, piece_at_second, the row of its first)."""
+    pieces, piece_at_second, first_row = table
+    row = np.uint64(first_row + number)  # unsigned indices need no test for wrapping around
     return pieces[row], piece_at_second[row]
+
+
+@equation
+def targets_of(pieces: np.ndarray, piece_at_second: np.ndarray, env: int, count: int) -> tuple:
+    """An episode's part of the table. Episodes share the rows of targets that are not random."""
+    return pieces, piece_at_second, min(env * count, len(pieces) - count)
 
 
 @equation

@@ -11,7 +11,8 @@ from irt_gym.targets.target import RandomTarget, Target
 Draw = Callable[[np.random.Generator, float], Target]
 
 LINE_SPAN_M = (-8.0, 18.0)
-LINE_KNOT_S, GROUND_KNOT_S = 10.0, 5.0
+LINE_KNOT_S, GROUND_KNOT_S, FAR_KNOT_S = 10.0, 5.0, 20.0
+FAR_TOP_MPS = 12.0
 
 
 def _knots(duration_s: float, spacing_s: float) -> np.ndarray:
@@ -90,6 +91,31 @@ def loops(rng: np.random.Generator, duration_s: float) -> Target:
     return _on_ground(rng, np.full(len(times_s), speed_mps), turn_rate * times_s)
 
 
+def cruise(rng: np.random.Generator, duration_s: float) -> Target:
+    """A boat that weaves its way 2 to 7 km out and back, on any bearing, at up to 12 m/s."""
+    times_s = _knots(duration_s, FAR_KNOT_S)
+    sizes_m = rng.uniform([500, 100, 1000, 100], [2500, 350, 3500, 250])
+    periods_s = rng.uniform([3600, 500, 3000, 400], [6000, 900, 5400, 700])
+    phases = rng.uniform(0, 2 * np.pi, 4) * [0, 1, 0, 1] - [0, 0, np.pi / 2, 0]
+    swings_m = sizes_m * (np.sin(2 * np.pi * times_s[:, None] / periods_s + phases) - np.sin(phases))
+    across_m, out_m = swings_m[:, :2].sum(axis=1), rng.uniform(200, 1500) + swings_m[:, 2:].sum(axis=1)
+    points_m = (across_m + 1j * out_m) * np.exp(1j * rng.uniform(0, 2 * np.pi))
+    points_m *= min(1, FAR_TOP_MPS * FAR_KNOT_S / np.abs(np.diff(points_m)).max())
+    return Target(times_s, np.column_stack([points_m.real, points_m.imag]))
+
+
+def errands(rng: np.random.Generator, duration_s: float) -> Target:
+    """Waits for up to 8 minutes, then goes at 3 to 8 m/s to a random place within 7 km."""
+    times_s, points_m = [0.0], [rng.uniform(-1000, 1000, 2)]
+    while times_s[-1] < duration_s:
+        place_m = rng.uniform(-5000, 5000, 2)
+        leaves_s = times_s[-1] + rng.uniform(30, 480)
+        times_s += [leaves_s, leaves_s + np.linalg.norm(place_m - points_m[-1]) / rng.uniform(3, 8) + 1]
+        points_m += [points_m[-1], place_m]
+    return Target(times_s, points_m)
+
+
+_FAR_FAMILIES: tuple[Draw, ...] = (cruise, errands)
 _LINE_FAMILIES: tuple[Draw, ...] = (hops, waves, bursts, wander)
 _GROUND_FAMILIES: tuple[Draw, ...] = (meander, streets, stop_and_go, loops)
 
@@ -102,8 +128,15 @@ def any_ground(rng: np.random.Generator, duration_s: float) -> Target:
     return _GROUND_FAMILIES[rng.integers(len(_GROUND_FAMILIES))](rng, duration_s)
 
 
+def any_far(rng: np.random.Generator, duration_s: float) -> Target:
+    return _FAR_FAMILIES[rng.integers(len(_FAR_FAMILIES))](rng, duration_s)
+
+
 FAMILIES = {
     draw.__name__: RandomTarget(draw.__name__, dimensions, draw)
-    for dimensions, draws in [(1, (any_line, *_LINE_FAMILIES)), (2, (any_ground, *_GROUND_FAMILIES))]
+    for dimensions, draws in [
+        (1, (any_line, *_LINE_FAMILIES)),
+        (2, (any_ground, *_GROUND_FAMILIES, any_far, *_FAR_FAMILIES)),
+    ]
     for draw in draws
 }

@@ -1,9 +1,12 @@
-"""The fixed tasks' targets. All but the circuit use the authors' numbers."""
+"""The fixed tasks' targets. All but the circuit and the voyage use the authors' numbers."""
+
+from functools import cache
 
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
 from scipy.interpolate import CubicSpline
 
+from irt_gym.limits import MAX_DURATION_S
 from irt_gym.targets.target import Target
 
 
@@ -40,3 +43,13 @@ def circuit() -> Target:
     lap_s = cumulative_trapezoid(stretch / speed_mps, along_m, initial=0)
     times_s = np.arange(3601.0)
     return Target(times_s, track(np.interp(times_s % lap_s[-1], lap_s, along_m)))
+
+
+@cache
+def voyage() -> Target:
+    """A day of a boat that goes up to 9 km out, at up to 11.4 m/s."""
+    times_s = np.arange(MAX_DURATION_S + 1.0)
+    slow, quick, outward, chop = np.sin(2 * np.pi * times_s / np.array([[4800], [640], [7200], [470]]))
+    return Target(
+        times_s, np.column_stack([3000 * slow + 350 * quick, 1500 + 7000 * outward**2 + 250 * chop])
+    )

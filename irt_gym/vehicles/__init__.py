@@ -5,8 +5,11 @@ from irt_gym.vehicles.base import BATTERY, CALM, EAST, HEIGHT, NORTH, Rail, Vehi
 from irt_gym.vehicles.fixed_wing import FixedWing
 from irt_gym.vehicles.lifting_rotor import LiftingRotor
 from irt_gym.vehicles.line import Line
+from irt_gym.vehicles.multirotor import Multirotor
 
-VEHICLES: dict[str, type[Vehicle]] = {vehicle.kind: vehicle for vehicle in (Line, FixedWing, LiftingRotor)}
+VEHICLES: dict[str, type[Vehicle]] = {
+    vehicle.kind: vehicle for vehicle in (Line, FixedWing, LiftingRotor, Multirotor)
+}
 
 __all__ = [
     "BATTERY",
@@ -19,6 +22,7 @@ __all__ = [
     "FixedWing",
     "LiftingRotor",
     "Line",
+    "Multirotor",
     "Rail",
     "Vehicle",
     "Wind",

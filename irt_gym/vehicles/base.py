@@ -8,6 +8,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 
 from irt_gym.errors import InputError, check_number
+from irt_gym.geometry import Range
 from irt_gym.integration import RK8, Method
 
 #: A sequence of floats or of CasADi symbols.
@@ -20,6 +21,8 @@ class Wind(NamedTuple):
     east_mps: Any = 0.0
     north_mps: Any = 0.0
     rms_mps: float = 0.0  # over the whole mission, for failsafes that budget energy
+    gust_east_mps: Any = 0.0  # the part of east_mps and north_mps that is a gust
+    gust_north_mps: Any = 0.0
 
 
 CALM = Wind()
@@ -64,7 +67,7 @@ class Vehicle(ABC):
     """
 
     EQUATIONS: ClassVar = (
-        *("rates", "margins", "end_margins", "admit"),
+        *("rates", "margins", "end_margins", "admit", "begin_second", "is_docked", "airspeed_margin"),
         *("command", "protect", "autopilot", "sense", "facing"),
     )
 
@@ -77,6 +80,11 @@ class Vehicle(ABC):
     decision_period_s: ClassVar[int] = 2
     default_preview_s: ClassVar[float] = 20.0
     speed_scale_mps: ClassVar[float] = 10.0
+    preview_growth_mps: ClassVar[float] = 0.0  # the scale of a previewed offset grows so with its time ahead
+    default_separation_m: ClassVar[float] = 0.0
+    has_dock: ClassVar[bool] = False  # it starts on a dock, and senses its offset from there
+    #: An equation that guides all the trackers at once, ahead of `protect`. See multirotor/failsafe.py.
+    guide_team: ClassVar[Callable | None] = None
 
     mass_kg: float = 1.0
     battery_pct: float = 100.0
@@ -136,6 +144,18 @@ class Vehicle(ABC):
     def end_margins(self, state: Values, slack: float) -> tuple:
         """Like `margins`, for the end condition."""
         return (1.0,)
+
+    def airspeed_margin(self, state: Values, wind: Wind, slack: float) -> float:
+        """Like `margins`, for a limit that depends on the wind. It is checked at the end of each second."""
+        return 1.0
+
+    def begin_second(self, state: Values, inputs: Values) -> tuple:
+        """The state after any jump at the start of a second, such as docking."""
+        return state
+
+    def is_docked(self, state: Values) -> Any:
+        """A docked tracker sees nothing and is in nobody's way. The state's entries may be arrays."""
+        return False
 
     def input_margins(self, inputs: Values) -> tuple:
         """Non-negative for allowed inputs, where the box of `input_bounds` is not the whole story."""
@@ -200,6 +220,10 @@ class Vehicle(ABC):
 
     def level_power_w(self) -> tuple[np.ndarray, np.ndarray] | None:
         """Airspeeds, and the power of steady level flight at each."""
+        return None
+
+    def camera(self) -> Range | None:
+        """The range of its own camera, where it has one."""
         return None
 
     def rail(self) -> Rail | None:

@@ -1,0 +1,182 @@
+"""From a task's name or a scenario file, and a user's changes to it, to a scenario."""
+
+from dataclasses import replace
+from numbers import Real
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from irt_gym.airspace import Airspace
+from irt_gym.disturbance import Disturbance, as_disturbance
+from irt_gym.errors import InputError, check_whole, unknown
+from irt_gym.limits import MAX_DURATION_S, MAX_TRACKERS
+from irt_gym.placing import clear_of, in_a_row
+from irt_gym.scenario import DRAWN_BEYOND_S, Scenario, shared_camera
+from irt_gym.targets import FAMILIES, FIXED_TARGETS, RandomTarget, Target
+from irt_gym.tasks import task, task_name
+from irt_gym.vehicles import Vehicle
+
+if TYPE_CHECKING:
+    from irt_gym.tracks import TrackOptions
+
+#: A task's name, a scenario file or a scenario.
+Task = str | PathLike[str] | Scenario
+
+
+def load_scenario(
+    source: Task,
+    *,
+    target: Any = None,
+    track_options: "TrackOptions | None" = None,
+    radius: float | None = None,
+    duration: int | None = None,
+    trackers: Any = None,
+    disturbance: Disturbance | float | str | None = None,
+    wind: float | None = None,
+    gust: float | None = None,
+    sensor_noise: float | None = None,
+    model_error: float | None = None,
+    separation: float | None = None,
+    keep_out: Any = None,
+    forecast_wind: Any = None,
+) -> Scenario:
+    """A task or a scenario file, with the given changes."""
+    opened = _open(source)
+    airspace = opened.airspace if separation is None else replace(opened.airspace, separation_m=separation)
+    # The rules of the air are checked last, against the trackers' final places.
+    scenario = replace(opened, airspace=Airspace(separation_m=0), forecast_wind_mps=(0, 0))
+    if duration is not None:
+        duration = check_whole("duration", duration, at_least=1, at_most=MAX_DURATION_S)
+    if trackers is not None:
+        scenario = _with_trackers(scenario, trackers, airspace)
+    if target is not None:
+        stated = scenario.trackers if _has_stated_docks(trackers) else None
+        scenario = _with_target(scenario, target, track_options, duration or scenario.duration_s)
+        scenario = replace(scenario, trackers=stated or scenario.trackers)
+        _check_same_map(opened, scenario, zones=keep_out is None, docks=stated is None)
+    if duration is not None:
+        scenario = replace(scenario, duration_s=duration)
+    if radius is not None:
+        scenario = replace(scenario, range=replace(scenario.range, radius_m=radius))
+    if keep_out is not None:
+        from irt_gym.scenario_file.zones import read_zones
+
+        airspace = replace(airspace, keep_out=read_zones(keep_out, scenario.track, Path()))
+    if airspace.separation_m and _share_a_start(scenario):
+        scenario = replace(scenario, trackers=in_a_row(scenario.trackers, airspace.separation_m))
+    levels = {"wind_mps": wind, "gust_mps": gust, "sensor_noise": sensor_noise, "model_error": model_error}
+    preset = scenario.disturbance if disturbance is None else as_disturbance(disturbance)
+    changed = {name: level for name, level in levels.items() if level is not None}
+    return replace(
+        scenario,
+        airspace=airspace,
+        forecast_wind_mps=opened.forecast_wind_mps if forecast_wind is None else forecast_wind,
+        disturbance=replace(preset, **changed),
+    )
+
+
+def _open(source: Task) -> Scenario:
+    if isinstance(source, Scenario):
+        return source
+    if not isinstance(source, str | PathLike):
+        raise InputError(f"scenario must be a task's name, a scenario file or a Scenario, not {source!r}.")
+    path = Path(source)
+    if task_name(str(source)) or not _names_a_file(path):
+        return task(str(source))
+    from irt_gym.scenario_file import read_scenario
+
+    return read_scenario(path)
+
+
+def _names_a_file(path: Path) -> bool:
+    try:
+        return bool(path.suffix) or path.is_file()
+    except OSError:  # too long to be a file's name
+        return False
+
+
+def _with_trackers(scenario: Scenario, trackers: Any, airspace: Airspace) -> Scenario:
+    if isinstance(trackers, Real):
+        count, present = (
+            check_whole("trackers", trackers, at_least=1, at_most=MAX_TRACKERS),
+            scenario.trackers,
+        )
+        team = list(present[:count])
+        for index in range(len(present), count):
+            team.append(clear_of(team, present[index % len(present)], _spacing_m(scenario, airspace)))
+        return replace(scenario, trackers=tuple(team))
+    if not isinstance(trackers, Vehicle | list | tuple):
+        raise InputError(f"trackers must be a count, a vehicle such as Line(), or a list, not {trackers!r}.")
+    changed = replace(scenario, trackers=(trackers,) if isinstance(trackers, Vehicle) else tuple(trackers))
+    if changed.vehicle.has_dock and not _has_stated_docks(trackers):
+        changed = replace(changed, trackers=in_a_row(changed.trackers, _spacing_m(changed, airspace)))
+    if shared_camera(scenario.trackers) in (None, scenario.range):  # the range was not the user's own choice
+        changed = replace(changed, range=shared_camera(changed.trackers) or changed.range)
+    return changed
+
+
+def _spacing_m(scenario: Scenario, airspace: Airspace) -> float:
+    """Docks take up room even where no separation is asked for."""
+    return max(airspace.separation_m or 0, scenario.vehicle.default_separation_m)
+
+
+def _has_stated_docks(trackers: Any) -> bool:
+    """Whether the `trackers` option holds a dock that is not at its default, the origin."""
+    given = trackers if isinstance(trackers, list | tuple) else [trackers]
+    return any(isinstance(each, Vehicle) and each.has_dock and each.start_state()[:2].any() for each in given)
+
+
+def _share_a_start(scenario: Scenario) -> bool:
+    """Aircraft do where they were copied, or moved to a track. Docks are never moved for this."""
+    return not scenario.vehicle.has_dock and len(np.unique(scenario.starts_m, axis=0)) < len(
+        scenario.trackers
+    )
+
+
+def _check_same_map(old: Scenario, new: Scenario, zones: bool, docks: bool) -> None:
+    """Places are kept in metres from the track's start, so a new track would move them on the map."""
+    old_map, new_map = (each.track and each.track.projection for each in (old, new))
+    has_places = (zones and old.airspace.keep_out) or (docks and _has_stated_docks(old.vehicle))
+    if has_places and old_map and new_map and old_map != new_map:
+        raise InputError(
+            f"{old.name} places its docks or zones on the map beside its own track, and another track would "
+            "move them. Name the new track in the scenario file."
+        )
+
+
+def _with_target(
+    scenario: Scenario, target: Any, reading: "TrackOptions | None", duration_s: int
+) -> Scenario:
+    is_several = isinstance(target, list | tuple) and target
+    motions = [_motion(each, duration_s) for each in (target if is_several else [target])]
+    if all(isinstance(motion, Target | RandomTarget) for motion in motions):
+        return replace(scenario, target=tuple(motions), track=None)
+
+    from irt_gym.scenario_file import with_track
+    from irt_gym.tracks import Track, TrackOptions, on_one_map, read_tracks
+
+    if not isinstance(reading, TrackOptions | None):
+        raise InputError(f"track_options must be an irt_gym.tracks.TrackOptions, not {reading!r}.")
+    tracks: list[Track] = []
+    for motion in motions:
+        if isinstance(motion, str | PathLike):
+            if not _names_a_file(Path(motion)):
+                raise unknown("target", str(motion), [*FIXED_TARGETS, *FAMILIES])
+            tracks += read_tracks(Path(motion), reading or TrackOptions())
+        elif isinstance(motion, Track):
+            tracks.append(motion)
+        else:
+            raise InputError(
+                f"target must be a Target, a function of time, a name or a track file, not {target!r}."
+                + (" Several must all be tracks, or none." if is_several else "")
+            )
+    return with_track(scenario, *(on_one_map(tracks) if len(motions) > 1 else tracks))
+
+
+def _motion(target: Any, duration_s: int) -> Any:
+    """The target for a name or a function of time. Anything else is passed on."""
+    if isinstance(target, str) and target in FAMILIES | FIXED_TARGETS:
+        return FAMILIES[target] if target in FAMILIES else FIXED_TARGETS[target]()
+    return Target.from_function(target, duration_s + DRAWN_BEYOND_S) if callable(target) else target

@@ -1,0 +1,74 @@
+"""A fleet's guided control, for controllers that choose the inputs themselves."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from irt_gym.airspace.detours import CORNER, corner_records
+from irt_gym.scenario import Scenario
+from irt_gym.simulation.compiling import compile_kernel
+from irt_gym.simulation.records import vehicle_records
+from irt_gym.simulation.tuples import loader, store
+from irt_gym.vehicles import Vehicle, Wind
+from irt_gym.vehicles.multirotor.failsafe import MEMBER, member_records
+
+
+def team_tables(scenario: Scenario) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For `guide_team`: the members' records, the zones' edges, and the corners of routes round them."""
+    trackers, airspace = scenario.trackers, scenario.airspace
+    if scenario.vehicle.guide_team is None:
+        return np.zeros(0, MEMBER), airspace.edges, np.zeros(0, CORNER)
+    corners = corner_records(airspace, scenario.starts_m[:, :2])
+    return member_records(trackers, scenario.separation_m, airspace), airspace.edges, corners
+
+
+class TeamPilot:
+    """The guidance, failsafe and autopilot of guided mode, on states that the caller supplies.
+
+    For margins against a sensor's error, give it a scenario with tighter limits.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._kind, self._drones = type(scenario.vehicle), vehicle_records(scenario.trackers)
+        self._tables = team_tables(scenario)
+
+    @property
+    def is_homing(self) -> np.ndarray:
+        """Which trackers the last call sent home, asked or not."""
+        return self._tables[0]["is_homing"].copy()
+
+    def inputs(self, states: np.ndarray, commands: np.ndarray, time_left_s: float, wind: Wind) -> np.ndarray:
+        """The next second's inputs (tracker, input), for commands (tracker, command)."""
+        self._tables[0]["wanted"] = commands
+        inputs, states = np.empty(np.shape(commands)), np.array(states, dtype=float, order="C")
+        _pilot_kernel(self._kind)(
+            self._drones, states, *self._tables, float(time_left_s), np.array(wind, float), inputs
+        )
+        return inputs
+
+
+@cache
+def _pilot_kernel(kind: type[Vehicle]) -> Callable:
+    guide_team: Any = kind.guide_team
+    autopilot, admit = kind.autopilot, kind.admit
+    load_state, load_command = loader(len(kind.state_names)), loader(len(kind.command_names))
+
+    def pilot(
+        drones: Any,
+        states: Any,
+        team: Any,
+        edges: Any,
+        corners: Any,
+        time_left_s: float,
+        air: Any,
+        inputs: Any,
+    ) -> None:
+        wind = Wind(air[0], air[1], air[2], air[3], air[4])
+        guide_team(drones, states, team, (edges, corners), time_left_s, wind, True)
+        for i in range(len(drones)):
+            wanted = autopilot(drones[i], load_state(states[i]), load_command(team[i].allowed), wind)
+            store(admit(drones[i], wanted), inputs[i])
+
+    return compile_kernel(pilot, kind)

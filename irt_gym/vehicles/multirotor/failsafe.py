@@ -1,0 +1,134 @@
+"""Guided control of a fleet, each second: who returns, who makes room, and what each may safely do."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from irt_gym.airspace import Airspace
+from irt_gym.airspace.detours import way_to_dock
+from irt_gym.ops import equation
+from irt_gym.vectors import TINY, Vector, along, between, length, nearest_on_segment, on_ground, vector
+from irt_gym.vehicles.base import BATTERY, Wind
+from irt_gym.vehicles.multirotor.avoiding import braking_command, claim_of, safe_command
+from irt_gym.vehicles.multirotor.homing import homing_command, trip_home
+from irt_gym.vehicles.multirotor.physics import dock_m, is_on_pad
+from irt_gym.vehicles.multirotor.steering import next_velocity, stays_on_dock
+
+#: One record for each tracker. The first three fields are fixed for a mission; the rest are scratch.
+MEMBER = np.dtype(
+    [
+        *[(name, "f8") for name in ("spacing_m", "standoff_m", "approach_height_m")],
+        *[(name, "f8", 3) for name in ("wanted", "allowed", "next_m", "stop_m")],
+        *[(name, "?") for name in ("is_airborne", "is_homing")],
+    ],
+    align=True,
+)
+
+SPACING_BUFFER_M = 1.0  # kept beyond the separation, where the docks leave room for it
+STANDOFF_M = 2.0  # kept from zones, likewise
+DOCK_PLAY_M = 0.2  # a tracker over its dock may be this far off centre
+CROWDING_S = 6.0  # allowed on the way home for each other tracker in the air
+LANE_S = 5.0  # a returning tracker has right of way over this much of its path
+MAKE_ROOM_SPACINGS = 1.8  # others leave that path by this many spacings
+MAKE_ROOM_SPEED_SHARE = 0.4
+
+
+def member_records(trackers: Sequence[Any], separation_m: float, airspace: Airspace) -> np.ndarray:
+    docks_m = np.array([dock_m(tracker) for tracker in trackers])
+    nearest_m = min((math.dist(*pair) for pair in itertools.combinations(docks_m, 2)), default=math.inf)
+    spacing_m = min(separation_m + SPACING_BUFFER_M, nearest_m - DOCK_PLAY_M) if separation_m else -math.inf
+    team = np.zeros(len(trackers), MEMBER)
+    team["spacing_m"] = spacing_m
+    team["standoff_m"] = np.minimum(STANDOFF_M, airspace.nearest_zone(docks_m[:, :2])[0] / 2)
+    above_columns_m = max(tracker.floor_m for tracker in trackers) + max(spacing_m, 0) + SPACING_BUFFER_M
+    team["approach_height_m"] = [min(above_columns_m, tracker.ceiling_m - 1) for tracker in trackers]
+    return team
+
+
+@equation
+def _put(values: Vector, out: Any) -> None:
+    out[0], out[1], out[2] = values
+
+
+@equation
+def _stake_claim(drone: Any, state: Any, member: Any, velocity_mps: Vector) -> None:
+    next_m, stop_m = claim_of(drone, state, velocity_mps)
+    _put(next_m, member.next_m)
+    _put(stop_m, member.stop_m)
+
+
+@equation
+def _decide_return(
+    drone: Any, index: int, state: Any, team: Any, zones: tuple, time_left_s: float, wind: Wind, guarded: bool
+) -> None:
+    """Send a tracker home if its policy asks, or if this is the last safe moment."""
+    member = team[index]
+    is_asked = member.wanted[2] < -drone.max_descent_mps
+    member.is_homing = is_asked
+    if stays_on_dock(drone, state, vector(member.wanted)):
+        member.is_homing = False
+        _put((0.0, 0.0, 0.0), member.wanted)
+        _put((0.0, 0.0, 0.0), member.allowed)
+        return
+    way = way_to_dock(zones[0], zones[1], index, vector(state), dock_m(drone))
+    if guarded and not is_asked:
+        delay_s = 0.0
+        for other in range(len(team)):
+            delay_s += CROWDING_S * (other != index and team[other].is_airborne)
+        needed_s, needed_pct = trip_home(drone, state, way, member.approach_height_m, delay_s, wind)
+        member.is_homing = needed_s >= time_left_s or needed_pct >= state[BATTERY] - drone.reserve_pct
+    command = vector(member.wanted)
+    if member.is_homing:
+        command = homing_command(drone, state, way, member.approach_height_m, wind)
+    _put(command, member.allowed)
+    if is_asked:
+        _put(command, member.wanted)
+
+
+@equation
+def _making_room(drone: Any, index: int, states: Any, team: Any) -> Vector:
+    """A tracker's own command, unless it is in the way of one that is returning."""
+    place_m, command = vector(states[index]), vector(team[index].allowed)
+    nearest_m = MAKE_ROOM_SPACINGS * team[index].spacing_m
+    for other in range(len(team)):
+        if team[other].is_homing and team[other].is_airborne:
+            start_m, heading = vector(states[other]), vector(team[other].allowed)
+            away_m = between(nearest_on_segment(place_m, start_m, along(start_m, heading, LANE_S)), place_m)
+            if length(away_m) < nearest_m:
+                nearest_m = length(away_m)
+                # The small terms choose a side for a tracker that is dead ahead, or straight below.
+                aside = along(on_ground(away_m), (0.1 - heading[1], heading[0], 0.0), 0.01)
+                speed_mps = MAKE_ROOM_SPEED_SHARE * drone.max_speed_mps
+                command = along((0.0, 0.0, 0.0), aside, speed_mps / (length(aside) + TINY))
+    return command
+
+
+@equation
+def guide_team(
+    drones: Any, states: Any, team: Any, zones: tuple, time_left_s: float, wind: Wind, guarded: bool
+) -> None:
+    """From each member's `wanted` command, write the `allowed` one. `zones` is (edges, corners).
+
+    A wish to return becomes the command that does so, in `wanted` too: that is not the failsafe's doing.
+    """
+    for index in range(len(team)):
+        team[index].is_airborne = not is_on_pad(drones[index], states[index])
+    for index in range(len(team)):
+        drone, state = drones[index], states[index]
+        _decide_return(drone, index, state, team, zones, time_left_s, wind, guarded)
+        if guarded and team[index].is_airborne and index:  # those before it must leave it room to brake
+            _stake_claim(drone, state, team[index], braking_command(drone, state))
+    for index in range(len(team) if guarded else 0):
+        drone, state, member = drones[index], states[index], team[index]
+        command = vector(member.allowed)
+        if stays_on_dock(drone, state, command):
+            continue
+        if member.is_airborne and not member.is_homing:
+            command = _making_room(drone, index, states, team)
+        command = safe_command(drone, index, states, team, zones[0], command, wind)
+        _put(command, member.allowed)
+        member.is_airborne = not stays_on_dock(drone, state, command)
+        _stake_claim(drone, state, member, next_velocity(drone, state, command, wind))

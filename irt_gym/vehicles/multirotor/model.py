@@ -1,0 +1,239 @@
+"""The multirotor as a vehicle."""
+
+import math
+from dataclasses import dataclass, fields, replace
+from typing import Any, Self
+
+import numpy as np
+
+from irt_gym.errors import InputError, check_number, check_whole, unknown
+from irt_gym.geometry import Range
+from irt_gym.integration import RK4
+from irt_gym.vectors import between, length, on_ground, vector
+from irt_gym.vehicles.aircraft import HEIGHT_SLACK_M, SPEED_SLACK_MPS, battery_rate
+from irt_gym.vehicles.base import BATTERY, HEIGHT, Values, Vehicle, Wind
+from irt_gym.vehicles.multirotor.data_sheet import DataSheet
+from irt_gym.vehicles.multirotor.failsafe import guide_team
+from irt_gym.vehicles.multirotor.physics import (
+    CLIMB,
+    DOCKED_S,
+    GUST_RESPONSE_PER_S,
+    PAD_RADIUS_M,
+    PAD_SPEED_MPS,
+    VELOCITY,
+    dock_m,
+    is_on_pad,
+    is_turning_around,
+    power_w,
+)
+from irt_gym.vehicles.multirotor.steering import next_velocity, stays_on_dock
+
+# The offset from the dock is sensed twice: finely enough to land by, and coarsely enough to budget by.
+NEAR_SCALE_M, FAR_SCALE_M = 20.0, 3000.0
+CLOSING_S = 8.0  # `pursue` takes out an offset over a little more than one decision
+
+
+@dataclass(frozen=True, kw_only=True)
+class Multirotor(Vehicle):
+    """Its inputs are accelerations over the ground. docs/fleets.md has the rules and the power's source."""
+
+    kind = "multirotor"
+    axes = 3
+    state_names = ("x", "y", "z", "vx", "vy", "climb", "docked_s", "battery")
+    input_names = ("accel_x", "accel_y", "accel_z")
+    command_names = ("velocity_x", "velocity_y", "climb")
+    method = RK4
+    decision_period_s = 5
+    default_preview_s = 1200.0  # a relief 9 km away must launch more than ten minutes ahead
+    preview_growth_mps = 2.0
+    has_dock = True
+    default_separation_m = 10.0
+    guide_team = staticmethod(guide_team)
+
+    mass_kg: float = 1.85
+    reserve_pct: float = 15.0
+    capacity_j: float = 540_000.0
+    dock_x_m: float = 0.0
+    dock_y_m: float = 0.0
+    charge_w: float = 267.0
+    turnaround_s: float = 60.0  # after landing: no charge and no launch
+    floor_m: float = 30.0  # below it, a tracker stays within column_m of its dock
+    column_m: float = 3.0
+    ceiling_m: float = 120.0
+    max_speed_mps: float = 15.0  # through the air
+    max_climb_mps: float = 5.0
+    max_descent_mps: float = 4.0
+    max_accel_mps2: float = 4.0
+    max_vertical_accel_mps2: float = 2.0
+    camera_slope: float = 0.9  # ground radius seen for each metre of height; it sets the default range
+    profile_w: float = 110.0
+    induced_w: float = 80.0  # in hover
+    inflow_mps: float = 4.5  # through the rotors, in hover
+    body_drag: float = 0.016  # W per (m/s)^3
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.require_positive("capacity_j", "camera_slope", "profile_w", "induced_w", "inflow_mps")
+        self.require_positive("body_drag", "max_speed_mps", "max_descent_mps", "max_accel_mps2")
+        check_number("charge_w", self.charge_w, at_least=0)
+        check_whole("turnaround_s", self.turnaround_s)
+        check_number("floor_m", self.floor_m, at_least=2 * PAD_RADIUS_M)
+        check_number("column_m", self.column_m, at_least=2 * PAD_RADIUS_M)
+        check_number("ceiling_m", self.ceiling_m, at_least=self.floor_m + 2)
+        # Any less, and the first second of a launch would leave it on the pad.
+        check_number("max_climb_mps", self.max_climb_mps, at_least=2 * PAD_SPEED_MPS)
+        check_number(
+            "max_vertical_accel_mps2", self.max_vertical_accel_mps2, at_least=2 * PAD_SPEED_MPS, at_most=8
+        )
+        if power_w(self, self.level_power_w()[0] ** 2, -self.max_descent_mps, (0, 0, 0)).min() <= 0:
+            raise InputError(
+                f"The rotors' power is too low for mass_kg ({self.mass_kg:g}): descent would charge."
+            )
+
+    @classmethod
+    def from_spec(cls, **figures: Any) -> Self:
+        """From the fields of `DataSheet`, with any other parameters, such as `dock_x_m`, beside them."""
+        sheet, others = DataSheet.split(figures)
+        for name in others.keys() - {field.name for field in fields(cls)}:
+            raise unknown("figure", name, [field.name for field in (*fields(DataSheet), *fields(cls))])
+        return cls(**sheet.parameters(like=cls()) | others)
+
+    @property
+    def cruise_speed_mps(self) -> float:
+        """The airspeed that goes furthest on a battery in calm air."""
+        speeds_mps, powers_w = self.level_power_w()
+        return float(speeds_mps[np.argmax(speeds_mps / powers_w)])
+
+    def start_state(self) -> np.ndarray:
+        return np.array([*dock_m(self), 0, 0, 0, self.turnaround_s + 1, self.battery_pct])
+
+    def input_bounds(self) -> tuple[np.ndarray, np.ndarray]:
+        high = np.array([self.max_accel_mps2, self.max_accel_mps2, self.max_vertical_accel_mps2])
+        return -high, high
+
+    def input_margins(self, inputs: Values) -> tuple:
+        return (self.max_accel_mps2**2 - inputs[0] ** 2 - inputs[1] ** 2,)
+
+    def admit(self, inputs: Values) -> tuple:
+        squared = inputs[0] ** 2 + inputs[1] ** 2
+        shrink = 1.0 if squared <= self.max_accel_mps2**2 else self.max_accel_mps2 / math.sqrt(squared)
+        return (shrink * inputs[0], shrink * inputs[1], inputs[2])
+
+    def begin_second(self, state: Values, inputs: Values) -> tuple:
+        if is_on_pad(self, state) and (inputs[2] <= 0 or is_turning_around(self, state)):
+            docked_s = min(state[DOCKED_S], self.turnaround_s) + 1
+            return (self.dock_x_m, self.dock_y_m, 0.0, 0.0, 0.0, 0.0, docked_s, state[BATTERY])
+        return (*vector(state), *vector(state, VELOCITY), 0.0, state[BATTERY])
+
+    def is_docked(self, state: Values) -> Any:
+        return state[DOCKED_S] > 0
+
+    def rates(self, state: Values, inputs: Values, wind: Wind) -> tuple:
+        if state[DOCKED_S] > 0:
+            charge_w = self.charge_w if state[DOCKED_S] > self.turnaround_s else 0.0
+            return (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 100 / self.capacity_j * charge_w)
+        east_mps, north_mps, climb_mps = vector(state, VELOCITY)
+        air_east_mps = east_mps - (wind.east_mps - wind.gust_east_mps)
+        air_north_mps = north_mps - (wind.north_mps - wind.gust_north_mps)
+        return (
+            east_mps,
+            north_mps,
+            climb_mps,
+            inputs[0] + GUST_RESPONSE_PER_S * wind.gust_east_mps,
+            inputs[1] + GUST_RESPONSE_PER_S * wind.gust_north_mps,
+            inputs[2],
+            0.0,
+            battery_rate(self, power_w(self, air_east_mps**2 + air_north_mps**2, climb_mps, inputs)),
+        )
+
+    def margins(self, state: Values, slack: float) -> tuple:
+        give_m, give_mps = HEIGHT_SLACK_M * slack, SPEED_SLACK_MPS * slack
+        low_flying_m = state[HEIGHT] - self.floor_m
+        if low_flying_m < self.column_m:  # any higher, the column cannot be the wider margin
+            off_dock_m = length(on_ground(between(dock_m(self), vector(state))))
+            low_flying_m = max(low_flying_m, self.column_m - off_dock_m)
+        return (
+            state[HEIGHT] + give_m,
+            self.ceiling_m - state[HEIGHT] + give_m,
+            low_flying_m + give_m,
+            self.max_climb_mps - state[CLIMB] + give_mps,
+            self.max_descent_mps + state[CLIMB] + give_mps,
+        )
+
+    def airspeed_margin(self, state: Values, wind: Wind, slack: float) -> float:
+        air_east_mps = state[VELOCITY] - (wind.east_mps - wind.gust_east_mps)
+        air_north_mps = state[VELOCITY + 1] - (wind.north_mps - wind.gust_north_mps)
+        return (self.max_speed_mps + SPEED_SLACK_MPS * slack) ** 2 - air_east_mps**2 - air_north_mps**2
+
+    def end_margins(self, state: Values, slack: float) -> tuple:
+        return (1.0 if is_on_pad(self, state) else -1.0,)
+
+    def command(self, action: Values) -> tuple:
+        # The fastest descent is at -0.5. A climb command below that means "return and land".
+        rising, falling = action[2] * (action[2] > 0), action[2] * (action[2] < 0)
+        climb_mps = self.max_climb_mps * rising + 2 * self.max_descent_mps * falling
+        return (self.max_speed_mps * action[0], self.max_speed_mps * action[1], climb_mps)
+
+    def autopilot(self, state: Values, command: Values, wind: Wind) -> tuple:
+        if stays_on_dock(self, state, command):
+            return (0.0, 0.0, 0.0)
+        east, north, up = between(vector(state, VELOCITY), next_velocity(self, state, command, wind))
+        return (
+            east - GUST_RESPONSE_PER_S * wind.gust_east_mps,
+            north - GUST_RESPONSE_PER_S * wind.gust_north_mps,
+            up,
+        )
+
+    def pursue(self, state: Values, offset_m: np.ndarray, velocity_mps: np.ndarray, radius_m: float) -> tuple:
+        """Sit above the target, at the ceiling."""
+        velocity = velocity_mps + offset_m / CLOSING_S
+        velocity *= self.max_speed_mps / max(math.hypot(*velocity), self.max_speed_mps)
+        climb_mps = min((self.ceiling_m - state[HEIGHT]) / CLOSING_S, self.max_climb_mps)
+        return (velocity[0], velocity[1], climb_mps)
+
+    def sense(self, state: Values) -> tuple:
+        east_m, north_m = state[0] - self.dock_x_m, state[1] - self.dock_y_m
+        return (
+            east_m / NEAR_SCALE_M,
+            north_m / NEAR_SCALE_M,
+            east_m / FAR_SCALE_M,
+            north_m / FAR_SCALE_M,
+            state[HEIGHT] / 30 - 2,
+            state[VELOCITY] / 10,
+            state[VELOCITY + 1] / 10,
+            state[CLIMB] / 4,
+            # -1 in the air, then from 0 to 1 through the turnaround
+            state[DOCKED_S] / (self.turnaround_s + 1) if state[DOCKED_S] > 0 else -1.0,
+            state[BATTERY] / 50 - 1,
+        )
+
+    def state_from(self, sensed: np.ndarray) -> np.ndarray:
+        east, north, _, _, height, speed_east, speed_north, climb, docked, battery = sensed
+        docked_s = 0 if docked < -0.5 else max(round(docked * (self.turnaround_s + 1)), 1)
+        place_m = [
+            self.dock_x_m + NEAR_SCALE_M * east,
+            self.dock_y_m + NEAR_SCALE_M * north,
+            30 * (height + 2),
+        ]
+        return np.array(
+            [*place_m, 10 * speed_east, 10 * speed_north, 4 * climb, docked_s, 50 * (battery + 1)]
+        )
+
+    def top_speed_mps(self) -> float:
+        return self.max_speed_mps + SPEED_SLACK_MPS
+
+    def top_height_m(self) -> float:
+        return self.ceiling_m + HEIGHT_SLACK_M
+
+    def joules_per_pct(self) -> float:
+        return self.capacity_j / 100
+
+    def level_power_w(self) -> tuple[np.ndarray, np.ndarray]:
+        speeds_mps = np.linspace(0, self.max_speed_mps, 151)
+        return speeds_mps, self.energy_factor * power_w(self, speeds_mps**2, 0.0, (0.0, 0.0, 0.0))
+
+    def camera(self) -> Range:
+        return Range(self.camera_slope * self.ceiling_m, at_height_m=self.ceiling_m)
+
+    def moved_to(self, point_m: np.ndarray, direction: np.ndarray) -> Self:
+        return replace(self, dock_x_m=float(point_m[0]), dock_y_m=float(point_m[1]))
