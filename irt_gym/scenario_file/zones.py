@@ -42,7 +42,7 @@ def _projection(name: str, track: Track | None) -> Any:
 
 
 def _zones(entry: Any, track: Track | None, folder: Path) -> list[Zone]:
-    table = {"file": entry} if isinstance(entry, str | PathLike) else entry
+    table: Any = {"file": entry} if isinstance(entry, str | PathLike) else entry
     if set(checked_table(table, sorted(set().union(*_FORMS)))) not in _FORMS:
         raise InputError("Give centre (or centre_lat_lon) and radius; or corners; or file, for GeoJSON.")
     if "corners" in table:

@@ -75,7 +75,7 @@ def build_flight(kind: type[Vehicle]) -> Callable:
 
     @equation
     def integrate(plants: Any, starts: Any, inputs: Any, wind: Wind, ends: Any, slopes: Any) -> tuple:
-        """Write the end states. Return (limits kept at the end, one came near, a battery ran out, diverged)."""
+        """Write the end states. Return (limits kept, a limit came near, a battery ran out, diverged)."""
         limits_kept, near_limit, drained = True, False, False
         for i in range(len(plants)):
             plant, held = plants[i], load_inputs(inputs[i])
@@ -124,10 +124,8 @@ def build_flight(kind: type[Vehicle]) -> Callable:
         for number in range(rules.targets):
             target = target_of(targets, number)
             is_seen, is_unsure = glance(rules, plants, starts, ends, slopes, target, episode.time_s)
-            seen_targets, unsure_targets = (
-                seen_targets | is_seen << number,
-                unsure_targets | is_unsure << number,
-            )
+            seen_targets |= is_seen << number
+            unsure_targets |= is_unsure << number
         if unsure_targets or near_limit or drained or crowded:
             for i in range(len(plants)):
                 held = load_inputs(inputs[i])
