@@ -1,34 +1,66 @@
-"""Measure speed and memory: python scripts/benchmark.py [PART ...]. Run it on an idle machine."""
+"""Measure speed, memory and safety: python scripts/benchmark.py [PART ...]. Run it on an idle machine."""
 
 import argparse
 import os
 import sys
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
 
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 
-from baselines.benchmarks import environments, mpc, planning
-from irt_gym.errors import IrtGymError
+from baselines.benchmarks import against, environments, mpc, planning
+from baselines.benchmarks.checkouts import checked_checkout
+from irt_gym.errors import InputError, IrtGymError, unknown
 
-PARTS = {
+Part = Callable[[], Iterator[str]]
+
+PARTS: dict[str, Part] = {
     "environments": environments.run,
+    "environments-memory": environments.run_memory,
     "planning": planning.run,
     "growth": planning.run_growth,
     "mpc": mpc.run,
+    "mpc-memory": mpc.run_memory,
 }
+
+
+def chosen_parts(names: list[str], other: Path | None) -> dict[str, Part]:
+    parts = dict(PARTS)
+    if other is not None:
+        parts = {"against": partial(against.run, checked_checkout(other))} | parts
+    for name in names:
+        if name == "against" and other is None:
+            raise InputError("Name the other checkout, with --against FOLDER.")
+        if name not in parts:
+            raise unknown("part", name, parts)
+    return {name: parts[name] for name in names or parts}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}; all by default")
-    parts = parser.parse_args().parts or list(PARTS)
-    for part in set(parts) - set(PARTS):
-        parser.error(f"unknown part {part!r}: choose from {', '.join(PARTS)}")
-    for part in parts:
-        print(f"{part}:", flush=True)
-        try:
-            print(*(f"  {line}" for line in PARTS[part]()), sep="\n", flush=True)
-        except IrtGymError as error:
-            sys.exit(f"Error: {error}")
+    parser.add_argument(
+        "--against",
+        type=Path,
+        metavar="FOLDER",
+        help="another checkout: adds the part `against`, on two cores",
+    )
+    arguments = parser.parse_args()
+    try:
+        for name, part in chosen_parts(arguments.parts, arguments.against).items():
+            print(f"{name}:", flush=True)
+            started = time.perf_counter()
+            for line in part():
+                print(f"  {line}", flush=True)
+            print(f"  (measured in {time.perf_counter() - started:.0f} s)", flush=True)
+    except InputError as error:
+        parser.error(str(error))
+    except IrtGymError as error:
+        sys.exit(f"Error: {error}")
+    except KeyboardInterrupt:
+        sys.exit(130)
 
 
 if __name__ == "__main__":

@@ -1,1 +1,1 @@
-"""Speed and memory measurements. Each module has `run()`, which returns its result lines."""
+"""Speed, memory and safety measurements. Each part yields its result lines: see scripts/benchmark.py."""

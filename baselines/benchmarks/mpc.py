@@ -2,30 +2,43 @@
 
 import time
 import warnings
+from collections.abc import Iterator
 from typing import Any
 
 import casadi as ca
 import numpy as np
 
+from baselines.benchmarks.checkouts import measure
 from baselines.benchmarks.memory import in_fresh_process, peak_mb
 from baselines.control.mpc import MpcAgent
 from baselines.control.mpc.horizon import OPTIONS, Horizon, horizon_terms
 from baselines.control.trajectory import Trajectory
-from baselines.evaluation.rollout import Flight, rollout
+from baselines.flight import Flight, rollout
 from irt_gym.envs import TrackingEnv
 from irt_gym.errors import InputError
 from irt_gym.scenario import Scenario
 from irt_gym.vehicles import Vehicle
 
+TASKS = ("Charging1DLong", "FixedWing3D", "LiftingRotor3D", "Race3D")
+#: What our own solver is given, under IPOPT's names.
+IPOPT_SETTINGS = {
+    "tol": OPTIONS.tolerance,
+    "constr_viol_tol": 1e-6,
+    "max_iter": OPTIONS.max_iterations,
+    **dict.fromkeys(["mu_init", "bound_push", "bound_frac"], OPTIONS.barrier),
+}
+
 
 class DoMpcHorizon:
-    """Our horizon problem, term for term, in do-mpc: a discrete model on IPOPT, at our tolerance."""
+    """Our horizon problem, term for term, in do-mpc: a discrete model on IPOPT, with our settings."""
 
     def __init__(self, scenario: Scenario, tracker: Vehicle, steps: int) -> None:
         try:
             import do_mpc
         except ImportError as error:
-            raise InputError("This benchmark needs do-mpc: pip install '.[bench]'.") from error
+            raise InputError(
+                'do-mpc is in the bench extra: run pip install ".[bench]" in irt-gym\'s source folder.'
+            ) from error
         step, _ = horizon_terms(scenario, tracker)
         controls = ca.vertcat(step.inputs[0], *(extra[0] for extra in step.extras))
         parameters = ca.vertcat(*step.parameters.values())
@@ -41,7 +54,7 @@ class DoMpcHorizon:
         _, cost, constraints = terms(model.x["x"], model.u["u"], model.tvp["tvp"])
         self._mpc = mpc = do_mpc.controller.MPC(model)
         mpc.settings.n_horizon, mpc.settings.t_step, mpc.settings.store_full_solution = steps, 1, False
-        mpc.settings.nlpsol_opts = {"ipopt.tol": OPTIONS.tolerance}
+        mpc.settings.nlpsol_opts = {f"ipopt.{name}": value for name, value in IPOPT_SETTINGS.items()}
         mpc.settings.supress_ipopt_output()
         mpc.set_objective(mterm=ca.SX(0), lterm=cost)
         mpc.set_rterm(u=0)
@@ -82,23 +95,27 @@ def _timed_flight(horizon_class: Any) -> tuple[Flight, float]:
     return _fly("Endurance1D", agent), float(np.median(seconds))
 
 
-def run() -> list[str]:
+def run() -> Iterator[str]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # do-mpc's, about its optional features and its use of CasADi
         (ours, ours_s), (theirs, theirs_s) = _timed_flight(Horizon), _timed_flight(DoMpcHorizon)
     whole = np.median(theirs.decision_s) / np.median(ours.decision_s)
-    lines = [
-        f"Endurance1D: mpc keeps {ours.in_range_s:.1f} s in range, and {theirs.in_range_s:.1f} s on do-mpc",
+    yield f"Endurance1D: mpc keeps {ours.in_range_s:.1f} s in range, and {theirs.in_range_s:.1f} s on do-mpc"
+    yield (
         f"Median step: {1000 * ours_s:.2f} ms against do-mpc's {1000 * theirs_s:.2f} ms, "
-        f"{theirs_s / ours_s:.1f} times faster (goal 8); {whole:.1f} with our filter and roster in both",
-    ]
-    for task in ("Charging1DLong", "FixedWing3D", "LiftingRotor3D", "Race3D"):
-        median_s, slow_s = np.quantile(_fly(task, MpcAgent()).decision_s, [0.5, 0.99])
-        lines.append(
-            f"{task}: median step {median_s:.1%}, 99th percentile {slow_s:.1%} of the period (goal 10%)"
+        f"{theirs_s / ours_s:.1f} times faster (goal 8); {whole:.1f} with our filter and roster in both"
+    )
+    for task in TASKS:
+        steps = measure("mpc_steps", task)
+        yield (
+            f"{task}: median step {steps['median_s']:.1%}, 99th percentile {steps['p99_s']:.1%} "
+            "of the period (goal 10%)"
         )
+
+
+def run_memory() -> Iterator[str]:
     (early_mb, late_mb), _ = in_fresh_process(_memory_over_episodes)
-    return [*lines, f"mpc's peak memory: {early_mb:.0f} MB after 10 episodes, {late_mb:.0f} MB after 100"]
+    yield f"mpc's peak memory: {early_mb:.0f} MB after 10 episodes, {late_mb:.0f} MB after 100"
 
 
 def _fly(task: str, agent: MpcAgent) -> Flight:

@@ -1,0 +1,41 @@
+"""This checkout beside another. Each pair is measured at once, a core each, so both meet the same load."""
+
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+from baselines.benchmarks.checkouts import THIS_CHECKOUT, measure
+from baselines.benchmarks.environments import GOALS, PILOTS
+from baselines.benchmarks.mpc import TASKS
+
+MOST_SLOWING = 1.1
+
+
+def run(other: Path) -> Iterator[str]:
+    for num_envs, tasks in GOALS.items():
+        for task in tasks:
+            for pilot in PILOTS:
+                here, there = _both(other, "throughput", task, num_envs, pilot)
+                # As ratios to Gymnasium's own rate, which takes out any difference between the cores.
+                slowing = there["ratio"] / here["ratio"]
+                yield verdict(f"A step of {task}, {num_envs} at once, {pilot}", slowing)
+    for task in TASKS:
+        yield _timed_line(f"mpc's median step on {task}", "median_s", *_both(other, "mpc_steps", task))
+        yield _timed_line(f"ocp on {task}", "seconds", *_both(other, "planning", task))
+
+
+def verdict(what: str, slowing: float) -> str:
+    return f"{what}: {slowing:.2f} of the other's time" + (" (SLOWER)" if slowing > MOST_SLOWING else "")
+
+
+def _both(other: Path, *probe: Any) -> list[dict[str, Any]]:
+    with ThreadPoolExecutor(2) as threads:
+        return list(threads.map(lambda each: measure(*probe, checkout=each), [THIS_CHECKOUT, other]))
+
+
+def _timed_line(what: str, key: str, here: dict[str, Any], there: dict[str, Any]) -> str:
+    return (
+        f"{verdict(what, here[key] / there[key])}; {here[key]:.3g} s against {there[key]:.3g} s, "
+        f"for {here['in_range_s']:.1f} s in range against {there['in_range_s']:.1f} s"
+    )

@@ -1,0 +1,147 @@
+"""Measurements that run on any checkout: python probes.py NAME ARGUMENTS_AS_JSON.
+
+They must use only the interface that every release keeps. checkouts.py runs them.
+"""
+
+import json
+import statistics
+import sys
+import time
+from collections.abc import Callable
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+from baselines.benchmarks.memory import peak_mb
+from baselines.control.planner import best_plan
+from baselines.evaluation.rollout import rollout
+from baselines.registry import make_agent
+from irt_gym.envs import TrackingEnv
+from irt_gym.options import load_scenario
+from irt_gym.scenario import Scenario
+
+WARM_UP_S = 30  # a mission this long pays for compiling, which a machine does only once
+LAPS, BATCHED_STEPS, SINGLE_STEPS = 9, 300, 3000
+
+#: Steps an environment for a while, and returns its steps a second.
+Lap = Callable[[], float]
+
+
+def planning(task: str | Scenario, agent: str = "ocp") -> dict[str, Any]:
+    mission = load_scenario(task)
+    planner: Any = make_agent(agent)
+    best_plan(load_scenario(mission, duration=WARM_UP_S))
+    started = time.perf_counter()
+    solution = planner.plan(mission)
+    seconds, plan = time.perf_counter() - started, solution.require_plan()
+    return {
+        "seconds": seconds,
+        "peak_mb": peak_mb(),
+        "in_range_s": plan.in_range_s,
+        "battery_left_pct": float(plan.battery_left_pct.mean()),
+        "flown_stages": [(stage.elapsed_s, stage.in_range_s) for stage in solution.stages if stage.success],
+    }
+
+
+def mpc_steps(task: str) -> dict[str, float]:
+    agent = make_agent("mpc")
+    rollout(TrackingEnv(task, control="direct", duration=WARM_UP_S), agent)
+    flight = rollout(TrackingEnv(task, control="direct"), agent)
+    median_s, slow_s = np.quantile(flight.decision_s, [0.5, 0.99])
+    return {"median_s": median_s, "p99_s": slow_s, "in_range_s": flight.in_range_s}
+
+
+def throughput(task: str, num_envs: int, pilot: str) -> dict[str, Any]:
+    """Direct control, resets included, under random actions or the inputs of `pilot`'s own flight."""
+    env_id, share_in_range = f"irt_gym/{task}-v0", None
+    reference = "CartPole-v1" if num_envs > 1 else "Pendulum-v1"
+    if pilot == "random":
+        lap = _random_lap(env_id, num_envs, control="direct")
+    else:
+        actions, share_in_range = _actions_flown(task, pilot)
+        env = _make(env_id, num_envs, control="direct")
+        lap = _staggered_lap(env, actions) if num_envs > 1 else _replay_lap(env, list(actions))
+    reference_lap = _random_lap(reference, num_envs)
+    # Taking turns lets a busy spell slow both alike. The first round pays for compiling.
+    rounds = [(lap(), reference_lap()) for _ in range(1 + LAPS)][1:]
+    return {
+        "steps_per_s": statistics.median(ours for ours, _ in rounds),
+        "reference": reference,
+        "ratio": statistics.median(ours / theirs for ours, theirs in rounds),
+        "share_in_range": share_in_range,
+    }
+
+
+def _make(env_id: str, num_envs: int, **options: Any) -> Any:
+    env = gym.make_vec(env_id, num_envs, **options) if num_envs > 1 else gym.make(env_id, **options)
+    env.reset(seed=0)
+    env.action_space.seed(0)
+    return env
+
+
+def _actions_flown(task: str, pilot: str) -> tuple[np.ndarray, float]:
+    """The direct actions that repeat an agent's flight, and the share of that flight in range."""
+    agent, direct = make_agent(pilot), TrackingEnv(task, control="direct")
+    flight = rollout(TrackingEnv(task, **agent.env_options()), agent)
+    actions = direct.simulator.direct_actions(flight.inputs)
+    direct.reset(seed=0)
+    infos = [direct.step(action)[-1] for action in actions]
+    return actions, infos[-1]["in_range_time"] / infos[-1]["time"]
+
+
+def _random_lap(env_id: str, num_envs: int, **options: Any) -> Lap:
+    env = _make(env_id, num_envs, **options)
+    if num_envs == 1:
+        return _replay_lap(env, [env.action_space.sample() for _ in range(SINGLE_STEPS)])
+    actions = [env.action_space.sample() for _ in range(BATCHED_STEPS)]
+
+    def lap() -> float:
+        started = time.process_time()
+        for action in actions:
+            env.step(action)
+        return num_envs * len(actions) / (time.process_time() - started)
+
+    return lap
+
+
+def _replay_lap(env: Any, actions: list[np.ndarray]) -> Lap:
+    actions = actions * max(SINGLE_STEPS // len(actions), 1)
+
+    def lap() -> float:
+        started = time.process_time()
+        for action in actions:
+            _, _, terminated, truncated, _ = env.step(action)
+            if terminated or truncated:
+                env.reset()
+        return len(actions) / (time.process_time() - started)
+
+    return lap
+
+
+def _staggered_lap(envs: Any, actions: np.ndarray) -> Lap:
+    """Episodes are spread over the whole flight, so that every step meets each of its phases."""
+
+    def actions_now() -> np.ndarray:
+        return actions.take(envs.simulator.episodes["time_s"].astype(int), axis=0, mode="clip")
+
+    starts_s = np.random.default_rng(0).integers(len(actions), size=envs.num_envs)
+    for second in range(len(actions)):
+        envs.step(actions_now())
+        if second in starts_s:
+            envs.reset(options={"reset_mask": starts_s == second})
+
+    def lap() -> float:
+        spent_s = 0.0
+        for _ in range(BATCHED_STEPS):
+            action, started = actions_now(), time.process_time()
+            envs.step(action)
+            spent_s += time.process_time() - started
+        return envs.num_envs * BATCHED_STEPS / spent_s
+
+    return lap
+
+
+if __name__ == "__main__":
+    probe = {"planning": planning, "mpc_steps": mpc_steps, "throughput": throughput}[sys.argv[1]]
+    print(json.dumps(probe(*json.loads(sys.argv[2]))))  # type: ignore[operator]
