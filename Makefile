@@ -10,6 +10,7 @@ INSTALL = $(BIN)/python -m pip install --disable-pip-version-check --constraint 
 test: .venv/installed-dev
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 	OMP_NUM_THREADS=1 $(BIN)/pytest -n 2
 
@@ -17,7 +18,7 @@ demo: .venv/installed
 	$(BIN)/irt-gym compare Charging1D --agents ocp,ppo,heuristic,random --out runs/demo-$$(date +%Y%m%d-%H%M%S)-$$$$
 
 benchmark: .venv/installed-bench
-	$(BIN)/python scripts/benchmark.py
+	$(BIN)/python scripts/benchmark.py $(PARTS)
 
 .venv/installed: pyproject.toml constraints-dev.txt | $(BIN)/pip
 	$(INSTALL) .
