@@ -20,13 +20,17 @@ from baselines.control.solver.interrupts import Deadline
 from baselines.control.solver.staged_nlp import Outcome
 from baselines.control.solver.trajectory import Trajectory
 from baselines.control.solver.transcription import Transcription
-from baselines.control.solver.weights import OVERDRAFT_COST, StageWeights
+from baselines.control.solver.weights import StageWeights, Weights
 from irt_gym.errors import InputError
 from irt_gym.scenario import Scenario
 from irt_gym.simulation import Status
 
 TURN_MARGIN_M = 0.08  # an aircraft's own path bends this much between samples
-FREE_OVERDRAFT_COST, STEEP_OVERDRAFT = 1e-3, 100  # for a plan meant to end on the reserve; a multiple
+FREE_OVERDRAFT_COST = 1e-3  # for a plan that is meant to end on the reserve
+PRICED_FAILURES, STEEP = (
+    (Status.BELOW_RESERVE, Status.TOO_CLOSE, Status.IN_KEEP_OUT_ZONE),
+    100,
+)  # times the price
 GOLDEN = 0.382  # the smaller part of a golden section
 TRY_INSTEAD = "Try the soft constraint, or not always in range (the ocp agent)."
 
@@ -71,25 +75,28 @@ class _Solver:
             message = f"Always in range is impossible: {reason}. {TRY_INSTEAD}"
             return Solution(SolutionStatus.IMPOSSIBLE, None, message)
         guess = guess or first_guess(self._mission, pattern=0)
+        prices = Weights(battery_weight=self._formulation.battery_weight)
         if self._free:
             self._formulation.warn_if_duration_is_undetermined()
-            guess = self._best_duration(guess)
+            guess = self._best_duration(guess, prices)
         duration_s = len(guess.inputs) if self._free else self._mission.duration_s
-        overdraft_cost = OVERDRAFT_COST
         if self._hard and self._mission.until_reserve and duration_s < self._mission.duration_s:
             # Plan one second past the battery, to be in range while it runs out.
-            duration_s, overdraft_cost = duration_s + 1, FREE_OVERDRAFT_COST
-        flown = self._continue(guess, duration_s, overdraft_cost)
-        if flown and all(plan.status == Status.BELOW_RESERVE for plan in flown):
-            # A steep objective, such as a large squared error, can outbid the price of an overdraft.
-            flown = self._continue(guess, duration_s, STEEP_OVERDRAFT * overdraft_cost)
+            duration_s, prices = duration_s + 1, replace(prices, overdraft_cost=FREE_OVERDRAFT_COST)
+        flown = self._continue(guess, duration_s, prices)
+        if flown and all(plan.status in PRICED_FAILURES for plan in flown):
+            # A steep objective, such as a large squared error, can outbid the price of a fault.
+            overdraft_cost, breach_cost = STEEP * prices.overdraft_cost, STEEP * prices.breach_cost
+            flown = self._continue(
+                guess, duration_s, replace(prices, overdraft_cost=overdraft_cost, breach_cost=breach_cost)
+            )
         return self._conclude(flown)
 
-    def _continue(self, trajectory: Trajectory, duration_s: int, overdraft_cost: float) -> list[Plan]:
+    def _continue(self, trajectory: Trajectory, duration_s: int, prices: Weights) -> list[Plan]:
         flown, mission = [], self._mission
         mission = mission if mission.until_reserve else replace(mission, duration_s=duration_s)
         for number, stage in enumerate(self._stages, 1):
-            solved, outcome = self._solve(trajectory, duration_s, stage, overdraft_cost)
+            solved, outcome = self._solve(trajectory, duration_s, stage, prices)
             plan = replay(mission, solved) if outcome.converged else None
             self._search.record(f"stage {number} of {len(self._stages)}", outcome, plan)
             if plan:
@@ -98,7 +105,7 @@ class _Solver:
                 trajectory = solved
         return flown
 
-    def _best_duration(self, guess: Trajectory) -> Trajectory:
+    def _best_duration(self, guess: Trajectory, prices: Weights) -> Trajectory:
         """A golden-section search over whole seconds, on the first stage's objective."""
         solved: dict[int, tuple[float, Trajectory]] = {}
 
@@ -106,7 +113,7 @@ class _Solver:
             if duration_s not in solved:
                 longer = [each for each in solved if each > duration_s and np.isfinite(solved[each][0])]
                 start = solved[min(longer)][1] if longer and self._mission.until_reserve else guess
-                trajectory, outcome = self._solve(start, duration_s, self._stages[0])
+                trajectory, outcome = self._solve(start, duration_s, self._stages[0], prices)
                 self._search.record(f"duration {duration_s} s", outcome)
                 solved[duration_s] = (outcome.objective if outcome.converged else np.inf, trajectory)
             return solved[duration_s][0]
@@ -126,7 +133,7 @@ class _Solver:
         return solved[best][1]
 
     def _solve(
-        self, guess: Trajectory, duration_s: int, stage: Stage, overdraft_cost: float = OVERDRAFT_COST
+        self, guess: Trajectory, duration_s: int, stage: Stage, prices: Weights
     ) -> tuple[Trajectory, Outcome]:
         mission, formulation = self._mission, self._formulation
         guess = guess.on(np.arange(duration_s + 1.0))
@@ -138,8 +145,7 @@ class _Solver:
             self._transcription = (duration_s, solver)
         margin_m = bend_margin_m(mission, guess.times_s, samples) + TURN_MARGIN_M * (mission.dimensions - 1)
         margin_m[: max(self._grace_s - 1, 0)] = -mission.range.radius_m  # which lifts the constraint
-        weights = StageWeights(**vars(stage), margin_m=margin_m, overdraft_cost=overdraft_cost)
-        weights = replace(weights, battery_weight=formulation.battery_weight)
+        weights = replace(StageWeights(**vars(prices)), **vars(stage), margin_m=margin_m)
         return self._transcription[1].solve(mission.trackers, guess, self._search.deadline, weights)
 
     def _conclude(self, flown: list[Plan]) -> Solution:

@@ -10,6 +10,8 @@ from baselines.control.mpc.belief import Belief
 from baselines.control.mpc.forecast import Forecast
 from baselines.control.mpc.guides import Advice, AirGuide, RailGuide
 from baselines.control.mpc.horizon import Horizon
+from baselines.control.planner.lookout import Lookout
+from baselines.control.solver.airspace import airspace_conditions
 from baselines.control.solver.interrupts import Deadline, check_time_limit
 from baselines.control.solver.trajectory import Trajectory
 from baselines.control.solver.weights import Conditions
@@ -40,13 +42,13 @@ class MpcAgent(Agent):
         scenario = env.scenario
         self._scenario, self._env = scenario, env
         guide: Any = RailGuide if scenario.vehicle.rail() else AirGuide
-        if self._built_for != (scenario.trackers, scenario.range):
+        if self._built_for != (scenario.trackers, scenario.range, scenario.airspace):
             steps = len(guide.mesh_s) - 1
             self._horizons = {
                 each: self.horizon_class(scenario, each, steps) for each in set(scenario.trackers)
             }
-            self._built_for = (scenario.trackers, scenario.range)
-        self._belief = Belief(scenario)
+            self._built_for = (scenario.trackers, scenario.range, scenario.airspace)
+        self._belief, self._lookout = Belief(scenario), Lookout(scenario)
         self._forecast = Forecast(env.preview_times_s, scenario.dimensions, guide.mesh_s[-1])
         self._guide = guide(scenario, self._belief, self._forecast)
         self._plans: dict[int, Trajectory] = {}
@@ -62,19 +64,33 @@ class MpcAgent(Agent):
         self._guide.update(view)
         time_left_s = np.inf if self._scenario.until_reserve else self._scenario.duration_s - view.time_s
         inputs, wind = [], self._belief.wind
+        models = [self._belief.model(index) for index in range(len(view.states))]
         for index, state in enumerate(view.states.tolist()):
-            model, advice = self._belief.model(index), self._guide.advise(index, view, self._plans)
+            model, advice = models[index], self._guide.advise(index, view, self._plans)
             wanted = self._solve(index, view, advice, deadline)
             if wanted is None:
                 command = model.protect(state, model.pursue(state, *advice.pursuit), time_left_s, wind)
                 wanted = model.autopilot(state, command, wind)
             safe = model.protect_inputs(state, wanted, time_left_s, wind)
             inputs.append(model.admit(np.clip(safe, *model.input_bounds())))
-        self._inputs = np.array(inputs)
+        self._inputs = self._lookout.safe_inputs(
+            models, view.states, np.array(inputs), view.target_m[0], wind
+        )
         return self._env.direct_actions(self._inputs)
 
     def details(self) -> dict[str, Any]:
         return {"solves": self._solves, "fallbacks": self._fallbacks}
+
+    def _airspace(self, index: int, view: View, guess: Trajectory, target_m: np.ndarray) -> dict[str, Any]:
+        """The fences along the guess, and the others' last plans."""
+        others, times_s = [], guess.times_s
+        for other, state in enumerate(view.states) if self._scenario.separation_m else ():
+            if other != index:
+                plan = self._plans.get(other) or self._guide.first_guess(other, state, times_s, target_m)
+                others.append(plan.on(times_s))
+        return airspace_conditions(
+            self._scenario, guess, 1, Trajectory.side_by_side(others) if others else None
+        )
 
     def _solve(self, index: int, view: View, advice: Advice, deadline: Deadline) -> Any:
         """The inputs for this second, or None to leave the tracker to its pursuit rule."""
@@ -94,6 +110,7 @@ class MpcAgent(Agent):
             wind_mps=self._belief.wind_ahead_mps(advice.ahead_s[:-1]),
             mass_factor=estimator.mass_factor,
             energy_factor=estimator.energy_factor,
+            **self._airspace(index, view, guess, target_m),
         )
         weights = replace(advice.weights, anchor=ANCHORS[min(failures, len(ANCHORS) - 1)])
         horizon = self._horizons[self._scenario.trackers[index]]

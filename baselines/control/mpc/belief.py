@@ -19,12 +19,15 @@ class Belief:
         self._scenario = scenario
         self.estimators = [Estimator(scenario, tracker) for tracker in scenario.trackers]
         self.wind, self._mean_wind_mps = CALM, np.zeros(scenario.dimensions)
+        self._origin_m = np.zeros(scenario.dimensions)
 
     def update(self, view: View, inputs: np.ndarray | None) -> View:
         """The view, filtered, in a frame that stays put. `inputs` are the last second's, if any."""
         dimensions, speed_mps = self._scenario.dimensions, float(np.linalg.norm(view.wind_mps))
         if inputs is None:
             self._mean_wind_mps, rms_mps = view.wind_mps, speed_mps
+            if self._scenario.airspace.keep_out:  # zones are on the map, and the view starts at the origin
+                self._origin_m = (self._scenario.starts_m[:, :2] - view.states[:, :2]).mean(axis=0)
             for estimator, measured in zip(self.estimators, view.states, strict=True):
                 estimator.start(measured)
         else:
@@ -34,6 +37,7 @@ class Belief:
             rms_mps = ((1 - RMS_WIND_GAIN) * self.wind.rms_mps**2 + RMS_WIND_GAIN * speed_mps**2) ** 0.5
         self.wind = Wind(view.wind_mps[0], view.wind_mps[1] if dimensions == 2 else 0.0, rms_mps)
         states = np.array([estimator.state for estimator in self.estimators])
+        states[:, :dimensions] += self._origin_m
         shift_m = (states - view.states)[:, :dimensions].mean(axis=0)
         if dimensions == 2:  # only dead reckoning places aircraft, so their spacing is taken as measured
             states[:, :2] = view.states[:, :2] + shift_m

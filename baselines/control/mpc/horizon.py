@@ -6,6 +6,7 @@ import casadi as ca
 import numpy as np
 
 from baselines.control.planner.windows import HeldWindows, WindowWeights
+from baselines.control.solver.airspace import keep_airspace
 from baselines.control.solver.interrupts import Deadline
 from baselines.control.solver.staged_nlp import SolverOptions
 from baselines.control.solver.step import Step, Terms
@@ -18,7 +19,7 @@ from irt_gym.scenario import Scenario
 from irt_gym.vehicles import BATTERY, EAST, HEIGHT, Vehicle
 
 OPTIONS = SolverOptions("fatrop", tolerance=1e-2, max_iterations=30, barrier=1e-3, stoppable=False)
-BREACH_COST = 100.0  # for each unit past a limit; limits are soft, so that a problem always has a solution
+AIRSPACE_BUFFER_M = 3.0  # beyond the lookout's, so that a good plan is not overruled
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,10 +37,11 @@ def horizon_terms(scenario: Scenario, tracker: Vehicle) -> tuple[Step, Terms]:
     step, end = Step(replace(scenario, trackers=(tracker,)), samples=1, rough=True, adaptive=True), Terms()
     weights, before, after = step.symbols(HorizonWeights), step.states[0], step.ends[0]
     HeldWindows().apply(step)
-    breach = step.variable()
+    breach = step.variable()  # limits are soft, so that a problem always has a solution
     keep_limits(step, 0, weights.slack, breach)
+    keep_airspace(step, len(scenario.trackers) - 1, AIRSPACE_BUFFER_M)
     energy_s = (before[BATTERY] - after[BATTERY]) / usual_drain(tracker)
-    step.cost += BREACH_COST * breach + weights.battery_weight * energy_s
+    step.cost += weights.breach_cost * breach + weights.battery_weight * energy_s
     if tracker.rail():
         step.add_rate(weights.pull * (after[EAST] - weights.route_m) ** 2)
     else:
@@ -54,7 +56,11 @@ def horizon_terms(scenario: Scenario, tracker: Vehicle) -> tuple[Step, Terms]:
 class Horizon:
     def __init__(self, scenario: Scenario, tracker: Vehicle, steps: int) -> None:
         self._scenario = scenario
-        self._problem = StepProblem(*horizon_terms(scenario, tracker), steps, OPTIONS)
+        step, end = horizon_terms(scenario, tracker)
+        self._problem, self._extras = (
+            StepProblem(step, end, steps, OPTIONS),
+            np.zeros((steps, len(step.extras))),
+        )
 
     def solve(
         self, state: np.ndarray, guess: Trajectory, conditions: Conditions, weights: HorizonWeights
@@ -63,7 +69,6 @@ class Horizon:
         ends, vehicle = guess.states[1:, 0], self._scenario.vehicle
         offsets_m = tuple((vehicle.position_of(ends) - conditions.target_m).T)
         inside_m = clearance_m(self._scenario.range, vehicle.height_of(ends), offsets_m)
-        miss_m = np.maximum(np.ravel(weights.margin_m) - inside_m, 0)
-        extras = np.column_stack([miss_m, np.zeros_like(miss_m)])
-        trajectory, outcome = self._problem.solve(state, guess, Deadline(), conditions, weights, extras)
+        self._extras[:, 0] = np.maximum(np.ravel(weights.margin_m) - inside_m, 0)
+        trajectory, outcome = self._problem.solve(state, guess, Deadline(), conditions, weights, self._extras)
         return trajectory, outcome.converged

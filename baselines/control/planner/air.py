@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from baselines.control.feasibility import take_off_s, why_not_always_in_range
-from baselines.control.planner.plan import first_guess
+from baselines.control.planner.plan import first_guess, follow_rule
 from baselines.control.planner.refine import Refiner
 from baselines.control.planner.route import Pass, Piece, Route, each_alone
 from baselines.control.planner.search import Search
@@ -44,6 +44,8 @@ POLISH_STAGES = [(40, 4), (80, 2)]  # k1 times the radius, and the seconds by wh
 
 def air_routes(search: Search) -> Iterator[Route]:
     mission = search.mission
+    if mission.separation_m or mission.airspace.keep_out:  # the rules' flights may not keep these
+        search.offer("pursuit", follow_rule(mission))
     guess, best_share = first_guess(mission, pattern=0), 0.0
     # Plain pursuit is the second choice: it holds the target best, but in many tight loops.
     for pursuing in () if why_not_always_in_range(mission) else (False, True):

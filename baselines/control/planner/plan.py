@@ -7,6 +7,7 @@ import numpy as np
 
 from baselines.agent import Agent
 from baselines.control.feasibility import take_off_s
+from baselines.control.planner.lookout import Lookout
 from baselines.control.rules import Rule
 from baselines.control.solver.trajectory import Trajectory
 from baselines.flight import rollout
@@ -16,7 +17,7 @@ from irt_gym.options import configure
 from irt_gym.scenario import Scenario
 from irt_gym.simulation import Simulator, Status
 from irt_gym.simulation.observing import View
-from irt_gym.vehicles import BATTERY, CALM
+from irt_gym.vehicles import BATTERY, Wind
 
 #: The inputs for a given second, from the trackers' states.
 Pilot = Callable[[int, np.ndarray], np.ndarray]
@@ -26,6 +27,8 @@ FAILURES = {
     Status.BELOW_RESERVE: "a battery reaches its reserve",
     Status.LIMIT_PASSED: "a limit is passed",
     Status.END_CONDITION_UNMET: "the end condition is unmet",
+    Status.TOO_CLOSE: "two trackers come too close",
+    Status.IN_KEEP_OUT_ZONE: "a tracker enters a keep-out zone",
 }
 
 
@@ -101,11 +104,12 @@ def fly(mission: Scenario, pilot: Pilot) -> Plan:
 
 
 def guided_inputs(mission: Scenario, time_s: float, states: np.ndarray, commands: list[tuple]) -> np.ndarray:
-    """What the failsafe and the autopilot make of guided commands, in calm air."""
+    """What the failsafe and the autopilot make of guided commands, in the forecast wind."""
+    wind = Wind(*mission.forecast_wind_mps)
     time_left_s = np.inf if mission.until_reserve else mission.duration_s - time_s
     return np.array(
         [
-            tracker.autopilot(state, tracker.protect(state, command, time_left_s, CALM), CALM)
+            tracker.autopilot(state, tracker.protect(state, command, time_left_s, wind), wind)
             for tracker, state, command in zip(mission.trackers, states.tolist(), commands, strict=True)
         ]
     )
@@ -132,14 +136,16 @@ def follow_rule(mission: Scenario, pattern: int | None = None) -> Plan:
     """Plain pursuit, or a flight pattern: a first guess that obeys the dynamics."""
     rule, times_s, commands = Rule(mission, pattern), np.arange(mission.duration_s), list[tuple]()
     target_m, target_mps = mission.path.position(times_s), mission.path.velocity(times_s)
+    lookout, wind = Lookout(mission), Wind(*mission.forecast_wind_mps)
+    wind_mps = np.array(wind[: mission.dimensions])
 
     def pilot(second: int, states: np.ndarray) -> np.ndarray:
         if second % mission.vehicle.decision_period_s == 0:
-            view = View(
-                second, states, target_m[second][None], target_mps[second], np.zeros(mission.dimensions)
+            commands[:] = rule.commands(
+                View(second, states, target_m[second][None], target_mps[second], wind_mps)
             )
-            commands[:] = rule.commands(view)
-        return guided_inputs(mission, second, states, commands)
+        wanted = guided_inputs(mission, second, states, commands)
+        return lookout.safe_inputs(mission.trackers, states, wanted, target_m[second], wind)
 
     return fly(mission, pilot)
 

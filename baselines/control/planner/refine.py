@@ -27,15 +27,17 @@ class Refiner:
             return Outcome.too_late()
         nodes = np.arange(len(route.times_s)) if piece.nodes is None else piece.nodes
         first, last = nodes[0], nodes[-1]
-        guess = route.between(first, last).of(piece.trackers)
+        stretch = route.between(first, last)
+        rest = [index for index in range(len(self._mission.trackers)) if index not in piece.trackers]
+        guess, others = stretch.of(piece.trackers), stretch.of(rest) if rest else None
         if len(nodes) < len(guess.times_s):
             guess = guess.on(route.times_s[nodes])
         models = piece.models or tuple(self._mission.trackers[index] for index in piece.trackers)
         joins_route = last < len(route.inputs)
 
         solver = self._solver(pass_, replace(self._mission, trackers=models), len(nodes) - 1, joins_route)
-        solved, outcome = solver.solve(models, guess, self._deadline, piece.weights)
-        solved = solved.on(route.times_s[first : last + 1])
+        solved, outcome = solver.solve(models, guess, self._deadline, piece.weights, others)
+        solved = solved.on(stretch.times_s)
         route.states[first : last + 1, piece.trackers] = solved.states
         route.inputs[first:last, piece.trackers] = solved.inputs
         return outcome
@@ -43,7 +45,8 @@ class Refiner:
     def _solver(self, pass_: Pass, part: Scenario, steps: int, joins_route: bool) -> Transcription:
         # Trackers that differ only in their charge can share a solver.
         full = tuple(replace(tracker, battery_pct=100) for tracker in part.trackers)
-        settings = (pass_.objective, steps, pass_.samples, pass_.options, pass_.rough, joins_route)
+        others = len(self._mission.trackers) - len(full)
+        settings = (pass_.objective, steps, pass_.samples, pass_.options, pass_.rough, joins_route, others)
         if (full, settings) not in self._solvers:
             self._solvers.clear()  # each holds memory in proportion to its steps
             self._solvers[full, settings] = Transcription(replace(part, trackers=full), *settings)

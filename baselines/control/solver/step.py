@@ -90,7 +90,9 @@ class Step(Terms):
         self.inputs = [ca.SX.sym("inputs", len(vehicle.input_names)) for _ in range(count)]
         self.extras: list[tuple[ca.SX, float, float, float]] = []
         targets_m = ca.vertsplit(self.parameter("target_m", samples * dimensions), dimensions)
-        wind_mps: Any = ca.vertsplit(self.parameter("wind_mps", dimensions)) if adaptive else ()
+        wind_mps: Any = (
+            ca.vertsplit(self.parameter("wind_mps", dimensions)) if adaptive else mission.forecast_wind_mps
+        )
         wind = Wind(*wind_mps)
 
         paths = []
@@ -102,6 +104,11 @@ class Step(Terms):
                 model.energy_factor *= self.parameter("energy_factor", count)[index]
             paths.append(self._integrate(tracker, model, index, wind, samples))
         self.ends = [path[-1] for path in paths]
+        #: [tracker][instant]: where it is at the step's start, and then at each sample.
+        self.positions_m = [
+            [state[: vehicle.axes] for state in (start, *path)]
+            for start, path in zip(self.states, paths, strict=True)
+        ]
         self.sightings = [
             [self._sight(path[sample], target_m) for path in paths]
             for sample, target_m in enumerate(targets_m)
@@ -125,7 +132,7 @@ class Step(Terms):
 
     def departure(self) -> ca.SX:
         """The squared distance from the solver's first guess, in inputs and in position."""
-        positions_m = ca.vertcat(*(state[: self.mission.vehicle.axes] for state in self.states))
+        positions_m = ca.vertcat(*(path_m[0] for path_m in self.positions_m))
         moved_m = positions_m - self.parameter("guess_positions_m", positions_m.numel())
         guess_inputs = self.parameter("guess_inputs", ca.vertcat(*self.inputs).numel())
         return self.effort(guess_inputs) + ca.sumsqr(moved_m / ANCHOR_RADII / self.mission.range.radius_m)

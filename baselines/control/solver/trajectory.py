@@ -12,6 +12,12 @@ class Trajectory:
     states: np.ndarray  # (time, tracker, state)
     inputs: np.ndarray  # (time - 1, tracker, input)
 
+    @classmethod
+    def side_by_side(cls, parts: list[Self]) -> Self:
+        """Of all the parts' trackers. The parts share a mesh."""
+        states, inputs = [part.states for part in parts], [part.inputs for part in parts]
+        return cls(parts[0].times_s, np.hstack(states), np.hstack(inputs))
+
     def states_at(self, times_s: np.ndarray) -> np.ndarray:
         place = np.interp(times_s, self.times_s, np.arange(len(self.times_s)))
         before = np.minimum(place.astype(int), len(self.times_s) - 2)

@@ -6,6 +6,7 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
+from baselines.control.solver.airspace import airspace_conditions, keep_airspace
 from baselines.control.solver.interrupts import Deadline
 from baselines.control.solver.staged_nlp import Outcome, SolverOptions
 from baselines.control.solver.step import Objective, Step, Terms, steady_inputs
@@ -51,8 +52,12 @@ class Transcription:
         options: SolverOptions,
         rough: bool = False,
         ends_at_guess: bool = False,
+        others: int = 0,
     ) -> None:
-        """`ends_at_guess` replaces the mission's end condition, for a stretch of a longer route."""
+        """`ends_at_guess` replaces the mission's end condition, for a stretch of a longer route.
+
+        `others` counts further trackers, whose flights are given at each solve and kept clear of.
+        """
         self._mission, self._samples, self._ends_at_guess = mission, samples, ends_at_guess
         step, end = Step(mission, samples, rough), Terms()
         objective.apply(step)
@@ -66,6 +71,7 @@ class Transcription:
             end.cost += end.parameter("battery_weight") * used_pct / usual_drain(tracker)
             if not (mission.until_reserve or ends_at_guess):
                 end.require(*tracker.end_margins(ca.vertsplit(final), 0.0))
+        keep_airspace(step, others)
         self.problem = StepProblem(step, end, steps, options)
 
     def solve(
@@ -74,6 +80,7 @@ class Transcription:
         guess: Trajectory,
         deadline: Deadline,
         weights: Weights | None = None,
+        others: Trajectory | None = None,
         **changes: Any,
     ) -> tuple[Trajectory, Outcome]:
         """Solve on the guess's mesh, from the trackers' start or, later in the mission, from the guess's.
@@ -88,7 +95,8 @@ class Transcription:
             low[:, BATTERY], high[:, BATTERY] = -np.inf, np.inf
             self.problem.pin_end(low, high)
         target_m = self._mission.path.position(sample_times_s(guess.times_s, self._samples))
-        conditions = Conditions(target_m=target_m.reshape(len(guess.inputs), -1))
+        airspace = airspace_conditions(self._mission, guess, self._samples, others)
+        conditions = Conditions(target_m=target_m.reshape(len(guess.inputs), -1), **airspace)
         weights = replace(weights or StageWeights(), **changes)
         return self.problem.solve(start, guess, deadline, conditions, weights)
 

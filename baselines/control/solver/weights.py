@@ -11,6 +11,7 @@ PerStep = Any
 # The reserve may be overdrawn at this price a percent, so that a battery too small shows up as a
 # shortfall and not as a solver that wanders. Plans are flown before they count.
 OVERDRAFT_COST = 1e3
+BREACH_COST = 100.0  # likewise, for a metre in a zone or too near another tracker, in each step
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,6 +21,7 @@ class Weights:
     battery_weight: float = 0.0  # the cost of the energy of a second's thrifty flight
     anchor: float = 0.0  # the weight on departing from the guess
     overdraft_cost: float = OVERDRAFT_COST
+    breach_cost: float = BREACH_COST
     margin_m: PerStep = 0.0  # how far inside the range a range constraint holds the target
 
     def at(self, steps: np.ndarray) -> Self:
@@ -46,3 +48,5 @@ class Conditions:
     wind_mps: PerStep = 0.0  # this and the factors are read only by an adaptive step
     mass_factor: float = 1.0
     energy_factor: float = 1.0
+    fences: PerStep = 0.0  # this and the next are from `airspace_conditions`
+    neighbours_m: PerStep = 0.0
