@@ -48,6 +48,10 @@ def solve(
     """
     if mission.is_random:
         raise InputError(f"{mission.name} is random: solve one mission of it, from scenario.draw(rng).")
+    if mission.vehicle.has_dock:
+        raise InputError(
+            f"The paper's formulations cannot launch or land a {mission.vehicle.kind}. Use the ocp agent."
+        )
     search = Search(mission, Deadline(time_limit_s), progress)
     solution = _Solver(mission, formulation, search).run(guess)
     if solution.status != SolutionStatus.FAILED or formulation.retry is None or search.deadline.passed:

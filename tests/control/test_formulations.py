@@ -177,6 +177,7 @@ def test_a_deadline_and_ctrl_c_both_stop_a_solver_midway(solver):
         (lambda: Stage(k1=0), "k1 must be above 0"),
         (lambda: Formulation(stages=()), "at least one stage"),
         (lambda: solve(load_scenario("Charging1DRandom"), Formulation()), "is random"),
+        (lambda: solve(load_scenario("Relay3D"), Formulation()), "cannot launch or land a multirotor"),
     ],
 )
 def test_mistakes_are_named(build, message):
