@@ -1,4 +1,4 @@
-"""Plans in the coordinates of the track they follow, for maps and ground stations."""
+"""Plans in the coordinates of the track they follow, for maps."""
 
 import json
 import os
@@ -10,26 +10,33 @@ import numpy as np
 
 from irt_gym.errors import InputError
 from irt_gym.files import write_text
+from irt_gym.tracks.heights import ground_elevation_m, sea_level_m
 from irt_gym.tracks.track import Track
 from irt_gym.tracks.values.clocks import UNIX_EPOCH, later
 
-_HEIGHTS = "Heights are metres above the ground, not above sea level."
+_NO_ELEVATIONS = "Heights are metres above the ground, not above sea level: the track has no elevations."
+_ON_THE_GROUND = (
+    "Heights are metres above {}, with the ground at the elevation of the track's nearest points."
+)
+_GPX_ROOT = '<gpx version="1.1" creator="irt-gym" xmlns="http://www.topografix.com/GPX/1/1" xmlns:irt="urn:irt-gym:1">'
 
 
 def write_gpx(path: str | os.PathLike[str], track: Track, times_s: np.ndarray, paths_m: np.ndarray) -> None:
     """Write one GPX track a tracker. `paths_m` is (times, trackers, 3): east, north, height above ground."""
-    paths = _geographic_paths(track, times_s, paths_m)
-    stamps = _stamps(track, times_s)
+    paths = _map_paths(track, times_s, paths_m, above_ellipsoid=False)
+    stamps = utc_stamps(track, times_s)
+    heights = _NO_ELEVATIONS if track.elevations_m is None else _ON_THE_GROUND.format("the sea")
     lines = [
         '<?xml version="1.0" encoding="UTF-8"?>',
-        '<gpx version="1.1" creator="irt-gym" xmlns="http://www.topografix.com/GPX/1/1">',
-        f"<metadata><name>Plan for {escape(track.name)}</name><desc>{_HEIGHTS}</desc></metadata>",
+        _GPX_ROOT,
+        f"<metadata><name>Plan for {escape(track.name)}</name><desc>{heights}</desc></metadata>",
     ]
     for number, points in enumerate(paths, start=1):
         lines.append(f"<trk><name>Tracker {number}</name><trkseg>")
         lines += [
-            f'<trkpt lat="{lat:.8f}" lon="{lon:.8f}"><ele>{height:.3f}</ele><time>{stamp}</time></trkpt>'
-            for (lon, lat, height), stamp in zip(points, stamps, strict=True)
+            f'<trkpt lat="{lat:.8f}" lon="{lon:.8f}"><ele>{elevation:.3f}</ele><time>{stamp}</time>'
+            f"<extensions><irt:heightAboveGround>{height:.3f}</irt:heightAboveGround></extensions></trkpt>"
+            for (lon, lat, elevation, height), stamp in zip(points, stamps, strict=True)
         ]
         lines.append("</trkseg></trk>")
     write_text(Path(path), "\n".join([*lines, "</gpx>\n"]))
@@ -39,26 +46,31 @@ def write_geojson(
     path: str | os.PathLike[str], track: Track, times_s: np.ndarray, paths_m: np.ndarray
 ) -> None:
     """Write one GeoJSON feature a tracker. The arguments are those of `write_gpx`."""
-    paths = _geographic_paths(track, times_s, paths_m)
-    shared = {"target": track.name, "description": _HEIGHTS}
+    paths = _map_paths(track, times_s, paths_m, above_ellipsoid=True)
+    heights = _NO_ELEVATIONS if track.elevations_m is None else _ON_THE_GROUND.format("the WGS 84 ellipsoid")
     features = []
     for number, points in enumerate(paths, start=1):
         parts, part_times_s = _split_at_date_line(points, np.asarray(times_s, dtype=float).tolist())
-        stamps = [_stamps(track, np.array(part)) for part in part_times_s]
-        whole = len(parts) == 1
-        geometry = {
-            "type": "LineString" if whole else "MultiLineString",
-            "coordinates": parts[0] if whole else parts,
+        lists = {
+            "coordinates": [[point[:3] for point in part] for part in parts],
+            "coordTimes": [utc_stamps(track, np.array(part)) for part in part_times_s],
+            "heightsAboveGround": [[point[3] for point in part] for part in parts],
         }
-        properties = {"name": f"Tracker {number}", **shared, "coordTimes": stamps[0] if whole else stamps}
+        is_whole = len(parts) == 1
+        values = {name: each[0] if is_whole else each for name, each in lists.items()}
+        kind = "LineString" if is_whole else "MultiLineString"
+        geometry = {"type": kind, "coordinates": values.pop("coordinates")}
+        properties = {"name": f"Tracker {number}", "target": track.name, "description": heights, **values}
         features.append({"type": "Feature", "properties": properties, "geometry": geometry})
     write_text(
         Path(path), json.dumps({"type": "FeatureCollection", "format": 1, "features": features}) + "\n"
     )
 
 
-def _geographic_paths(track: Track, times_s: np.ndarray, paths_m: np.ndarray) -> list[list[list[float]]]:
-    """Longitude, latitude and height, by tracker and time."""
+def _map_paths(
+    track: Track, times_s: np.ndarray, paths_m: np.ndarray, *, above_ellipsoid: bool
+) -> list[list[list[float]]]:
+    """Longitude, latitude, the height that the format defines and that above the ground, by tracker and time."""
     if track.projection is None:
         raise InputError(
             f"Track {track.name!r} has no latitude and longitude, so a plan has no place on a map."
@@ -72,11 +84,15 @@ def _geographic_paths(track: Track, times_s: np.ndarray, paths_m: np.ndarray) ->
         raise InputError("The plan has times or positions that are not finite.")
     degrees = track.projection.to_degrees(paths_m[..., :2]).round(8)
     longitudes = np.where(degrees[..., 1] == 180, -180, degrees[..., 1])  # GPX excludes +180.
-    return np.stack([longitudes.T, degrees[..., 0].T, paths_m[..., 2].T.round(3)], axis=-1).tolist()
+    heights_m = defined_m = paths_m[..., 2]
+    if (ground_m := ground_elevation_m(track, paths_m[..., :2])) is not None:
+        defined_m = heights_m + ground_m + (sea_level_m(degrees) if above_ellipsoid else 0)
+    columns = [longitudes, degrees[..., 0], defined_m.round(3), heights_m.round(3)]
+    return np.stack([column.T for column in columns], axis=-1).tolist()
 
 
-def _stamps(track: Track, times_s: np.ndarray) -> list[str]:
-    """ISO times in UTC. Both formats want a date, so a track without one starts in 1970."""
+def utc_stamps(track: Track, times_s: np.ndarray) -> list[str]:
+    """ISO times in UTC. Map formats want a date, so a track without one starts in 1970."""
     start = track.start_time or UNIX_EPOCH
     offset = start.utcoffset()
     start_s = -offset.total_seconds() if offset else 0.0

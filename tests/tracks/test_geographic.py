@@ -84,11 +84,30 @@ def test_a_plan_as_gpx(read, tmp_path):
     east, north = (track.findall(".//{*}trkpt")[1] for track in root.findall("{*}trk"))
     assert float(east.get("lon")) == pytest.approx(-179.9995, abs=1e-7)
     assert float(north.get("lat")) == pytest.approx(0.001, abs=1e-7)
-    assert (float(east.findtext("{*}ele")), east.findtext("{*}time")) == (120, "2020-12-18T06:00:10Z")
+    assert (float(east.findtext("{*}ele")), east.findtext("{*}time")) == (125, "2020-12-18T06:00:10Z")
+    assert float(east.findtext(".//{*}heightAboveGround")) == 120
+
+
+@pytest.mark.parametrize(
+    ("place", "elevations", "expected_m"),
+    [
+        # The geoid is 17 m above the ellipsoid at (0, 0), and at its lowest, 107 m below, south of India.
+        ((0.001, 0), ("700", "740"), [817, 877]),
+        ((4.7, 78.8), ("700", "740"), [693, 753]),
+        ((4.7, 78.8), ("", ""), [100, 120]),
+    ],
+)
+def test_geojson_heights_are_above_the_ellipsoid(read, tmp_path, place, elevations, expected_m):
+    rows = [f"{10 * n},{place[0]},{place[1] + n / 1000},{elevations[n]}\n" for n in (0, 1)]
+    write_geojson(tmp_path / "plan.geojson", read("t,lat,lon,ele\n" + "".join(rows)), PLAN_TIMES_S, PLAN_M)
+    east = json.loads((tmp_path / "plan.geojson").read_text())["features"][0]
+    assert [point[2] for point in east["geometry"]["coordinates"]] == pytest.approx(expected_m, abs=2)
+    assert east["properties"]["heightsAboveGround"] == [100, 120]
 
 
 def test_a_plan_as_geojson_is_cut_at_the_date_line(read, tmp_path):
-    write_geojson(tmp_path / "plan.geojson", read(ACROSS_DATE_LINE), PLAN_TIMES_S, PLAN_M)
+    track = read(ACROSS_DATE_LINE.replace("<ele>5</ele>", ""))
+    write_geojson(tmp_path / "plan.geojson", track, PLAN_TIMES_S, PLAN_M)
     east, north = (f["geometry"] for f in json.loads((tmp_path / "plan.geojson").read_text())["features"])
     assert (east["type"], north["type"]) == ("MultiLineString", "LineString")
     expected = [[[179.9995, 0, 100], [180, 0, 110]], [[-180, 0, 110], [-179.9995, 0, 120]]]
