@@ -25,12 +25,14 @@ class Flight:
     success: bool
     outcome: str
     in_range_s: float
-    energy_used_pct: float  # net, over all trackers
+    energy_used_pct: float  # over all trackers: net of charging, but not of charging on a dock
     failsafe_s: float
     total_reward: float
     planning_s: float  # spent in the agent's reset
     decision_s: np.ndarray  # spent on each action
     takeover_s: float = 0.0  # the part of `failsafe_s` in which the failsafe really flew a tracker
+    in_range_by_target_s: tuple[float, ...] = ()
+    closest_m: float | None = None  # between two airborne trackers, if there ever were two
     read_future: bool = False  # the agent looked at the target's future without declaring it
 
     @property
@@ -43,14 +45,17 @@ class Flight:
 
     @property
     def battery_left_pct(self) -> np.ndarray:
-        return self.states[-1, :, -1]
+        return self.mission.vehicle.battery_of(self.states[-1])
 
     @property
     def energy_used_j(self) -> float | None:
         if self.mission.vehicle.joules_per_pct() is None:
             return None
         joules_per_pct = [tracker.joules_per_pct() for tracker in self.mission.trackers]
-        return float((self.states[0, :, -1] - self.battery_left_pct) @ np.array(joules_per_pct))
+        drops_pct = -np.diff(self.mission.vehicle.battery_of(self.states), axis=0)
+        if self.mission.vehicle.has_dock:
+            drops_pct = np.maximum(drops_pct, 0)
+        return float(drops_pct.sum(axis=0) @ np.array(joules_per_pct))
 
 
 def rollout(
@@ -76,7 +81,7 @@ def rollout(
             if on_step:
                 on_step(info["time"])
 
-    seconds = math.ceil(info["time"])
+    seconds, closest_m = math.ceil(info["time"]), float(simulator.episodes["closest_m"][0])
     return Flight(
         mission=env.unwrapped.mission,
         times_s=np.append(np.arange(seconds), info["time"]),
@@ -91,5 +96,7 @@ def rollout(
         planning_s=planning_s,
         decision_s=np.array(decision_s),
         takeover_s=float(simulator.episodes["takeover_s"][0]),
+        in_range_by_target_s=tuple(simulator.in_range_by_target_s[0].tolist()),
+        closest_m=closest_m if math.isfinite(closest_m) else None,
         read_future=bool(looks),
     )

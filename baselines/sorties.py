@@ -6,8 +6,6 @@ import numpy as np
 
 from irt_gym.scenario import Scenario
 
-DOCKED_STATE = "docked_s"  # above 0 where the tracker spent the second before on its dock
-
 
 @dataclass(frozen=True)
 class Sortie:
@@ -18,21 +16,14 @@ class Sortie:
 
 
 def has_docks(mission: Scenario) -> bool:
-    return DOCKED_STATE in mission.vehicle.state_names
-
-
-def docked_s(mission: Scenario, states: np.ndarray) -> np.ndarray:
-    """How long each tracker has been on its dock by the end of each step, or 0 in flight: (step, tracker)."""
-    if not has_docks(mission):
-        return np.zeros(states[1:].shape[:2])
-    return states[1:, :, mission.vehicle.state_names.index(DOCKED_STATE)]
+    return mission.vehicle.has_dock
 
 
 def find_sorties(mission: Scenario, times_s: np.ndarray, states: np.ndarray) -> list[Sortie]:
     """In order of launch. A tracker without a dock makes one sortie, of the whole flight."""
     sorties = [
         Sortie(tracker, float(times_s[first]), float(times_s[last]), slice(first, last + 1))
-        for tracker, is_flying in enumerate(docked_s(mission, states).T == 0)
+        for tracker, is_flying in enumerate(~mission.is_docked(states[1:]).T)
         for first, last in spells(is_flying)
     ]
     return sorted(sorties, key=lambda sortie: (sortie.launch_s, sortie.tracker))

@@ -21,7 +21,7 @@ def watching_future(env: TrackingEnv) -> Iterator[set[str]]:
     mission = env.mission
     with ExitStack() as stack:
         stack.enter_context(_watching(env, {"mission"}, looks))
-        for motion in filter(None, [mission.target, mission.track]):
+        for motion in filter(None, {*mission.targets, mission.track}):
             stack.enter_context(_watching(motion, MOTION, looks))
         yield looks
 

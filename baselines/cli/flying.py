@@ -16,7 +16,7 @@ __all__ = ["BASELINE", "Show", "fly_and_save", "print_run"]
 def print_run(flown: Run, out: Path) -> None:
     for warning in flown.warnings:
         warn(f"Warning: {warning}")
-    say(str(flown), f"Wrote {', '.join(flown.files)} to {out}")
+    say(*flown.shown(), f"Wrote {', '.join(flown.files)} to {out}")
 
 
 def fly_and_save(

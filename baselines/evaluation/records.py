@@ -1,6 +1,6 @@
 """An episode's record: the content of result.json, and of each entry in a comparison."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,8 @@ OUTCOMES = {
     "below_reserve": "a battery reached its reserve",
     "limit_passed": "a tracker passed a limit",
     "end_condition_unmet": "a tracker did not end where it must",
+    "too_close": "two trackers came closer than the separation",
+    "in_keep_out_zone": "a tracker entered a keep-out zone",
     NO_PLAN: "no plan was found",
 }
 
@@ -67,6 +69,8 @@ def scores(flight: Flight, agent: Agent) -> Record:
             "duration_s": flight.duration_s,
             "score_s": flight.score_s,
             "in_range_s": flight.in_range_s,
+            "in_range_by_target_s": flight.in_range_by_target_s,
+            "closest_m": flight.closest_m,
             "battery_left": flight.battery_left_pct,
             "energy_used_pct": flight.energy_used_pct,
             **({} if joules is None else {"energy_used_j": joules}),
@@ -91,6 +95,8 @@ def scores_without_plan(mission: Scenario, error: PlanningError, spent_s: float)
         "duration_s": 0.0,
         "score_s": 0.0,
         "in_range_s": 0.0,
+        "in_range_by_target_s": [0.0] * len(mission.targets),
+        "closest_m": None,
         "battery_left": [tracker.battery_pct for tracker in mission.trackers],
         "energy_used_pct": 0.0,
         **({} if mission.vehicle.joules_per_pct() is None else {"energy_used_j": 0.0}),
@@ -106,11 +112,12 @@ def scores_without_plan(mission: Scenario, error: PlanningError, spent_s: float)
 
 
 def bound(mission: Scenario) -> Record:
-    """`upper_bound_s`, where one is known."""
+    """`upper_bound_s`, where one is known. No target is seen for longer than it could be if it were alone."""
     from baselines.control.bound import upper_bound_s  # loads CasADi
 
-    bound_s = upper_bound_s(mission)
-    return {} if bound_s is None else {"upper_bound_s": float(bound_s)}
+    bounds_s = [upper_bound_s(replace(mission, target=path)) for path in mission.paths]
+    known_s = [bound_s for bound_s in bounds_s if bound_s is not None]
+    return {"upper_bound_s": float(np.mean(known_s))} if known_s == bounds_s else {}
 
 
 def score_s(record: Record) -> float:

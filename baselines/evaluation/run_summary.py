@@ -3,6 +3,7 @@
 from baselines.evaluation import records
 from baselines.evaluation.records import OUTCOMES, Record
 from baselines.evaluation.score_tables import unequal_terms
+from baselines.evaluation.tables import energy
 from irt_gym.scenario import Scenario
 
 
@@ -18,9 +19,12 @@ def summary(record: Record, mission: Scenario) -> list[str]:
     left = ", ".join(f"{level:.1f} %" for level in record["battery_left"])
     step_ms = 1000 * record["decision_median_s"]
     failsafe = f"acted for {record['failsafe_s']:.0f} s, and flew a tracker for {record['takeover_s']:.0f} s"
+    by_target_s = record["in_range_by_target_s"]
     rows = {
         "Score": f"{record['score_s']:.1f} s; return {record['return']:,.1f}",
         "In range": in_range,
+        "By target": len(by_target_s) > 1 and ", ".join(f"{each:.1f} s" for each in by_target_s),
+        "Closest": record["closest_m"] is not None and f"{record['closest_m']:.1f} m between trackers",
         "Energy": f"{_energy(record)}; battery left {left}",
         "Solving": f"{record['planning_s']:.1f} s ahead, then {step_ms:.2f} ms a step",
         "Failsafe": record["failsafe_s"] and failsafe,
@@ -58,7 +62,7 @@ def _saving(record: Record, baseline: Record) -> str:
 
 def _energy(record: Record) -> str:
     joules = record.get("energy_used_j")
-    return f"{record['energy_used_pct']:.1f} % of a battery" if joules is None else f"{joules:,.0f} J"
+    return f"{record['energy_used_pct']:.1f} % of a battery" if joules is None else energy(joules)
 
 
 def _row(label: str, text: object) -> str:

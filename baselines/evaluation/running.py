@@ -10,11 +10,13 @@ from baselines.agent import OWN_CHOICES, Agent
 from baselines.evaluation import records
 from baselines.evaluation.comparison import MAX_SEED
 from baselines.evaluation.entrants import AnyAgent, entrants
+from baselines.evaluation.operations import SortieRow, sortie_rows, sortie_table
 from baselines.evaluation.records import Record
 from baselines.evaluation.run_summary import summary
 from baselines.evaluation.runs import VIDEO_FILE, claim_run_folder, save_run
 from baselines.evaluation.serial import digest, write_json
 from baselines.evaluation.setup import Setup
+from baselines.evaluation.tables import Table
 from baselines.evaluation.trace import Trace
 from baselines.evaluation.video import write_video
 from baselines.flight import Flight, rollout
@@ -32,6 +34,7 @@ Show = Callable[[float, float, str], None]
 class Run:
     record: Record  # as in result.json
     flight: Flight
+    trace: Trace
     files: tuple[str, ...] = ()  # written to the run's folder
 
     @property
@@ -39,8 +42,19 @@ class Run:
         """From reading a recorded target."""
         return self.flight.mission.track.warnings if self.flight.mission.track else ()
 
+    @property
+    def sorties(self) -> list[SortieRow]:
+        return sortie_rows(self.trace)
+
+    def shown(self) -> list[str | Table]:
+        """What the command prints."""
+        sorties: list[str | Table] = (
+            ["", sortie_table(self.trace)] if self.flight.mission.vehicle.has_dock else []
+        )
+        return [*summary(self.record, self.flight.mission), *sorties]
+
     def __str__(self) -> str:
-        return "\n".join(summary(self.record, self.flight.mission))
+        return "\n".join(map(str, self.shown()))
 
 
 def quiet(done: float, total: float, message: str) -> None:
@@ -121,7 +135,7 @@ def run_built(
             out / VIDEO_FILE, trace, flight.in_range_s, lambda n, of: progress(n, of, "drawing the video")
         )
         written.append(VIDEO_FILE)
-    return Run(record, flight, tuple(written))
+    return Run(record, flight, trace, tuple(written))
 
 
 def _fly(env: TrackingEnv, agent: Agent, name: str, seed: int, show: Show) -> Flight:

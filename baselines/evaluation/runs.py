@@ -2,6 +2,7 @@
 
 import csv
 import io
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,7 @@ from baselines.evaluation.folders import (
     read_json,
     refuse_if_any,
 )
+from baselines.evaluation.operations import sorties_csv
 from baselines.evaluation.records import Record
 from baselines.evaluation.serial import write_json
 from baselines.evaluation.trace import Trace
@@ -23,8 +25,8 @@ from irt_gym.errors import InputError
 from irt_gym.files import write_text
 from irt_gym.tracks import write_geojson, write_gpx
 
-VIDEO_FILE = "flight.gif"
-RUN_FILES = ("trajectory.csv", "plot.png", "plan.gpx", "plan.geojson", VIDEO_FILE)
+SORTIES_FILE, VIDEO_FILE = "sorties.csv", "flight.gif"
+RUN_FILES = ("trajectory.csv", "plot.png", "plan.gpx", "plan.geojson", SORTIES_FILE, VIDEO_FILE)
 
 
 def claim_run_folder(out: Path, fingerprint: str, force: bool) -> None:
@@ -41,6 +43,9 @@ def save_run(out: Path, trace: Trace, record: Record) -> list[str]:
     write_json(out / "result.json", record)
     written = ["result.json", "trajectory.csv", "plot.png"]
     save(flight_figure(trace, record), out / "plot.png")
+    if trace.mission.vehicle.has_dock:
+        write_text(out / SORTIES_FILE, sorties_csv(trace))
+        written.append(SORTIES_FILE)
     track = trace.mission.track
     if track is not None and track.projection is not None:
         write_gpx(out / "plan.gpx", track, trace.times_s, trace.states[..., :3])
@@ -69,11 +74,13 @@ def _holds_another_run(out: Path, record: Record) -> bool:
 def _trajectory_csv(trace: Trace) -> str:
     mission, vehicle, rows = trace.mission, trace.mission.vehicle, len(trace.times_s)
 
-    def numbered(names: tuple[str, ...]) -> list[str]:
-        return [f"{name}_{index + 1}" for index in range(len(mission.trackers)) for name in names]
+    def numbered(names: Sequence[str], count: int = len(mission.trackers)) -> list[str]:
+        return [f"{name}_{index + 1}" for index in range(count) for name in names]
 
     target_names, input_names = ["target_x", "target_y"][: mission.dimensions], numbered(vehicle.input_names)
-    known = [trace.times_s, trace.states.reshape(rows, -1), mission.path.position(trace.times_s)]
+    if len(mission.targets) > 1:
+        target_names = numbered(target_names, len(mission.targets))
+    known = [trace.times_s, trace.states.reshape(rows, -1), trace.targets_m.reshape(rows, -1)]
     inputs = [*trace.inputs.reshape(rows - 1, len(input_names)).tolist(), [""] * len(input_names)]
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")

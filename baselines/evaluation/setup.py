@@ -9,9 +9,11 @@ import numpy as np
 
 from baselines.agent import Agent, own_choices
 from baselines.evaluation.serial import digest, plain
+from irt_gym.airspace import Airspace
 from irt_gym.envs import TrackingEnv
 from irt_gym.errors import InputError
-from irt_gym.options import Settings, Task, configure, load_scenario
+from irt_gym.loading import load_scenario
+from irt_gym.options import Settings, Task, configure
 from irt_gym.scenario import Scenario
 from irt_gym.targets import RandomTarget
 
@@ -50,8 +52,8 @@ class Setup:
     def is_built_in(self) -> bool:
         """Whether the mission runs no code of a user's, so that its fingerprint says all about it."""
         scenario = self.scenario
-        draws = scenario.target.draw if isinstance(scenario.target, RandomTarget) else scenario.target
-        parts = (scenario, scenario.vehicle, scenario.range, draws)
+        targets = [each.draw if isinstance(each, RandomTarget) else each for each in scenario.targets]
+        parts = (scenario, scenario.vehicle, scenario.range, *targets, *scenario.airspace.keep_out)
         return all(getattr(part, "__module__", "").startswith("irt_gym.") for part in parts)
 
     @cached_property
@@ -80,10 +82,12 @@ class Setup:
     @cached_property
     def fingerprint(self) -> str:
         """By content, so that an edited scenario or track file is other work."""
-        scenario, path = self.scenario, self.scenario.draw(np.random.default_rng(0)).path
-        rest = {name: getattr(scenario, name) for name in FINGERPRINT_FIELDS}
+        scenario, paths = self.scenario, self.scenario.draw(np.random.default_rng(0)).paths
+        stated = {name: getattr(scenario, name) for name in FINGERPRINT_FIELDS}
+        if scenario.airspace != Airspace() or any(scenario.forecast_wind_mps):
+            stated |= {"airspace": scenario.airspace, "forecast_wind_mps": scenario.forecast_wind_mps}
         kind = type(scenario.vehicle).__qualname__
         return digest(
-            *(FINGERPRINT_SALT, kind, rest, scenario.is_random, self.settings),
-            *(path.times_s.tobytes(), path.points_m.tobytes()),
+            *(FINGERPRINT_SALT, kind, stated, scenario.is_random, self.settings),
+            *(array.tobytes() for path in paths for array in (path.times_s, path.points_m)),
         )

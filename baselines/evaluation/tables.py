@@ -44,6 +44,19 @@ def number(value: float | None, digits: int = 1, scale: float = 1.0, sign: str =
     return MISSING if value is None else f"{value * scale:{sign}z,.{digits}f}"
 
 
+def energy(joules: float) -> str:
+    """In watt-hours, as batteries are sold, once joules run to six digits."""
+    return f"{joules:,.0f} J" if abs(joules) < 1e5 else f"{joules / 3600:,.1f} Wh"
+
+
+def clock(time_s: float | None) -> str:
+    """Hours, minutes and seconds."""
+    if time_s is None:
+        return MISSING
+    minutes, seconds = divmod(round(time_s), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+
+
 def printable(text: str) -> str:
     """Without the control characters that would drive a terminal."""
     return "".join(char if char.isprintable() or char == "\n" else " " for char in text)

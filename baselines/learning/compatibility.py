@@ -15,7 +15,8 @@ TARGET_SAMPLES = 17
 
 def describe(scenario: Scenario, settings: Settings) -> dict[str, Any]:
     """What gives observations and actions their meaning, as JSON. Disturbances and rewards do not."""
-    target, times_s = scenario.target, np.linspace(0, scenario.duration_s, TARGET_SAMPLES)
+    count, times_s = len(scenario.targets), np.linspace(0, scenario.duration_s, TARGET_SAMPLES)
+    families = [target.name for target in scenario.targets if isinstance(target, RandomTarget)]
     return {
         "task": scenario.name,
         "control": settings.control,
@@ -27,9 +28,9 @@ def describe(scenario: Scenario, settings: Settings) -> dict[str, Any]:
         "at_height_m": scenario.range.at_height_m,
         "duration": scenario.duration_s,
         "until_reserve": scenario.until_reserve,
-        "target": target.name
-        if isinstance(target, RandomTarget)
-        else target.position(times_s).ravel().tolist(),
+        "target": ", ".join(families)
+        or np.ravel([path.position(times_s) for path in scenario.paths]).tolist(),
+        **({"targets": count} if count > 1 else {}),
         "parameters": [asdict(tracker) for tracker in scenario.trackers],
     }
 
@@ -39,6 +40,7 @@ def differences(trained: dict[str, Any], given: dict[str, Any]) -> list[str]:
     names = trained["task"], given["task"]
     if names[0] != names[1] and all(map(task_name, names)):
         return [f"the task {names[0]}, not {names[1]}"]
+    trained, given = {"targets": 1} | trained, {"targets": 1} | given
     found = _unequal(trained, given, [key for key in given if key not in ("task", "target", "parameters")])
     if found:
         return found

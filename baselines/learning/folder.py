@@ -55,7 +55,8 @@ def continued(out: Path, job: Job, earlier: dict[str, Any], changes: list[str]) 
         asked, recipe = job.record(), earlier["hyperparameters"]
         unequal = [key for key in ("task", "algo", "seed", "imitated") if asked[key] != earlier[key]]
         for table in () if unequal else ("options", "environment"):
-            unequal += [key for key, value in asked[table].items() if value != earlier[table][key]]
+            now, then = asked[table], earlier[table]
+            unequal += [key for key in now | then if now.get(key) != then.get(key)]
         unequal += [key for key in changes if key != "steps" and job.recipe[key] != recipe.get(key)]
         if unequal:
             raise InputError(

@@ -9,6 +9,7 @@ import numpy as np
 
 from baselines.learning.compatibility import describe
 from baselines.learning.recipe import Recipe
+from irt_gym.airspace import Airspace
 from irt_gym.options import Settings
 from irt_gym.scenario import Scenario
 from irt_gym.simulation import Simulator
@@ -46,9 +47,16 @@ class Job:
             "imitated": self.imitate,
             "command": self.command,
             "hyperparameters": self.recipe,
-            "options": asdict(self.settings) | asdict(self.scenario.disturbance),
+            "options": asdict(self.settings) | asdict(self.scenario.disturbance) | self._rules_of_the_air(),
             "environment": describe(self.scenario, self.settings),
         }
+
+    def _rules_of_the_air(self) -> dict[str, Any]:
+        """As they read back from JSON, and only where the mission states any."""
+        airspace, wind_mps = self.scenario.airspace, self.scenario.forecast_wind_mps
+        if airspace == Airspace() and not any(wind_mps):
+            return {}
+        return json.loads(json.dumps(asdict(airspace) | {"forecast_wind_mps": wind_mps}))
 
 
 def command_line(task: str, flags: dict[str, Any], pairs: dict[str, dict[str, Any]]) -> str:

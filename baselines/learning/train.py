@@ -46,6 +46,10 @@ def train(
     seed = check_whole("seed", seed)
     if imitate is not None and settings.control != "guided":
         raise InputError("Imitation trains guided policies: drop control=direct, or drop --imitate.")
+    if imitate is not None and scenario.vehicle.has_dock:
+        raise InputError(
+            "Imitation cannot follow launches and landings. Drop --imitate for trackers with docks."
+        )
     for agent in filter(None, (imitate, baseline)):
         make_agent(agent)  # refuse a wrong name before any work
     flags = {"algo": algo, "steps": recipe["steps"], "seed": seed, "imitate": imitate}

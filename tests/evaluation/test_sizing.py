@@ -2,12 +2,7 @@ import pytest
 
 from baselines import size
 from baselines.evaluation.sizing import Sizing
-from irt_gym import InputError, Line, Range, Scenario, Target
-
-# One battery cannot hover for the whole mission, away from a base that charges.
-WATCH = Scenario(
-    trackers=(Line(base_m=0, battery_pct=30),), target=Target([0, 1], [5, 5]), range=Range(2), duration_s=300
-)
+from irt_gym import InputError
 
 
 def sizing(*scores_and_bounds_s):
@@ -37,4 +32,4 @@ def test_the_search_stalls_only_on_a_bound_below_the_cover():
 )
 def test_a_mistake_is_refused_by_name(cover, more, cause):
     with pytest.raises(InputError, match=cause):
-        size(WATCH, cover, "heuristic", **more)
+        size("Relay1D", cover, "heuristic", **more)

@@ -5,6 +5,7 @@ import shutil
 import signal
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -15,12 +16,14 @@ from baselines.agent import Agent
 from baselines.cli.main import main
 from baselines.flight import rollout
 from baselines.learning import trainer
+from baselines.learning.compatibility import describe, differences
 from baselines.learning.job import FIRST_TRAINING_SEED, SELECTION_SEED
 from baselines.learning.policy import PolicyAgent
 from baselines.learning.train import train
 from baselines.registry import AGENTS, make_agent
 from irt_gym import InputError, PlanningError
 from irt_gym.envs import TrackingEnv
+from irt_gym.options import configure
 
 SMALL = {"checkpoint_steps": 256, "selection_episodes": 4, "actor": [16], "critic": [16]}
 
@@ -77,7 +80,9 @@ def test_a_resumed_run_repeats_an_unbroken_one_and_acts_as_sb3_does(algo, tmp_pa
 def test_a_killed_run_resumes_from_its_last_checkpoint(tmp_path):
     program = f"""
 import os, signal
+from baselines.learning.compatibility import describe, differences
 from baselines.learning.train import train
+from irt_gym.options import configure
 die = lambda done, *_: done > 4500 and os.kill(os.getpid(), signal.SIGKILL)
 train("Charging1D", "ppo", {str(tmp_path)!r}, 6144, baseline=None, on_progress=die)
 """
@@ -189,3 +194,28 @@ def test_a_mistake_is_refused_before_anything_is_written(flags, message, tmp_pat
         main(["train", "Charging1D", "--baseline", "none", "--out", str(tmp_path / "run"), *flags.split()])
     assert message in capsys.readouterr().err
     assert not (tmp_path / "run").exists()
+
+
+def test_a_policy_knows_its_number_of_targets():
+    scenario, settings = configure("Charging1DRandom")
+    one, two = (
+        describe(each, settings) for each in (scenario, replace(scenario, target=scenario.targets * 2))
+    )
+    assert differences(one, two) == ["targets=1, not 2"]
+    assert differences(two, one) == ["targets=2, not 1"]
+
+
+def test_the_rules_of_the_air_are_part_of_a_run(tmp_path):
+    def resume(**more):
+        options = {"duration": 20, **more}
+        return train("FixedWing3D", "ppo", tmp_path, 64, resume=True, options=options, baseline=None)
+
+    windy = {"forecast_wind": (1, 0), "keep_out": [{"centre": [-900, 0], "radius": 5}]}
+    assert resume(**windy)["steps"] == resume(**windy)["steps"]
+    with pytest.raises(InputError, match="forecast_wind"):
+        resume()
+
+
+def test_imitation_is_refused_for_trackers_with_docks(tmp_path):
+    with pytest.raises(InputError, match="Drop --imitate"):
+        train("Relay3D", "ppo", tmp_path, imitate="ocp")

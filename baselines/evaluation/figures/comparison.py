@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter
 
-from baselines.evaluation.figures import panels
+from baselines.evaluation.figures import fleet, panels
 from baselines.evaluation.figures.style import COLOURS, INK, LOST, legend_below, literal, new_figure, tidy
 from baselines.evaluation.records import NO_PLAN, Record
 from baselines.evaluation.statistics import Summary
@@ -62,24 +62,34 @@ def flights_figure(traces: Mapping[str, Trace | None], episodes: Sequence[Record
 
 
 def side_by_side(traces: Mapping[str, Trace | None]) -> Figure:
-    """Traces under their titles: a row each in 1D, and a map each in 3D."""
-    in_air = any(trace and trace.mission.vehicle.axes == 3 for trace in traces.values())
-    figure = _maps(traces) if in_air else _rows(traces)
+    """Traces under their titles: a row each in 1D and for fleets, and otherwise a map each."""
+    vehicles = [trace.mission.vehicle for trace in traces.values() if trace]
+    figure = (
+        _maps(traces) if any(each.axes == 3 and not each.has_dock for each in vehicles) else _rows(traces)
+    )
     legend_below(figure)
     return figure
 
 
 def _rows(traces: Mapping[str, Trace | None]) -> Figure:
-    figure = new_figure(10, 0.9 + 1.85 * len(traces))
+    docks = max(
+        (len(t.mission.trackers) for t in traces.values() if t and t.mission.vehicle.has_dock), default=0
+    )
+    figure, unit = new_figure(10, 0.9 + max(1.85, 0.7 + 0.18 * docks) * len(traces)), "s"
     grid = figure.subplots(len(traces), 2, squeeze=False, width_ratios=[5, 2])
     for (left, right), (title, trace) in zip(grid, traces.items(), strict=True):
         if trace is None:
             _blank(title, left, right)
+            continue
+        panels.batteries(right, trace)
+        if trace.mission.vehicle.has_dock:
+            fleet.timeline(left, trace, title)
+            fleet.clock_axis(right, trace.mission.duration_s, max_ticks=3)
+            unit = "h:mm:ss"
         else:
             panels.positions(left, trace, title)
-            panels.batteries(right, trace)
     for axes in grid[-1]:
-        axes.set_xlabel("time (s)")
+        axes.set_xlabel(f"time ({unit})")
     return figure
 
 

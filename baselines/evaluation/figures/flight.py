@@ -5,19 +5,21 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from baselines.evaluation.figures import panels
+from baselines.evaluation.figures import fleet, panels
 from baselines.evaluation.figures.style import INK, colour, legend_below, literal, new_figure, spaced, tidy
 from baselines.evaluation.records import Record
+from baselines.evaluation.tables import energy
 from baselines.evaluation.trace import Trace
 from irt_gym.vehicles.base import CALM
 
 
 def flight_figure(trace: Trace, record: Record) -> Figure:
-    figure = _on_a_line(trace) if trace.mission.vehicle.axes == 1 else _in_the_air(trace)
+    vehicle = trace.mission.vehicle
+    figure = (_from_docks if vehicle.has_dock else _on_a_line if vehicle.axes == 1 else _in_the_air)(trace)
     title = f"{literal(record['task'])}, {literal(record['agent'])}: "
     title += f"{record['in_range_s']:.1f} s in range of {record['duration_s']:.0f} s"
     if "energy_used_j" in record:
-        title += f", on {record['energy_used_j']:,.0f} J"
+        title += f", on {energy(record['energy_used_j'])}"
     figure.suptitle(title if record["success"] else f"{title} (failed)")
     legend_below(figure)
     return figure
@@ -29,6 +31,19 @@ def _on_a_line(trace: Trace) -> Figure:
     panels.positions(above, trace)
     panels.batteries(below, trace)
     below.set_xlabel("time (s)")
+    return figure
+
+
+def _from_docks(trace: Trace) -> Figure:
+    count = len(trace.mission.trackers)
+    figure = new_figure(13, max(6.2, 3.6 + 0.3 * count))
+    grid = figure.add_gridspec(2, 2, width_ratios=[5, 6], height_ratios=[max(count + 1, 4), 4])
+    fleet.sortie_map(figure.add_subplot(grid[:, 0]), trace)
+    above, below = figure.add_subplot(grid[0, 1]), figure.add_subplot(grid[1, 1])
+    fleet.timeline(above, trace, "Who does what")
+    panels.batteries(below, trace)
+    fleet.clock_axis(below, trace.mission.duration_s)
+    below.set_xlabel("time (h:mm:ss)")
     return figure
 
 
@@ -51,7 +66,8 @@ def _in_the_air(trace: Trace) -> Figure:
 def _power_against_airspeed(axes: Any, trace: Trace, level: tuple) -> None:
     mission, inputs, watts = trace.mission, trace.inputs, panels.power_w(trace)
     # A flight does not record its wind, without which its airspeed is unknown.
-    if watts is not None and not (mission.disturbance.wind_mps or mission.disturbance.gust_mps):
+    is_windy = mission.disturbance.wind_mps or mission.disturbance.gust_mps or any(mission.forecast_wind_mps)
+    if watts is not None and not is_windy:
         steps = spaced(len(inputs), 600)
         for index, tracker in enumerate(mission.trackers):
             velocities = [tracker.rates(trace.states[k, index], inputs[k, index], CALM)[:3] for k in steps]

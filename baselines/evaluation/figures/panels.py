@@ -3,12 +3,15 @@
 from typing import Any
 
 import numpy as np
+import shapely
 from matplotlib.patches import Circle
+from shapely.plotting import patch_from_polygon
 
 from baselines.evaluation.figures.style import BAND, INK, LOST, colour, spaced, tidy, tracker_label
+from baselines.evaluation.trace import EDGE_M as EDGE_M
 from baselines.evaluation.trace import Trace
+from irt_gym.vehicles import BATTERY, EAST, HEIGHT
 
-EDGE_M = 1e-6
 FOOTPRINTS = 16
 
 
@@ -16,27 +19,28 @@ def positions(axes: Any, trace: Trace, title: str = "") -> None:
     """1D: the range as a band about the target, and each tracker."""
     mission = trace.mission
     times_s = np.arange(mission.duration_s + 1)
-    target_m, radius_m = mission.path.position(times_s)[:, 0], mission.range.radius_m
-    axes.fill_between(
-        times_s, target_m - radius_m, target_m + radius_m, color=BAND, alpha=0.3, lw=0, label="range"
-    )
-    axes.plot(times_s, target_m, color=INK, lw=0.9, ls="--", label="target")
-    _each_tracker(axes, trace, trace.states[..., 0])
+    for path in mission.paths:
+        target_m, radius_m = path.position(times_s)[:, 0], mission.range.radius_m
+        axes.fill_between(
+            times_s, target_m - radius_m, target_m + radius_m, color=BAND, alpha=0.3, lw=0, label="range"
+        )
+        axes.plot(times_s, target_m, color=INK, lw=0.9, ls="--", label="target")
+    _each_tracker(axes, trace, trace.states[..., EAST])
     _mark_lost(axes, trace)
     tidy(axes, ylabel="position (m)", title=title)
 
 
 def batteries(axes: Any, trace: Trace) -> None:
-    _each_tracker(axes, trace, trace.states[..., -1])
+    _each_tracker(axes, trace, trace.states[..., BATTERY])
     axes.axhline(trace.mission.vehicle.reserve_pct, color=INK, lw=0.9, ls=":", label="reserve")
     axes.set_ylim(0, 102)
     tidy(axes, ylabel="battery (%)")
 
 
 def heights(axes: Any, trace: Trace) -> None:
-    _each_tracker(axes, trace, trace.states[..., 2])
+    _each_tracker(axes, trace, trace.states[..., HEIGHT])
     _mark_lost(axes, trace)
-    axes.set_ylim(0, 1.08 * max(trace.states[..., 2].max(), trace.mission.vehicle.top_height_m(), 1))
+    axes.set_ylim(0, 1.08 * max(trace.states[..., HEIGHT].max(), trace.mission.vehicle.top_height_m(), 1))
     tidy(axes, ylabel="height (m)")
 
 
@@ -46,7 +50,7 @@ def power_w(trace: Trace) -> np.ndarray | None:
         return None
     joules_per_pct = np.array([tracker.joules_per_pct() for tracker in trace.mission.trackers])
     steps_s = np.maximum(np.diff(trace.times_s), 1e-9)[:, None]
-    return -np.diff(trace.states[..., -1], axis=0) * joules_per_pct / steps_s
+    return -np.diff(trace.states[..., BATTERY], axis=0) * joules_per_pct / steps_s
 
 
 def power(axes: Any, trace: Trace) -> None:
@@ -62,8 +66,7 @@ def power(axes: Any, trace: Trace) -> None:
 
 def from_above(axes: Any, trace: Trace, title: str = "") -> None:
     """3D: the paths on the ground, bold and with the camera's footprint while the target is in view."""
-    target_m, radii_m = trace.mission.path.position(trace.times_s), trace.mission.radius_m(trace.states)
-    sees = trace.clearance_m() >= -EDGE_M
+    sees, radii_m = trace.sees, trace.mission.radius_m(trace.states)
     for index, path_m in enumerate(trace.states.swapaxes(0, 1)):
         seen = np.flatnonzero(sees[:, index])
         for step in seen[spaced(len(seen), FOOTPRINTS)]:
@@ -74,24 +77,34 @@ def from_above(axes: Any, trace: Trace, title: str = "") -> None:
         seeing_m = np.where(sees[:, index, None], path_m[:, :2], np.nan)
         axes.plot(*seeing_m.T, color=colour(index), lw=1.6, label=tracker_label(index))
     axes.plot([], [], "o", color=BAND, alpha=0.5, ms=10, mew=0, label="camera's footprint")
-    axes.plot(*target_m.T, color=INK, lw=1.0, ls="--", label="target")
-    axes.plot(*target_m[0], "o", color=INK, ms=4)
-    axes.set_aspect("equal", adjustable="datalim")
+    targets_and_zones(axes, trace)
     tidy(axes, "east (m)", "north (m)", title)
+
+
+def targets_and_zones(axes: Any, trace: Trace) -> None:
+    """On a map: each target's path from its start, and the keep-out zones."""
+    for target_m in trace.targets_m.swapaxes(0, 1):
+        axes.plot(*target_m.T, color=INK, lw=1.0, ls="--", label="target")
+        axes.plot(*target_m[0], "o", color=INK, ms=4)
+    zones = shapely.union_all([zone.shape() for zone in trace.mission.airspace.keep_out])
+    style = {"facecolor": "#F1E4E4", "edgecolor": "#A56A6A", "hatch": "xx", "lw": 0.8, "zorder": 0.9}
+    for part in shapely.get_parts(zones):  # as artists, so that a distant zone does not stretch the map
+        axes.add_artist(patch_from_polygon(part, label="keep out", **style))
+    axes.set_aspect("equal", adjustable="datalim")
 
 
 def in_space(axes: Any, trace: Trace) -> None:
     """3D, on axes with a 3D projection: the paths, and lines of sight while the target is in view."""
-    target_m = trace.mission.path.position(trace.times_s)
-    sees = trace.clearance_m() >= -EDGE_M
-    axes.plot(*target_m.T, 0, color=INK, lw=1.0, ls="--")
+    targets_m, nearest = trace.targets_m, trace.clearances_m.argmax(axis=-1)
+    for target_m in targets_m.swapaxes(0, 1):
+        axes.plot(*target_m.T, 0, color=INK, lw=1.0, ls="--")
     for index, path_m in enumerate(trace.states.swapaxes(0, 1)):
         axes.plot(*path_m[:, :3].T, color=colour(index), lw=1.1)
         for step in spaced(len(path_m), 50):
-            if sees[step, index]:
-                sight_m = np.array([path_m[step, :3], [*target_m[step], 0]])
+            if trace.sees[step, index]:
+                sight_m = np.array([path_m[step, :3], [*targets_m[step, nearest[step, index]], 0]])
                 axes.plot(*sight_m.T, color=colour(index), lw=0.6, alpha=0.3)
-    spans_m = np.ptp(np.vstack([target_m, trace.states[..., :2].reshape(-1, 2)]), axis=0) + 1
+    spans_m = np.ptp(np.hstack([targets_m, trace.states[..., :2]]), axis=(0, 1)) + 1
     axes.set_box_aspect((*np.maximum(spans_m / spans_m.max(), 0.45), 0.45), zoom=0.86)
     axes.set_xlabel("east (m)", labelpad=10)
     axes.set_ylabel("north (m)", labelpad=10)
@@ -111,8 +124,8 @@ def _each_tracker(axes: Any, trace: Trace, values: np.ndarray, width: float = 1.
 
 
 def _mark_lost(axes: Any, trace: Trace) -> None:
-    """A strip along the foot of the panel, wherever no tracker has the target."""
-    lost = trace.clearance_m().max(axis=1) < -EDGE_M
+    """A strip along the foot of the panel, wherever a target is out of range."""
+    lost = trace.is_lost
     if lost.any():
         strip = {"transform": axes.get_xaxis_transform(), "step": "mid", "color": LOST, "lw": 0.5}
         axes.fill_between(trace.times_s, 0, 0.025, where=lost, label="out of range", **strip)

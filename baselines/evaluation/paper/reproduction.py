@@ -20,7 +20,7 @@ from baselines.evaluation.setup import FINGERPRINT_SALT, Setup
 from baselines.evaluation.tables import Table
 from baselines.registry import make_agent
 from irt_gym.errors import InputError, check_number, unknown
-from irt_gym.options import load_scenario
+from irt_gym.loading import load_scenario
 
 COSTS_FILE, RUNS_FOLDER = "costs.png", "runs"
 HEADERS = ("Task", "Result", "Paper", "Authors", "Ours")

@@ -1,0 +1,129 @@
+"""What an operator is shown of a fleet, against a rota whose times are known."""
+
+import csv
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from baselines import Agent, run, size
+from baselines.evaluation.figures.flight import flight_figure
+from baselines.evaluation.operations import Activity, activities, gaps_s
+from baselines.evaluation.records import OUTCOMES
+from baselines.evaluation.setup import Setup
+from irt_gym import InputError, Multirotor, Target, load_scenario
+from irt_gym.simulation import Status
+
+DRONES = [Multirotor(dock_x_m=0), Multirotor(dock_x_m=60)]
+ZONE = {"centre": [300, 300], "radius": 50}
+MISSION = load_scenario("Relay3D", trackers=DRONES, target=Target([0, 1], [[30, 500]] * 2), duration=900)
+SHIFTS_S = [(0, 300), (200, 600)]
+
+
+class Rota(Agent):
+    """Each tracker goes due north of its dock for its shift, to 30 m from the target."""
+
+    def begin(self, env, seed):
+        self.env = env
+
+    def act(self, observation):
+        view, actions = self.env.decode(observation), []
+        for drone, state, (start_s, end_s) in zip(
+            self.env.scenario.trackers, view.states, SHIFTS_S, strict=False
+        ):
+            east, north, _ = drone.action_for([0, (500 - state[1]) / 10, 0])
+            actions += [east, north, 1 if start_s <= view.time_s < end_s else -1]
+        return np.array(actions)
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("run")
+
+
+@pytest.fixture(scope="module")
+def flown(folder):
+    return run(MISSION, Rota(), options={"keep_out": [ZONE]}, out=folder)
+
+
+def read(path):
+    with path.open(newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def test_the_sorties_are_the_rotas(flown, folder):
+    rows, seconds = read(folder / "sorties.csv"), read(folder / "trajectory.csv")
+    assert [(row["sortie"], row["tracker"]) for row in rows] == [("1", "1"), ("2", "2")]
+    for row, (start_s, end_s) in zip(rows, SHIFTS_S, strict=True):
+        sortie = {key: float(value) for key, value in row.items()}
+        assert start_s == sortie["launch_s"] < sortie["on_station_s"] < end_s < sortie["leaves_s"]
+        heights_m = [float(second[f"z_{row['tracker']}"]) for second in seconds]
+        assert sortie["landing_s"] == pytest.approx(np.flatnonzero(heights_m)[-1], abs=1)
+        assert sortie["in_range_s"] == pytest.approx(sortie["leaves_s"] - sortie["on_station_s"], abs=2)
+        assert (sortie["farthest_m"], sortie["distance_m"]) == pytest.approx((500, 1000), rel=0.02)
+        assert sortie["battery_launch_pct"] == 100 > sortie["battery_end_pct"]
+    assert "0:03:20" in str(flown)
+
+
+def test_the_record_has_the_closest_pass_and_the_energy_flown(flown):
+    record, spent_pct = flown.record, sum(100 - sortie.battery_end_pct for sortie in flown.sorties)
+    assert record["closest_m"] == pytest.approx(60, abs=1)
+    assert record["in_range_by_target_s"] == pytest.approx([record["in_range_s"]])
+    assert record["energy_used_j"] == pytest.approx(5400 * spent_pct)
+    assert record["energy_used_pct"] == pytest.approx(spent_pct)
+
+
+def test_the_timeline_accounts_for_every_second(flown):
+    spells = sorted(activities(flown.trace), key=lambda spell: spell.rows.start)
+    first = [spell for spell in spells if spell.tracker == 0]
+    assert [spell.activity for spell in first[:5]] == [
+        *(Activity.OUT, Activity.ON_STATION, Activity.RETURNING, Activity.WAITING, Activity.CHARGING)
+    ]
+    assert first[3].rows.stop - 1 - first[3].rows.start == 60  # the turnaround
+    assert sum(spell.rows.stop - 1 - spell.rows.start for spell in spells) == 2 * 900
+    lost_s = sum(end_s - start_s for start_s, end_s in gaps_s(flown.trace))
+    assert lost_s == pytest.approx(900 - flown.record["in_range_s"], abs=2)
+
+
+def test_the_map_has_the_docks_and_the_zone(flown):
+    axes = flight_figure(flown.trace, flown.record).axes[0]
+    docks = [line.get_xydata().tolist() for line in axes.lines if line.get_marker() == "s"]
+    assert docks[:2] == [[[0, 0]], [[60, 0]]]
+    (zone,) = axes.patches
+    assert zone.get_path().get_extents().bounds == pytest.approx((250, 250, 100, 100), abs=1)
+
+
+def test_several_targets_each_have_their_time_and_columns(flown, tmp_path):
+    both = replace(MISSION, target=(MISSION.target, Target([0, 1], [[5000, 0]] * 2)))
+    record, seen_s = run(both, Rota(), out=tmp_path).record, flown.record["in_range_s"]
+    assert record["in_range_by_target_s"] == pytest.approx([seen_s, 0])
+    assert record["in_range_s"] == pytest.approx(seen_s / 2)
+    assert float(read(tmp_path / "trajectory.csv")[0]["target_x_2"]) == 5000
+
+
+def test_a_fleet_that_stays_docked_says_so(tmp_path):
+    assert "No tracker left its dock" in str(run(MISSION, lambda _: -np.ones(6), out=tmp_path))
+    assert read(tmp_path / "sorties.csv") == []
+
+
+def test_the_rules_of_the_air_make_another_mission():
+    changes = [{}, {"separation": 20}, {"forecast_wind": (1, 0)}, {"keep_out": [ZONE]}]
+    assert len({Setup.of(MISSION, options).fingerprint for options in changes}) == len(changes)
+
+
+def test_every_outcome_has_its_words():
+    assert OUTCOMES.keys() >= {status.name.lower() for status in Status if status}
+
+
+def test_sizing_stops_at_the_first_fleet_that_covers_enough(flown, tmp_path):
+    result = size(MISSION, 50, Rota(), out=tmp_path)
+    saved = json.loads((tmp_path / "results.json").read_text())
+    one, two = saved["fleets"]
+    assert (result.fewest, saved["fewest"], one["trackers"], two["trackers"]) == (2, 2, 1, 2)
+    assert one["in_range_s"] < 450 < two["in_range_s"] == pytest.approx(flown.record["in_range_s"])
+    assert len(read(tmp_path / "trackers-2/sorties.csv")) == 2
+    with pytest.raises(InputError, match="holds other results"):
+        size(MISSION, 10, Rota(), options={"duration": 800}, out=tmp_path)
+    size(MISSION, 10, Rota(), options={"duration": 800}, out=tmp_path, force=True)
+    assert not (tmp_path / "trackers-2/sorties.csv").exists()
