@@ -10,7 +10,7 @@ from pathlib import Path
 
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 
-from baselines.benchmarks import against, environments, mpc, planning
+from baselines.benchmarks import against, environments, fleet, mpc, planning, safety
 from baselines.benchmarks.checkouts import checked_checkout
 from irt_gym.errors import InputError, IrtGymError, unknown
 
@@ -23,13 +23,18 @@ PARTS: dict[str, Part] = {
     "growth": planning.run_growth,
     "mpc": mpc.run,
     "mpc-memory": mpc.run_memory,
+    "fleet": fleet.run,
+    "fleet-growth": fleet.run_growth,
+    "safety": safety.run,
+    "safety-full": partial(safety.run, every_size=True),
 }
 
 
 def chosen_parts(names: list[str], other: Path | None) -> dict[str, Part]:
     parts = dict(PARTS)
     if other is not None:
-        parts = {"against": partial(against.run, checked_checkout(other))} | parts
+        other = checked_checkout(other)
+        parts |= {"fleet": partial(fleet.run, other), "against": partial(against.run, other)}
     for name in names:
         if name == "against" and other is None:
             raise InputError("Name the other checkout, with --against FOLDER.")
