@@ -93,6 +93,10 @@ def episode_info(simulator: Simulator, index: int, uniform: bool = False) -> dic
     episode = simulator.episodes.item(index)
     info = {key: episode[_PLACES[field]] for key, field in INFO_FIELDS.items()}
     info["battery"] = simulator.states[index, :, BATTERY].copy()
+    if simulator.scenario.separation_m:
+        info["closest_m"] = episode[_PLACES["closest_m"]]
+    if len(simulator.scenario.targets) > 1:
+        info["in_range_by_target_s"] = simulator.in_range_by_target_s[index].copy()
     status = episode[_PLACES["status"]]
     if uniform:
         info["is_success"], info["outcome_code"] = status == Status.SUCCESS, status
@@ -108,6 +112,10 @@ def batch_info(simulator: Simulator, present: np.ndarray, uniform: bool = False)
     info = {key: episodes[field].copy() for key, field in INFO_FIELDS.items()}
     # One long column is copied several times quicker than many short rows.
     info["battery"] = states.reshape(-1, states.shape[-1])[:, BATTERY].copy().reshape(simulator.size, -1)
+    if simulator.scenario.separation_m:
+        info["closest_m"] = episodes["closest_m"].copy()
+    if len(simulator.scenario.targets) > 1:
+        info["in_range_by_target_s"] = simulator.in_range_by_target_s.copy()
     status = episodes["status"].copy()
     if uniform:
         info["is_success"], info["outcome_code"] = status == Status.SUCCESS.value, status

@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 from pettingzoo.test import parallel_api_test, parallel_seed_test
 
-from irt_gym import TASK_NAMES, InputError
+from baselines.learning.vec_env import BatchVecEnv
+from irt_gym import TASK_NAMES, InputError, Target
 from irt_gym.envs.parallel import TrackingParallelEnv
 from irt_gym.tasks import TASKS
 
@@ -90,7 +91,7 @@ def test_each_agent_flies_its_tracker_and_sees_itself_first(make):
         team.step({"tracker_1": [0]})
 
 
-@pytest.mark.parametrize("task", ["Charging1D", "LiftingRotor3D"])
+@pytest.mark.parametrize("task", ["Charging1D", "LiftingRotor3D", "Relay3D"])
 def test_frames_follow_the_flight_and_forget_it_on_reset(make, task):
     env = make(task, render_mode="rgb_array")
     env.reset(seed=0)
@@ -109,3 +110,45 @@ def test_each_episode_of_a_batch_has_its_own_frame(make_vec):
     envs = make_vec("Charging1DRandom", 2, render_mode="rgb_array")
     envs.reset(seed=0)
     assert not np.array_equal(*envs.render())
+
+
+def test_every_face_flies_a_fleet_alike(make, make_vec):
+    """Both drones climb straight up from docks 20 m apart. One target is beside them, and one far off."""
+    options = {"target": [Target([0, 1], [[x, 0]] * 2) for x in (5, 5000)], "duration": 150}
+    single, vector = make("Relay3D", **options), make_vec("Relay3D", 1, **options)
+    team, batch = TrackingParallelEnv("Relay3D", **options), BatchVecEnv("Relay3D", 1, **options)
+    assert single.reset(seed=0)[1]["closest_m"] == np.inf
+    for env in (vector, team, batch):
+        env.reset()
+    climb = np.array([0, 0, 1.0])
+    for _ in range(30):
+        observation, reward, ended, _, info = single.step(np.tile(climb, 2))
+        observations, rewards, _, _, vector_info = vector.step(np.tile(climb, (1, 2)))
+        views, team_rewards, _, _, team_infos = team.step(dict.fromkeys(team.agents, climb))
+        _, batch_rewards, _, batch_infos = batch.step(np.tile(climb, (1, 2)))
+        assert observations[0].tolist() == views["tracker_1"].tolist() == observation.tolist()
+        assert [rewards[0], team_rewards["tracker_2"], batch_rewards[0]] == pytest.approx([reward] * 3)
+
+    assert ended
+    assert info["is_success"]
+    assert 0 < info["takeover_time"] <= info["failsafe_time"]
+    assert info["closest_m"] == pytest.approx(20, abs=0.1)
+    assert info["in_range_by_target_s"] == pytest.approx([2 * info["in_range_time"], 0])
+    assert info["in_range_time"] > 50
+    for key in ("takeover_time", "closest_m", "in_range_by_target_s"):
+        for other in (vector_info[key][0], team_infos["tracker_2"][key], batch_infos[0][key]):
+            assert np.array_equal(other, info[key])
+
+
+def test_only_missions_with_those_rules_report_separation_and_each_target(make):
+    assert not {"closest_m", "in_range_by_target_s"} & make("Race3D").reset(seed=0)[1].keys()
+    assert make("Race3D", separation=10).reset(seed=0)[1].keys() >= {"closest_m"}
+
+
+def test_an_environment_converts_to_and_from_physical_units(make):
+    env = make("Relay1D", control="direct", preview=8, target=lambda t: t / 10).unwrapped
+    env.reset(seed=0)
+    view = env.decode(env.step(env.direct_actions([[5], [0]]))[0])  # 5 N on 10 kg
+    assert view.time_s == env.period_s == 1
+    assert view.states[:, :2] == pytest.approx(np.array([[-17.75, 0.5], [-18, 0]]), abs=1e-4)
+    assert view.target_m[1:, 0] == pytest.approx((1 + env.preview_times_s) / 10, abs=1e-4)

@@ -11,6 +11,7 @@ from gymnasium.envs.registration import EnvSpec
 from gymnasium.vector import AutoresetMode
 
 from irt_gym import FixedWing, InputError, Line, Target, load_scenario
+from irt_gym.airspace import Circle, Polygon
 from irt_gym.disturbance import Disturbance
 from irt_gym.envs.parallel import TrackingParallelEnv
 from irt_gym.envs.specs import from_plain, to_plain
@@ -106,6 +107,8 @@ def test_an_unknown_autoreset_mode_is_named(make_vec):
         ("Relay1D", {"trackers": [Line(battery_pct=50), Line(mass_kg=7)], "radius": np.float32(3)}),
         ("Relay1D", {"target": Target([0, 50], [1, 9])}),
         ("FixedWing3D", {"target": Path("drive.csv"), "track_options": TrackOptions(end_s=50)}),
+        ("Relay3D", {"keep_out": [Circle((300, 0), 50), Polygon(((0, 90), (50, 90), (0, 140)))]}),
+        ("Scenario", {"scenario": load_scenario("Relay3DRandom", forecast_wind=(3, 1))}),
         ("Scenario", {"scenario": load_scenario("Charging1DRandom", duration=50)}),
     ],
 )
@@ -115,6 +118,7 @@ def test_a_spec_reloaded_from_json_flies_the_same(make, fly, task, options, tmp_
     env = make(task, **options)
     reloaded = gym.make(EnvSpec.from_json(env.spec.to_json()))
     assert reloaded.unwrapped.scenario.trackers == env.unwrapped.scenario.trackers
+    assert reloaded.unwrapped.scenario.airspace == env.unwrapped.scenario.airspace
     assert np.array_equal(fly(reloaded, 0.3, steps=5).observations, fly(env, 0.3, steps=5).observations)
     assert json.loads(reloaded.spec.to_json()) == json.loads(env.spec.to_json())
 
