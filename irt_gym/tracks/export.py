@@ -18,7 +18,7 @@ _NO_ELEVATIONS = "Heights are metres above the ground, not above sea level: the 
 _ON_THE_GROUND = (
     "Heights are metres above {}, with the ground at the elevation of the track's nearest points."
 )
-_GPX_ROOT = '<gpx version="1.1" creator="irt-gym" xmlns="http://www.topografix.com/GPX/1/1" xmlns:irt="urn:irt-gym:1">'
+_GPX_NAMESPACES = 'xmlns="http://www.topografix.com/GPX/1/1" xmlns:irt="urn:irt-gym:1"'
 
 
 def write_gpx(path: str | os.PathLike[str], track: Track, times_s: np.ndarray, paths_m: np.ndarray) -> None:
@@ -28,7 +28,7 @@ def write_gpx(path: str | os.PathLike[str], track: Track, times_s: np.ndarray, p
     heights = _NO_ELEVATIONS if track.elevations_m is None else _ON_THE_GROUND.format("the sea")
     lines = [
         '<?xml version="1.0" encoding="UTF-8"?>',
-        _GPX_ROOT,
+        f'<gpx version="1.1" creator="irt-gym" {_GPX_NAMESPACES}>',
         f"<metadata><name>Plan for {escape(track.name)}</name><desc>{heights}</desc></metadata>",
     ]
     for number, points in enumerate(paths, start=1):
@@ -70,7 +70,7 @@ def write_geojson(
 def _map_paths(
     track: Track, times_s: np.ndarray, paths_m: np.ndarray, *, above_ellipsoid: bool
 ) -> list[list[list[float]]]:
-    """Longitude, latitude, the height that the format defines and that above the ground, by tracker and time."""
+    """By tracker and time: longitude, latitude, the format's height, and that above the ground."""
     if track.projection is None:
         raise InputError(
             f"Track {track.name!r} has no latitude and longitude, so a plan has no place on a map."
