@@ -25,7 +25,7 @@ from irt_gym.options import Task
 DEFAULT_MAX_TRACKERS = 8
 FIGURE_FILE = "size.png"
 ROUNDING_S = 1e-6  # a sum of whole seconds in range may fall this far short of the duration
-STALLED_S = 0.5  # a bound that one more tracker raises by less is set by their reach, not their number
+STALLED_S = 0.5  # a bound that more trackers raise by less is set by their reach, not their number
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,7 @@ class Sizing:
     duration_s: int
     fleets: list[Record]
     notes: list[str]
+    stated_trackers: int = 1  # the mission's own, which a larger fleet repeats in turn
 
     @property
     def needed_s(self) -> float:
@@ -54,8 +55,11 @@ class Sizing:
 
     @property
     def is_stalled(self) -> bool:
-        bounds_s = [fleet.get("upper_bound_s", self.duration_s) for fleet in self.fleets[-2:]]
-        return len(bounds_s) == 2 and bounds_s[1] < min(self.needed_s, bounds_s[0] + STALLED_S)
+        """Whether one more of each of the mission's trackers left the bound where it was, below the cover."""
+        bounds_s = [fleet.get("upper_bound_s", self.duration_s) for fleet in self.fleets]
+        if len(bounds_s) <= self.stated_trackers:
+            return False
+        return bounds_s[-1] < min(self.needed_s, bounds_s[-1 - self.stated_trackers] + STALLED_S)
 
     def table(self) -> Table:
         per_s, first = 100 / self.duration_s, self.fleets[0]
@@ -77,9 +81,7 @@ class Sizing:
         if self.fewest:
             lines = [f"The fewest trackers found to cover {cover}: {self.fewest}."]
         else:
-            why = (
-                "The last one did not raise the bound" if self.is_stalled else "Raise --max-trackers to go on"
-            )
+            why = "More did not raise the bound" if self.is_stalled else "Raise --max-trackers to go on"
             lines = [f"No fleet of up to {tried} was found to cover {cover}. {why}."]
         proved = self.proved_too_few
         if proved:
@@ -126,10 +128,10 @@ def size(
 
     track = base.scenario.track
     notes = [f"Warning: {warning}" for warning in (track.warnings if track else ())]
-    result = Sizing(cover_pct, base.scenario.duration_s, [], notes)
+    result = Sizing(cover_pct, base.scenario.duration_s, [], notes, len(base.scenario.trackers))
     for count in range(1, max_trackers + 1):
         own_folder = None if folder is None else folder / fleet_folder(count)
-        record, notes = _fly(base.with_trackers(count), entrant, seed, own_folder, force, runner or Runner())
+        record, notes = _fly(base.with_trackers(count), entrant, seed, own_folder, runner or Runner())
         result.fleets.append({"trackers": count} | record)
         result.notes.extend(notes)
         if result.fewest or result.is_stalled:
@@ -153,12 +155,12 @@ def _claim(out: Path, fingerprint: str, force: bool) -> None:
 
 
 def _fly(
-    setup: Setup, entrant: Entrant, seed: int, out: Path | None, force: bool, runner: Runner
+    setup: Setup, entrant: Entrant, seed: int, out: Path | None, runner: Runner
 ) -> tuple[Record, list[str]]:
     seeds = range(seed, seed + 1)
     episode, bound = episode_jobs(setup, entrant, seeds)[seed], bound_jobs(setup, seeds)[seed]
     episode = replace(episode, label=f"a fleet of {len(setup.scenario.trackers)}")
-    results = runner.run([bound, episode], out, RUN_FILES, force)
+    results = runner.run([bound, episode], out, RUN_FILES)
     record = results[episode.key]["record"] | results[bound.key]
     trace = trace_of(results[episode.key], setup.mission(seed))
     if out is not None and trace is not None:

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 from baselines import size
@@ -24,6 +26,8 @@ def test_only_a_bound_proves_a_fleet_too_few():
 def test_the_search_stalls_only_on_a_bound_below_the_cover():
     assert sizing((500, 700), (690, 700)).is_stalled
     assert not sizing((500, 950), (690, 950)).is_stalled
+    # The third dock may be the one within reach.
+    assert not replace(sizing((0, 0), (0, 0)), stated_trackers=3).is_stalled
 
 
 @pytest.mark.parametrize(

@@ -57,7 +57,8 @@ def sortie_map(axes: Any, trace: Trace) -> None:
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter(FuncFormatter(lambda metres, _: f"{metres / 1000:g}"))
     east_mps, north_mps = mission.forecast_wind_mps
-    wind = f"; wind {east_mps:g} m/s east, {north_mps:g} north" if east_mps or north_mps else ""
+    wind_mps, from_deg = np.hypot(east_mps, north_mps), np.degrees(np.arctan2(-east_mps, -north_mps)) % 360
+    wind = f", in a wind of {wind_mps:.1f} m/s from {from_deg:z.0f}°" if wind_mps else ""
     tidy(axes, "east (km)", "north (km)", f"Sorties{wind}")
 
 
