@@ -19,6 +19,7 @@ from irt_gym.scenario import Scenario
 from irt_gym.vehicles import BATTERY, EAST, HEIGHT, Vehicle
 
 OPTIONS = SolverOptions("fatrop", tolerance=1e-2, max_iterations=30, barrier=1e-3, stoppable=False)
+CROWDED_OPTIONS = replace(OPTIONS, max_iterations=80)  # zones and separation take more iterations
 AIRSPACE_BUFFER_M = 3.0  # beyond the lookout's, so that a good plan is not overruled
 
 
@@ -57,10 +58,9 @@ class Horizon:
     def __init__(self, scenario: Scenario, tracker: Vehicle, steps: int) -> None:
         self._scenario = scenario
         step, end = horizon_terms(scenario, tracker)
-        self._problem, self._extras = (
-            StepProblem(step, end, steps, OPTIONS),
-            np.zeros((steps, len(step.extras))),
-        )
+        options = CROWDED_OPTIONS if scenario.separation_m or scenario.airspace.keep_out else OPTIONS
+        self._problem = StepProblem(step, end, steps, options)
+        self._extras = np.zeros((steps, len(step.extras)))
 
     def solve(
         self, state: np.ndarray, guess: Trajectory, conditions: Conditions, weights: HorizonWeights

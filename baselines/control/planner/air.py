@@ -46,7 +46,8 @@ def air_routes(search: Search) -> Iterator[Route]:
     mission = search.mission
     if mission.separation_m or mission.airspace.keep_out:  # the rules' flights may not keep these
         search.offer("pursuit", follow_rule(mission))
-    guess, best_share = first_guess(mission, pattern=0), 0.0
+    free_to_meet = replace(mission, airspace=replace(mission.airspace, separation_m=0))  # until later passes
+    guess, best_share = first_guess(free_to_meet, pattern=0), 0.0
     # Plain pursuit is the second choice: it holds the target best, but in many tight loops.
     for pursuing in () if why_not_always_in_range(mission) else (False, True):
         holding = exact = hold_target(search, pursuing)
@@ -118,7 +119,8 @@ def _widen(mission: Scenario, sharpness: float, tracker: int) -> Pass:
         peak = np.tanh(sharpness)  # a wide edge lowers the flag to this
         return [Piece([tracker], replace(WIDENING, reward=unseen / peak, k1=k1))]
 
-    return Pass(f"not always in range, k1 = {k1:.3g}, tracker {tracker + 1}", pieces, COLD, *ROUGH, False)
+    name = f"not always in range, k1 = {k1:.3g}, tracker {tracker + 1}"
+    return Pass(name, pieces, COLD, *ROUGH, flown=False, keeps_apart=sharpness > SHARP)
 
 
 def _polish(mission: Scenario, sharpness: float, free_s: float) -> Pass:

@@ -29,7 +29,7 @@ class Refiner:
         first, last = nodes[0], nodes[-1]
         stretch = route.between(first, last)
         rest = [index for index in range(len(self._mission.trackers)) if index not in piece.trackers]
-        guess, others = stretch.of(piece.trackers), stretch.of(rest) if rest else None
+        guess, others = stretch.of(piece.trackers), stretch.of(rest) if rest and pass_.keeps_apart else None
         if len(nodes) < len(guess.times_s):
             guess = guess.on(route.times_s[nodes])
         models = piece.models or tuple(self._mission.trackers[index] for index in piece.trackers)
@@ -45,7 +45,7 @@ class Refiner:
     def _solver(self, pass_: Pass, part: Scenario, steps: int, joins_route: bool) -> Transcription:
         # Trackers that differ only in their charge can share a solver.
         full = tuple(replace(tracker, battery_pct=100) for tracker in part.trackers)
-        others = len(self._mission.trackers) - len(full)
+        others = len(self._mission.trackers) - len(full) if pass_.keeps_apart else 0
         settings = (pass_.objective, steps, pass_.samples, pass_.options, pass_.rough, joins_route, others)
         if (full, settings) not in self._solvers:
             self._solvers.clear()  # each holds memory in proportion to its steps

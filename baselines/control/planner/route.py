@@ -37,6 +37,7 @@ class Pass:
     samples: int  # how often in each step the range is looked at
     rough: bool = False  # integrate by one RK4 step, and not as the simulator does
     flown: bool = True  # False where the result is only a start for the next pass
+    keeps_apart: bool = True  # False lets an early pass choose freely on which side two trackers meet
     objective: Objective = field(default_factory=HeldWindows)
 
 

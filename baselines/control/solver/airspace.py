@@ -1,20 +1,21 @@
 """Keep-out zones and separation, as constraints on a step.
 
-Zones become fences: half-planes between the guess and the nearest edges. So a solve stays on the guess's
-side of each zone, and the next solve slides further round it. Separation is kept as a true distance.
+Both are linear about the guess, as a solver takes twice the iterations over true distances. A zone becomes
+fences: half-planes between the guess and its nearest edges. Two trackers keep apart along the line of their
+closest approach in the guess. So a solve passes each on the guess's side, and the next slides further round.
 """
 
-from itertools import combinations, pairwise
+from itertools import combinations
 from typing import Any
 
 import casadi as ca
 import numpy as np
 import shapely
-from irt_gym.airspace import Airspace
 from scipy.interpolate import CubicSpline
 
 from baselines.control.solver.step import Step
 from baselines.control.solver.trajectory import Trajectory, sample_times_s
+from irt_gym.airspace import Airspace
 from irt_gym.scenario import Scenario
 from irt_gym.vehicles import HEIGHT
 
@@ -38,19 +39,15 @@ def keep_airspace(step: Step, others: int, buffer_m: float = BUFFER_M) -> None:
             places_m = ca.vertsplit(step.parameter("neighbours_m", 3 * count * min(others, NEIGHBOURS)), 3)
             neighbours_m = [places_m[first : first + count] for first in range(0, len(places_m), count)]
             pairs += [(path_m, neighbour_m) for path_m in paths_m for neighbour_m in neighbours_m]
-        for pair in pairs:
-            gaps_m = [ours_m - theirs_m for ours_m, theirs_m in zip(*pair, strict=True)]
-            margins_m += [_apart_m(before_m, after_m, separation_m) for before_m, after_m in pairwise(gaps_m)]
+        normals = ca.vertsplit(step.parameter("normals", 3 * len(pairs)), 3) if pairs else []
+        for normal, pair in zip(normals, pairs, strict=True):
+            margins_m += [
+                ca.dot(normal, ours - theirs) - separation_m for ours, theirs in zip(*pair, strict=True)
+            ]
     if margins_m:
         breach_m = step.variable()
         step.cost += step.parameter("breach_cost") * breach_m
         step.require(*(margin_m - buffer_m + breach_m for margin_m in margins_m))
-
-
-def _apart_m(before_m: ca.SX, after_m: ca.SX, separation_m: float) -> ca.SX:
-    """A chord clears a sphere if its ends clear the hypotenuse of the radius and half of the chord."""
-    needed_m = ca.sqrt(separation_m**2 + ca.sumsqr(after_m - before_m) / 4)
-    return ca.sqrt(ca.sumsqr(after_m) + 1e-2) - needed_m
 
 
 def airspace_conditions(
@@ -62,9 +59,25 @@ def airspace_conditions(
         paths_m = mission.vehicle.position_of(guess.states).swapaxes(0, 1)
         fences = [_fences(mission.airspace, path_m) for path_m in paths_m]
         conditions["fences"] = np.hstack(fences).reshape(steps, -1)
-    if mission.separation_m and others:
-        conditions["neighbours_m"] = _neighbours_m(guess, samples, others).reshape(steps, -1)
+    if mission.separation_m:
+        legs_m = np.stack([guess.states[:-1], guess.states[1:]], axis=2)[..., : HEIGHT + 1].swapaxes(0, 1)
+        gaps_m = [ours_m - theirs_m for ours_m, theirs_m in combinations(legs_m, 2)]
+        if others:
+            neighbours_m = _neighbours_m(guess, samples, others)
+            conditions["neighbours_m"] = neighbours_m.reshape(steps, -1)
+            their_legs_m = neighbours_m[:, :, [0, -1]].swapaxes(0, 1)
+            gaps_m += [ours_m - theirs_m for ours_m in legs_m for theirs_m in their_legs_m]
+        if gaps_m:
+            conditions["normals"] = np.hstack([_closest_approach(gap_m) for gap_m in gaps_m])
     return conditions
+
+
+def _closest_approach(gaps_m: np.ndarray) -> np.ndarray:
+    """For gaps (step, start and end, 3): the direction of the shortest gap in each step."""
+    start_m, change_m = gaps_m[:, 0], gaps_m[:, 1] - gaps_m[:, 0]
+    share = -np.sum(start_m * change_m, axis=1) / (np.sum(change_m**2, axis=1) + 1e-9)
+    shortest_m = start_m + share.clip(0, 1)[:, None] * change_m + (0, 0, 1e-6)  # a collision parts upwards
+    return shortest_m / np.linalg.norm(shortest_m, axis=1, keepdims=True)
 
 
 def _fences(airspace: Airspace, path_m: np.ndarray) -> np.ndarray:

@@ -48,5 +48,6 @@ class Conditions:
     wind_mps: PerStep = 0.0  # this and the factors are read only by an adaptive step
     mass_factor: float = 1.0
     energy_factor: float = 1.0
-    fences: PerStep = 0.0  # this and the next are from `airspace_conditions`
+    fences: PerStep = 0.0  # this and the rest are from `airspace_conditions`
     neighbours_m: PerStep = 0.0
+    normals: PerStep = 0.0
