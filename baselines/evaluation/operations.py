@@ -2,6 +2,7 @@
 
 import csv
 import io
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields
 from datetime import timedelta
 from enum import StrEnum
@@ -125,15 +126,16 @@ def sortie_table(trace: Trace) -> Table:
     return Table("Sorties", headers, rows, notes, text_columns=0)
 
 
-def sorties_csv(trace: Trace) -> str:
-    """With a track that has dates, each launch is also given on that track's clock."""
+def sorties_csv(trace: Trace, mission_files: Mapping[int, str]) -> str:
+    """`mission_files` names the autopilot file of each sortie that has one, by its number."""
     start = trace.mission.track.start_time if trace.mission.track else None
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow([field.name for field in fields(SortieRow)] + (["launch_time"] if start else []))
+    writer.writerow([*(field.name for field in fields(SortieRow)), "launch_time", "mission_file"])
     for row in sortie_rows(trace):
         cells = [None if value is None else round(value, 2) for value in asdict(row).values()]
-        writer.writerow(cells + ([(start + timedelta(seconds=row.launch_s)).isoformat()] if start else []))
+        launch_time = start and (start + timedelta(seconds=row.launch_s)).isoformat()
+        writer.writerow([*cells, launch_time, mission_files.get(row.sortie)])
     return text.getvalue()
 
 

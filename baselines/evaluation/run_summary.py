@@ -30,6 +30,7 @@ def summary(record: Record, mission: Scenario) -> list[str]:
         "Failsafe": record["failsafe_s"] and failsafe,
         "Fallbacks": details.get("fallbacks") and f"{details['fallbacks']} steps",
         "Note": details.get("note"),
+        "Missions": record.get("export", {}).get("summary"),
         "Terms": "\n".join(unequal_terms(record)),
         "Baseline": "baseline" in record and _saving(record, record["baseline"]),
     }

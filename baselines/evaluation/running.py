@@ -39,8 +39,9 @@ class Run:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """From reading a recorded target."""
-        return self.flight.mission.track.warnings if self.flight.mission.track else ()
+        """From reading a recorded target, and from writing missions for an autopilot."""
+        track = self.flight.mission.track
+        return (*(track.warnings if track else ()), *self.record.get("export", {}).get("warnings", ()))
 
     @property
     def sorties(self) -> list[SortieRow]:
@@ -54,7 +55,8 @@ class Run:
         return [*summary(self.record, self.flight.mission), *sorties]
 
     def __str__(self) -> str:
-        return "\n".join(map(str, self.shown()))
+        warnings = [f"Warning: {warning}" for warning in self.warnings]
+        return "\n".join(map(str, [*warnings, *self.shown()]))
 
 
 def quiet(done: float, total: float, message: str) -> None:
@@ -121,9 +123,11 @@ def run_built(
         claim_run_folder(out, fingerprint, force)
 
     flight = _fly(env, agent, name, seed, progress)
+    progress(1, 1, "finding the upper bound")
     record = records.describe(setup, env, agent, name, built.options, seed) | records.scores(flight, agent)
     record |= records.bound(flight.mission) | {"fingerprint": fingerprint}
     trace = Trace(flight.mission, flight.times_s, flight.states, flight.inputs)
+    progress(1, 1, "saving")
     written = [] if out is None else save_run(out, trace, record)  # now, so that Ctrl-C cannot lose it
 
     if baseline and flight.success and setup.scenario.track is not None and name != BASELINE:

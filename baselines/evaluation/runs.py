@@ -19,14 +19,14 @@ from baselines.evaluation.folders import (
 )
 from baselines.evaluation.operations import sorties_csv
 from baselines.evaluation.records import Record
-from baselines.evaluation.serial import write_json
+from baselines.evaluation.serial import plain, write_json
 from baselines.evaluation.trace import Trace
+from baselines.export import export_plan, remove_missions
 from irt_gym.errors import InputError
 from irt_gym.files import write_text
-from irt_gym.tracks import write_geojson, write_gpx
 
 SORTIES_FILE, VIDEO_FILE = "sorties.csv", "flight.gif"
-RUN_FILES = ("trajectory.csv", "plot.png", "plan.gpx", "plan.geojson", SORTIES_FILE, VIDEO_FILE)
+RUN_FILES = ("trajectory.csv", "plot.png", "plan.gpx", "plan.geojson", "plan.kml", SORTIES_FILE, VIDEO_FILE)
 
 
 def claim_run_folder(out: Path, fingerprint: str, force: bool) -> None:
@@ -37,30 +37,33 @@ def claim_run_folder(out: Path, fingerprint: str, force: bool) -> None:
 
 
 def save_run(out: Path, trace: Trace, record: Record) -> list[str]:
-    """Write the folder, and return the names of its files."""
-    replacing = _holds_another_run(out, record)
+    """Write the folder, and return the names of its files. A mission on the map adds `export` to `record`."""
+    if _holds_another_run(out, record):  # nothing of a replaced run may pass for this one's
+        remove_missions(out)
+        for name in RUN_FILES:
+            (out / name).unlink(missing_ok=True)
     write_text(out / "trajectory.csv", _trajectory_csv(trace))
     write_json(out / "result.json", record)
-    written = ["result.json", "trajectory.csv", "plot.png"]
     save(flight_figure(trace, record), out / "plot.png")
+    written = ["result.json", "trajectory.csv", "plot.png"]
+
+    export = export_plan(out, trace.mission, trace.times_s, trace.states, record["in_range_s"])
+    if export.files:
+        record["export"] = plain(export)
+        write_json(out / "result.json", record)
     if trace.mission.vehicle.has_dock:
-        write_text(out / SORTIES_FILE, sorties_csv(trace))
+        write_text(
+            out / SORTIES_FILE, sorties_csv(trace, {each.sortie: each.plan for each in export.missions})
+        )
         written.append(SORTIES_FILE)
-    track = trace.mission.track
-    if track is not None and track.projection is not None:
-        write_gpx(out / "plan.gpx", track, trace.times_s, trace.states[..., :3])
-        write_geojson(out / "plan.geojson", track, trace.times_s, trace.states[..., :3])
-        written += ["plan.gpx", "plan.geojson"]
-    if replacing:  # nothing of a replaced run may pass for this one's
-        for name in set(RUN_FILES) - set(written):
-            (out / name).unlink(missing_ok=True)
-    return written
+    return written + export.files
 
 
 def clear_run_folder(out: Path) -> None:
     """Remove a run's results, and leave any file of the user's."""
     if out.is_dir():
         JobStore(out).claim([], RUN_FILES, force=True)
+        remove_missions(out)
 
 
 def _holds_another_run(out: Path, record: Record) -> bool:

@@ -136,6 +136,7 @@ def size(
         result.notes.extend(notes)
         if result.fewest or result.is_stalled:
             break
+    result.notes.extend(f"Warning: {each}" for each in record.get("export", {}).get("warnings", ()))
     if folder is not None:
         _save(result, folder, fingerprint)
     return result

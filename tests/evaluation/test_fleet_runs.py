@@ -56,7 +56,7 @@ def test_the_sorties_are_the_rotas(flown, folder):
     rows, seconds = read(folder / "sorties.csv"), read(folder / "trajectory.csv")
     assert [(row["sortie"], row["tracker"]) for row in rows] == [("1", "1"), ("2", "2")]
     for row, (start_s, end_s) in zip(rows, SHIFTS_S, strict=True):
-        sortie = {key: float(value) for key, value in row.items()}
+        sortie = {key: float(value) for key, value in row.items() if value}
         assert start_s == sortie["launch_s"] < sortie["on_station_s"] < end_s < sortie["leaves_s"]
         heights_m = [float(second[f"z_{row['tracker']}"]) for second in seconds]
         assert sortie["landing_s"] == pytest.approx(np.flatnonzero(heights_m)[-1], abs=1)
@@ -127,3 +127,21 @@ def test_sizing_stops_at_the_first_fleet_that_covers_enough(flown, tmp_path):
         size(MISSION, 10, Rota(), options={"duration": 800}, out=tmp_path)
     size(MISSION, 10, Rota(), options={"duration": 800}, out=tmp_path, force=True)
     assert not (tmp_path / "trackers-2/sorties.csv").exists()
+
+
+def test_a_track_on_the_map_gives_each_sortie_a_mission_until_the_run_is_replaced(tmp_path):
+    walk, out = tmp_path / "walk.csv", tmp_path / "out"
+    walk.write_text("time,lat,lon\n2024-05-01T10:00:00Z,45,13\n2024-05-01T10:15:00Z,45.005,13\n")
+    flown = run(MISSION, Rota(), options={"target": walk}, out=out, baseline=False)
+    rows, export = read(out / "sorties.csv"), json.loads((out / "result.json").read_text())["export"]
+    assert [row["launch_time"] for row in rows] == ["2024-05-01T10:00:00+00:00", "2024-05-01T10:03:20+00:00"]
+    assert [json.loads((out / row["mission_file"]).read_text())["fileType"] for row in rows] == ["Plan"] * 2
+    assert f"Flown as waypoints: {export['in_range_s']:.1f} s" in str(flown)
+
+    run(MISSION, Rota(), out=out, force=True)
+    assert {path.name for path in out.iterdir()} == {
+        "result.json",
+        "trajectory.csv",
+        "plot.png",
+        "sorties.csv",
+    }
