@@ -1,14 +1,17 @@
+from dataclasses import dataclass, replace
+
 import numpy as np
 import pytest
 from baselines.control.plan import follow_rule
 
-from baselines.control.bound import _best_move, upper_bound_s
+from baselines.control.bound import upper_bound_s
+from baselines.control.bound.line_table import best_move
 from baselines.control.planner import best_plan
 from irt_gym.options import configure, load_scenario
 from irt_gym.scenario import Range, Scenario
 from irt_gym.simulation import Simulator
 from irt_gym.targets import FAMILIES, Target
-from irt_gym.vehicles import Line
+from irt_gym.vehicles import FixedWing, Line
 
 
 def best_random_rollout_s(mission, control, rng):
@@ -59,7 +62,53 @@ def test_there_is_none_where_the_physics_is_disturbed():
 
 @pytest.mark.parametrize("cost", [1e-4, 0.1, 10])
 def test_the_envelope_equals_brute_force(cost):
-    values, fast = np.random.default_rng(0).normal(size=60), np.empty(60)
-    _best_move(values, cost, fast)
-    moves = np.maximum(np.abs(np.subtract.outer(np.arange(60), np.arange(60))) - 1, 0)
-    assert fast == pytest.approx((values - cost * moves**2).max(axis=1))
+    values = np.random.default_rng(0).normal(size=60)
+    options = values - cost * np.subtract.outer(np.arange(60), np.arange(60)) ** 2
+    moved, sources = best_move(values, cost)
+    assert moved == pytest.approx(options.max(axis=1))
+    assert np.array_equal(sources, options.argmax(axis=1))
+
+
+def test_two_trackers_that_can_only_watch_the_same_moments_count_once():
+    """After 300 s the target leaves for good, and either battery alone lasts that long."""
+    target = Target([0, 300, 310], [0, 0, 90])
+    mission = Scenario(
+        trackers=(Line(base_m=0, battery_pct=40),) * 2, target=target, range=Range(3), duration_s=900
+    )
+    assert 300 <= upper_bound_s(mission) <= 400  # added up, their times come to 600 s
+
+
+@dataclass(frozen=True, kw_only=True)
+class Thrifty(Line):
+    def rates(self, state, inputs, wind):
+        return (state[1], inputs[0] / self.mass_kg, -0.05 - 0.01 * inputs[0] ** 2)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Teleporting(FixedWing):
+    def rates(self, state, inputs, wind):
+        return (50.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+
+
+def test_there_is_none_for_equations_that_the_rail_does_not_describe():
+    assert upper_bound_s(load_scenario("Endurance1D", trackers=Thrifty(base_m=9))) is None
+
+
+def test_an_aircraft_with_equations_of_its_own_is_not_held_to_its_parents_speed():
+    mission = load_scenario("FixedWing3D", trackers=Teleporting(), target=lambda t: (50 * t, 0))
+    assert upper_bound_s(mission) == 300
+
+
+@pytest.mark.parametrize(("wind_mps", "closing_mps"), [(0, 18.25), (5, 23.25)])
+def test_in_the_air_it_counts_from_when_the_edge_of_the_cone_could_arrive(wind_mps, closing_mps):
+    """The cone is 40 m wide at 130 m, and the ceiling forgives 0.5 m. The last second is given away."""
+    mission = load_scenario("FixedWing3D", target=lambda t: (0, 1000), forecast_wind=(0, wind_mps))
+    arrives_s = (1000 - 40 * 130.5 / 130) / closing_mps
+    assert upper_bound_s(mission) == pytest.approx(300 - arrives_s + 1, abs=0.06)
+
+
+def test_a_target_deep_in_a_zone_cannot_be_seen_and_several_targets_give_their_mean():
+    near, hidden = Target([0, 1], [[0, 0]] * 2), Target([0, 1], [[0, 1000]] * 2)
+    zone = {"centre": [0, 1000], "radius": 100}
+    mission = replace(load_scenario("FixedWing3D", keep_out=[zone]), target=(near, hidden))
+    assert upper_bound_s(mission) == pytest.approx(150, abs=1)

@@ -114,7 +114,7 @@ def test_with_no_time_it_returns_a_feasible_plan_and_says_so(task):
     assert "heuristic" in solution.message
 
 
-@pytest.mark.parametrize(("task", "ends"), [("Relay1D", "824 s"), ("LiftingRotor3D", r"14\d\d s")])
+@pytest.mark.parametrize(("task", "ends"), [("Relay1D", "824 s"), ("LiftingRotor3D", r"17\d\d s")])
 def test_a_battery_that_cannot_last_is_reported_with_when(task, ends):
     with pytest.raises(ImpossibleMissionError, match=f"battery ends first.*{ends}"):
         fly(task, duration=3600)

@@ -29,6 +29,7 @@ def score_s(task, agent, seed=0, **options):
         ("Charging1DLong", 1383, 1420),
         ("FixedWing3D", 299, 299),
         ("Race3D", 50, 130),
+        ("Relay3D", 8_000, 8_500),
     ],
 )
 def test_the_rules_reach_their_floors(task, heuristic_s, lookahead_s):
@@ -60,6 +61,27 @@ def test_a_lone_tracker_recharges_and_goes_out_again():
     leaves = np.diff((flight.states[:, 0, 0] > -16).astype(int)) == 1
     assert flight.success
     assert leaves.sum() >= 2
+
+
+@pytest.mark.parametrize("trackers", [1, 3, 6])
+@pytest.mark.parametrize("agent", [HeuristicAgent, LookaheadAgent])
+def test_a_fleet_of_any_size_finishes_a_disturbed_mission(agent, trackers):
+    assert (
+        score_s("Relay3DRandom", agent(), trackers, trackers=trackers, duration=1200, disturbance="moderate")
+        > 300
+    )
+
+
+def test_a_drone_circles_a_still_target_on_less_power_than_hovering():
+    flight = rollout(TrackingEnv("Relay3D", target=lambda t: (0, 300), duration=600), HeuristicAgent())
+    used_pct = (flight.states[200, :, -1] - flight.states[500, :, -1]).max()
+    assert used_pct * 5400 / 300 < 170  # hovering takes 190 W
+
+
+def test_drones_stay_docked_for_a_target_out_of_reach():
+    flight = rollout(TrackingEnv("Relay3D", target=lambda t: (0, 40_000), duration=600), LookaheadAgent())
+    assert flight.success
+    assert not flight.states[..., 2].any()
 
 
 def test_the_heuristic_sends_one_tracker_at_a_time():

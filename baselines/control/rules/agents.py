@@ -7,11 +7,13 @@ import numpy as np
 from baselines.agent import Agent, Knowledge
 from baselines.control.rules.air import AirRule
 from baselines.control.rules.first_guess import Rule
+from baselines.control.rules.fleet import FleetRule
 from baselines.control.rules.forecasts import Arc, Preview, Swing
 from baselines.control.rules.line import LineRule
 from irt_gym.envs import TrackingEnv
 from irt_gym.scenario import Scenario
 from irt_gym.simulation.observing import View
+from irt_gym.vehicles import Multirotor
 
 
 class Commander(Protocol):
@@ -23,6 +25,8 @@ def rule_for(scenario: Scenario, preview_times_s: np.ndarray | tuple = ()) -> Co
     """One episode's rule: `lookahead`'s if views hold a preview at these times, else `heuristic`'s."""
     vehicle = scenario.vehicle
     preview = Preview(np.asarray(preview_times_s)) if len(preview_times_s) else None
+    if isinstance(vehicle, Multirotor):
+        return FleetRule(scenario, preview or Arc())
     if scenario.dimensions == 2:
         return AirRule(scenario, preview or Arc())
     if vehicle.rail() and vehicle.command_names == ("velocity",):

@@ -11,12 +11,15 @@ SWING_DAMPING = 0.2  # a guessed swing dies away by this much a radian, as its r
 LEAST_SPREAD = 0.35  # of the radius: a target is assumed to roam this far even before it has been seen to
 TURN_LASTS_S = 20.0  # a bend is guessed to straighten out over this time
 TURN_SMOOTHING = 0.7  # the newest measurement's share of the turn rate
+GUESS_USEFUL_S = 200.0
 MOVING_MPS = 0.5  # below this, a heading is mostly noise
 
 
 class Forecast(Protocol):
     #: The share of the range's radius to leave for the forecast's error, for each second ahead.
     doubt_per_s: float
+    #: Beyond this time ahead, the target is as well taken to stand still.
+    useful_s: float
 
     def ahead_m(self, view: View, times_s: np.ndarray) -> np.ndarray:
         """Positions (time, dimension), that many seconds from now. Call it once for each view, in order."""
@@ -29,21 +32,21 @@ class Preview:
 
     def __init__(self, preview_times_s: np.ndarray) -> None:
         knots_s = np.append(0, preview_times_s)
-        self._end_s, self._weights = (
+        self.useful_s, self._weights = (
             knots_s[-1],
             CubicSpline(knots_s, np.eye(len(knots_s)), bc_type="natural"),
         )
 
     def ahead_m(self, view: View, times_s: np.ndarray) -> np.ndarray:
-        within_s = np.minimum(times_s, self._end_s)
-        weights = self._weights(within_s) + np.outer(times_s - within_s, self._weights(self._end_s, 1))
+        within_s = np.minimum(times_s, self.useful_s)
+        weights = self._weights(within_s) + np.outer(times_s - within_s, self._weights(self.useful_s, 1))
         return weights @ view.target_m
 
 
 class Swing:
     """On a line: a dying swing about the target's mean place so far, at the rhythm that it has kept."""
 
-    doubt_per_s = 0.01
+    doubt_per_s, useful_s = 0.01, GUESS_USEFUL_S
 
     def __init__(self, radius_m: float) -> None:
         self._least_variance_m2 = (LEAST_SPREAD * radius_m) ** 2
@@ -64,7 +67,7 @@ class Swing:
 class Arc:
     """On the ground: the target keeps its speed, and its present bend slowly straightens."""
 
-    doubt_per_s = 0.01
+    doubt_per_s, useful_s = 0.01, GUESS_USEFUL_S
 
     def __init__(self) -> None:
         self._last_time_s, self._last_velocity, self._turn_rate = 0.0, 0j, 0.0

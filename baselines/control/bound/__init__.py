@@ -1,0 +1,28 @@
+"""An upper bound on any policy's score. docs/bound.md gives the argument."""
+
+from baselines.control.bound.line import CELL_BUDGET, line_bound_s
+from baselines.control.bound.reach import SLICES, reachable_s
+from baselines.control.bound.sorties import fleet_bound_s
+from baselines.control.feasibility import checked_rail, has_equations_of
+from baselines.control.feasibility.premises import FAR_M
+from irt_gym.scenario import Scenario
+from irt_gym.vehicles import Multirotor
+
+__all__ = ["CELL_BUDGET", "FAR_M", "SLICES", "upper_bound_s"]
+
+
+def upper_bound_s(mission: Scenario) -> float | None:
+    """No flight has the targets in range for longer; with docks, no flight that completes the mission.
+
+    None under a disturbance's wind or model error, and for a vehicle whose `rail()` is not its equations.
+    """
+    if mission.disturbance.changes_physics:
+        return None
+    if drones := [tracker for tracker in mission.trackers if has_equations_of(tracker, Multirotor)]:
+        return fleet_bound_s(mission, drones)
+    if not any(tracker.rail() for tracker in mission.trackers):
+        return reachable_s(mission)
+    rails = [rail for tracker in mission.trackers if (rail := checked_rail(tracker))]
+    if len(rails) < len(mission.trackers):
+        return None
+    return min(reachable_s(mission), line_bound_s(mission, rails))

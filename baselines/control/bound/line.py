@@ -1,0 +1,102 @@
+"""The bound on a line: each tracker's best path, at a price for each moment and a price for its battery."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from baselines.control.bound.line_table import best_paths, best_values, trace
+from baselines.control.bound.prices import lowest_prices
+from baselines.control.bound.reach import target_box_m
+from baselines.control.feasibility.premises import FAR_M
+from irt_gym.scenario import Scenario
+from irt_gym.vehicles import Rail
+
+CELL_BUDGET = 20_000_000  # cells times seconds times trackers; fewer cells only loosen the bound
+LEAST_CELLS, MOST_CELLS = 50, 6000
+SEARCH_CELLS, SEARCH_SLOTS = 120, 250  # prices are sought on this coarser grid
+BATTERY_PRICE_SPAN = (1e-4, 1.1)  # as a share of the hovering that the energy would pay for
+AMPLE_BATTERY = 2  # with this many missions of hovering in the batteries, they cannot be what binds
+
+
+def line_bound_s(mission: Scenario, rails: list[Rail]) -> float:
+    """No flight, failed or not, has the target in range for longer. Infinite where batteries say nothing."""
+    budgets_pct = np.array([tracker.battery_pct - tracker.reserve_pct for tracker in mission.trackers])
+    hover_drains = np.array([rail.hover_drain for rail in rails])
+    if len(mission.paths) > 1 or (budgets_pct / hover_drains).sum() >= AMPLE_BATTERY * mission.duration_s:
+        return math.inf
+    low_m, high_m = (side[:, 0] for side in target_box_m(mission.path, np.arange(mission.duration_s + 1.0)))
+    low_m, high_m = low_m - mission.range.radius_m, high_m + mission.range.radius_m
+    prices, per_pct_s = _search_prices(rails, budgets_pct, low_m, high_m)
+
+    cells = int(np.clip(CELL_BUDGET // (mission.duration_s * len(rails)), LEAST_CELLS, MOST_CELLS))
+    until_s = np.append(0, np.cumsum(1 - prices))  # for a mission that ends after each number of seconds
+    for rail, budget_pct, price_s in zip(rails, budgets_pct, per_pct_s, strict=True):
+        edges_m, cell_m, start = _cells_m(rail, low_m, high_m, cells)
+        edges_m[[0, -1]] = -FAR_M, FAR_M  # the outer cells stand for everything beyond
+        bow_m = rail.max_accel_mps2 / 8
+        idle = np.minimum(rail.idle_drain(edges_m[:-1] - bow_m), rail.idle_drain(edges_m[1:] + bow_m))
+        costs_s = price_s * idle * np.ones(cells), price_s * rail.speed_drain, price_s * rail.accel_drain
+        until_s += price_s * budget_pct + best_values(prices, low_m, high_m, edges_m, cell_m, start, *costs_s)
+    return float(until_s.max() + 1)  # the second in which a battery ends is never paid for in full
+
+
+def _cells_m(rail: Rail, low_m: np.ndarray, high_m: np.ndarray, cells: int) -> tuple[np.ndarray, float, int]:
+    """Edges over all the places worth going to, the cells' width, and the base's cell."""
+    span_m = [rail.base_m - 1, rail.base_m + 1, high_m.min() - 1, low_m.max() + 1]
+    edges_m = np.linspace(min(span_m), max(span_m), cells + 1)
+    return edges_m, edges_m[1] - edges_m[0], int(np.searchsorted(edges_m, rail.base_m)) - 1
+
+
+@dataclass(frozen=True)
+class _CoarseLine:
+    """A likeness of one tracker's problem, for seeking prices. Drains are in percent a second."""
+
+    seen: np.ndarray  # (slot, cell): the share of the slot in range
+    idle_drain: np.ndarray  # in each cell
+    move_drain: float  # for a move of one cell in a slot; it grows as the square
+    start: int
+
+    @classmethod
+    def of(cls, rail: Rail, low_m: np.ndarray, high_m: np.ndarray, slot_s: int) -> Self:
+        edges_m, cell_m, start = _cells_m(rail, low_m, high_m, SEARCH_CELLS)
+        places_m = edges_m[:-1] + cell_m / 2
+        sees = (low_m[:, None] <= places_m) & (places_m <= high_m[:, None])
+        seen = np.add.reduceat(sees, np.arange(0, len(low_m), slot_s)) / slot_s
+        idle_drain = rail.idle_drain(places_m) * np.ones(SEARCH_CELLS)
+        return cls(seen, idle_drain, rail.speed_drain * (cell_m / slot_s) ** 2, start)
+
+    def tables(self, prices: np.ndarray, per_pct_s: float) -> tuple[np.ndarray, np.ndarray]:
+        gains = prices[:, None] * self.seen - per_pct_s * self.idle_drain
+        return best_paths(gains, per_pct_s * self.move_drain, self.start)
+
+    def drain(self, path: np.ndarray) -> np.ndarray:
+        return self.idle_drain[path] + self.move_drain * np.diff(path, prepend=self.start) ** 2
+
+
+def _search_prices(
+    rails: list[Rail], budgets_pct: np.ndarray, low_m: np.ndarray, high_m: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """A price for each second, and for a percent of each tracker's battery."""
+    slot_s = math.ceil(len(low_m) / SEARCH_SLOTS)
+    lines = [_CoarseLine.of(rail, low_m, high_m, slot_s) for rail in rails]
+    slots, hover_s_per_pct = len(lines[0].seen), np.array([1 / rail.hover_drain for rail in rails])
+
+    def unpacked(prices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return prices[:slots], np.interp(prices[slots:], (0, 1), BATTERY_PRICE_SPAN) * hover_s_per_pct
+
+    def slopes_at(packed: np.ndarray) -> np.ndarray:
+        prices, per_pct_s = unpacked(packed)
+        tables = [line.tables(prices, price_s) for line, price_s in zip(lines, per_pct_s, strict=True)]
+        end = 1 + np.argmax(np.cumsum(1 - prices) + sum(values.max(axis=1) for values, _ in tables))
+        slopes = np.zeros(len(packed))
+        slopes[:end] = -1
+        for index, (line, (values, sources)) in enumerate(zip(lines, tables, strict=True)):
+            path = trace(sources, end, values[end - 1].argmax())
+            slopes[:end] += line.seen[np.arange(end), path]
+            slopes[slots + index] = 1 - slot_s * line.drain(path).sum() / budgets_pct[index]
+        return slopes
+
+    prices, per_pct_s = unpacked(lowest_prices(slopes_at, np.full(slots + len(rails), 1 / len(rails))))
+    return np.repeat(prices, slot_s)[: len(low_m)], per_pct_s

@@ -1,0 +1,61 @@
+"""Where the targets are between two times, and whether a tracker could have got there."""
+
+import numpy as np
+
+from baselines.control.feasibility import checked_rail
+from baselines.control.feasibility.premises import top_ground_speed_mps, top_radius_m
+from irt_gym.airspace.zones import DISTANCE_SLACK_M
+from irt_gym.geometry import distance_m
+from irt_gym.scenario import Scenario
+from irt_gym.targets import Target
+
+SLICES = 20  # of a second
+
+
+def target_box_m(path: Target, times_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The target's extremes on each axis between consecutive times. Between knots, it is monotone."""
+    positions_m = path.position(times_s)
+    low_m = np.minimum(positions_m[:-1], positions_m[1:])
+    high_m = np.maximum(positions_m[:-1], positions_m[1:])
+    inside = (path.times_s > times_s[0]) & (path.times_s < times_s[-1])
+    interval = np.searchsorted(times_s, path.times_s[inside]) - 1
+    np.minimum.at(low_m, interval, path.points_m[inside])
+    np.maximum.at(high_m, interval, path.points_m[inside])
+    return low_m, high_m
+
+
+def target_discs_m(path: Target, duration_s: int) -> tuple[np.ndarray, np.ndarray]:
+    """For each second, the centre and radius of a disc that the target stays in."""
+    low_m, high_m = target_box_m(path, np.arange(duration_s + 1.0))
+    return (low_m + high_m) / 2, distance_m(tuple((high_m - low_m).T)) / 2
+
+
+def is_hidden(mission: Scenario, centres_m: np.ndarray, sight_m: np.ndarray) -> np.ndarray:
+    """Whether everywhere within `sight_m` of each centre is in a keep-out zone."""
+    if not mission.airspace.keep_out:
+        return np.zeros(len(centres_m), bool)
+    return -mission.airspace.nearest_zone(centres_m)[0] > sight_m + DISTANCE_SLACK_M
+
+
+def reachable_s(mission: Scenario) -> float:
+    """The time during which some tracker, flying flat out from its start, could have got in range."""
+    seen_s = np.mean([_reachable(mission, path).sum() / SLICES for path in mission.paths])
+    # A limit ends the mission only at the end of the second in which it is passed.
+    last_second_s = 0 if checked_rail(mission.vehicle) else 1
+    return float(min(seen_s + last_second_s, mission.duration_s))
+
+
+def _reachable(mission: Scenario, path: Target) -> np.ndarray:
+    times_s = np.arange(mission.duration_s * SLICES + 1) / SLICES
+    low_m, high_m = target_box_m(path, times_s)
+    centres_m, spread_m = target_discs_m(path, mission.duration_s)
+    reachable = np.zeros(len(low_m), bool)
+    for tracker in set(mission.trackers):
+        start_m, radius_m = tracker.position_of(tracker.start_state()), top_radius_m(mission, tracker)
+        away_m = distance_m(tuple((np.clip(start_m, low_m, high_m) - start_m).T))
+        reach_m = top_ground_speed_mps(mission, tracker) * times_s[1:]
+        if rail := checked_rail(tracker):  # this holds in a last second that passes the speed limit, too
+            reach_m = np.minimum(reach_m + rail.max_accel_mps2, rail.max_accel_mps2 * times_s[1:] ** 2 / 2)
+        hidden = np.repeat(is_hidden(mission, centres_m, radius_m + spread_m), SLICES)
+        reachable |= (away_m <= reach_m + radius_m) & ~hidden
+    return reachable
