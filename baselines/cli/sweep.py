@@ -80,6 +80,7 @@ def train_sweep(
 ) -> None:
     """Train every combination of tasks, algorithms and seeds. A rerun resumes."""
     from baselines.evaluation import train_sweep as sweeping
+    from baselines.evaluation.folders import read_json
 
     with flags.job_runner(workers, scheduler) as runner:
         runs = sweeping.train_sweep(
@@ -96,4 +97,5 @@ def train_sweep(
             force=force,
             runner=runner,
         )
-    say(sweeping.training_table(runs), f"Wrote results.json and a folder for each run to {out}")
+    notes = (read_json(out / "results.json") or {}).get("notes", ())
+    say(sweeping.training_table(runs), *notes, f"Wrote results.json and a folder for each run to {out}")

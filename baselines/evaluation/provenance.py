@@ -31,7 +31,7 @@ def stamp(files: Sequence[Path] | None) -> Stamp:
 def why_stale(then: Stamp | None, now: Stamp) -> str | None:
     """Why a result stamped `then` cannot stand for one made now, or None where it can."""
     if now["files"] is None:
-        return "what your own code reads is not known"
+        return "your own code, or what it reads, may have changed"
     if then is None or now["code"] is None or then.get("code") != now["code"]:
         return "irt-gym or a library has changed"
     return None if then.get("files") == now["files"] else "the agent's files have changed"

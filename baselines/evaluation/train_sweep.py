@@ -66,7 +66,7 @@ def train_sweep(
             jobs[folder] = Job(key, folder, work, files)
     results = (runner or Runner()).run(list(jobs.values()), out, force=force)
     runs = [results[job.key] for job in jobs.values()]
-    write_json(out / "results.json", {"format": FORMAT, "runs": runs})
+    write_json(out / "results.json", {"format": FORMAT, "runs": runs, "notes": results.notes})
     return runs
 
 

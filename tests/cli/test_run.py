@@ -160,3 +160,21 @@ def test_a_failed_baseline_is_only_a_remark(cli, drive, monkeypatch):
     assert (code, result()["success"]) == (0, True)
     assert "The solver gave up." in out
     assert "The solver gave up." not in cli(drive, "--no-baseline").out
+
+
+def test_a_zip_is_opened_only_with_the_flag_and_a_warning(cli):
+    Path("model.zip").write_text("not a model")
+    line = "run Relay1D --agent model.zip --out results"
+    assert "add --allow-pickle" in cli(line).err
+    warning, error = cli(line, "--allow-pickle").err.splitlines()
+    assert warning.startswith("Warning: loading a model.zip can run any code")
+    assert "not a model saved by Stable-Baselines3" in error
+
+
+def test_size_prints_the_fewest_and_the_fleets_that_are_proved_too_few(cli):
+    line = "size Relay1D --agent lookahead --option duration=100 --max-trackers 2 --out results --cover"
+    assert "The fewest trackers found to cover 50 %: 1." in cli(line, "50").out
+    assert "Proved too few, for any plan: 1, 2." in cli(line, "100").out  # they start out of range
+    fleets = json.loads(Path("results/results.json").read_text())["fleets"]
+    assert [fleet["trackers"] for fleet in fleets] == [1, 2]
+    assert all(50 < fleet["in_range_s"] <= fleet["upper_bound_s"] < 100 for fleet in fleets)

@@ -9,6 +9,8 @@ import pytest
 
 from baselines import compare
 from baselines.evaluation import provenance
+from baselines.evaluation.serial import digest, write_json
+from baselines.evaluation.setup import Setup
 from baselines.learning.policy import SHIPPED
 from baselines.learning.storage import load_file, write_arrays
 from irt_gym import Line, Range, Scenario, Target
@@ -98,3 +100,14 @@ def test_code_edited_since_it_was_imported_is_unknown(monkeypatch):
     assert provenance._code_digest.__wrapped__()
     monkeypatch.setattr("baselines.IMPORTED_AT", -1)
     assert provenance._code_digest.__wrapped__() is None
+
+
+def test_a_first_format_folder_with_a_users_agent_resumes(tmp_path):
+    """Its key held the agent's source, and nothing said what else had made the episode."""
+    (tmp_path / "weight.txt").write_text("0")
+    agent = digest("weighted:Listed", "weighted:Listed", {}, (tmp_path / "weighted.py").read_bytes())
+    key = digest("episode", Setup.of("Endurance1D", SHORT).fingerprint, agent, 0, True)
+    write_json(tmp_path / f"out/jobs/{key}.job.json", {"format": 1, "result": {"record": {"in_range_s": -1}}})
+    resumed = compare("Endurance1D", ["weighted:Listed"], options=SHORT, out="out")
+    assert resumed.episodes[0]["in_range_s"] >= 0
+    assert "Flown again" in resumed.notes[0]
