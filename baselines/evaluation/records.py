@@ -1,6 +1,6 @@
 """An episode's record: the content of result.json, and of each entry in a comparison."""
 
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -112,12 +112,11 @@ def scores_without_plan(mission: Scenario, error: PlanningError, spent_s: float)
 
 
 def bound(mission: Scenario) -> Record:
-    """`upper_bound_s`, where one is known. No target is seen for longer than it could be if it were alone."""
+    """`upper_bound_s`, where one is known."""
     from baselines.control.bound import upper_bound_s  # loads CasADi
 
-    bounds_s = [upper_bound_s(replace(mission, target=path)) for path in mission.paths]
-    known_s = [bound_s for bound_s in bounds_s if bound_s is not None]
-    return {"upper_bound_s": float(np.mean(known_s))} if known_s == bounds_s else {}
+    bound_s = upper_bound_s(mission)
+    return {} if bound_s is None else {"upper_bound_s": float(bound_s)}
 
 
 def score_s(record: Record) -> float:

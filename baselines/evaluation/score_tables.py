@@ -25,7 +25,7 @@ def score_table(title: str, summaries: Sequence[Summary], reference: str) -> Tab
     ]
     notes = [KNOWLEDGE, SCORE]
     if any(summary.gap_to_bound is not None for summary in summaries):
-        notes.append("Gap: to the upper bound, which no flight can pass.")
+        notes.append("Gap: to the upper bound, which no score can pass.")
     if _short(reference) != reference:
         notes.append(f"ref: {reference}.")
     notes += [f"{s.agent} was trained from demonstrations by {s.imitated}." for s in summaries if s.imitated]

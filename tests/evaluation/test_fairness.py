@@ -50,7 +50,12 @@ def test_an_agent_that_reads_the_future_is_listed_so(task, look):
 
 @pytest.mark.parametrize(
     ("agent", "options", "knows"),
-    [("ppo", {}, "preview"), ("mpc", {"duration": 5}, "preview"), ("heuristic", SHORT, "present")],
+    [
+        ("ppo", {}, "preview"),
+        ("mpc", {"duration": 5}, "preview"),
+        ("heuristic", SHORT, "present"),
+        ("lookahead", SHORT, "preview"),
+    ],
 )
 def test_our_own_agents_use_no_more_than_they_declare(agent, options, knows):
     assert run("Relay1D", agent, options=options).record["knowledge"] == knows

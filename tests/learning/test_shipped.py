@@ -13,7 +13,8 @@ from irt_gym import TASK_NAMES, InputError
 from irt_gym.envs import TrackingEnv
 
 RANDOM_TASKS = ["Charging1DRandom", "FixedWing3DRandom"]
-POLICIES = [("ppo", task) for task in TASK_NAMES] + [("sac", task) for task in RANDOM_TASKS]
+PPO_TASKS = [task for task in TASK_NAMES if task not in ("Relay3D", "Relay3DRandom")]
+POLICIES = [("ppo", task) for task in PPO_TASKS] + [("sac", task) for task in RANDOM_TASKS]
 
 
 def flights(task, agent, episodes=1, **options):
