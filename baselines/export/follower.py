@@ -78,8 +78,7 @@ class Pilot:
         up_m -= state[5] / 2
         distance_m = math.hypot(east_m, north_m)
         speed_mps = min(waypoint.speed_mps, _stopping_mps(distance_m)) if stops else waypoint.speed_mps
-        climb_s = max(up_m / steering.max_climb_mps, -up_m / steering.max_descent_mps)
-        seconds = max(distance_m / max(speed_mps, 1e-9), climb_s, 1.0)
+        seconds = max(distance_m / max(speed_mps, 1e-9), steering.climbing_s(up_m), 1.0)
         return (east_m / seconds, north_m / seconds, up_m / seconds)
 
 

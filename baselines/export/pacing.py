@@ -78,7 +78,7 @@ def _set_pace(waypoint: Waypoint, steering: RotorSteering, place_m: Sequence[flo
     wanted_mps = min(distance_m / max(left_s, 0.5), steering.hurry_factor * waypoint.speed_mps)
     speed_mps = steering.speed_setting_mps(wanted_mps, (east_m / distance_m, north_m / distance_m))
     waypoint.speed_mps = round(speed_mps, DECIMALS)
-    climb_s = max(up_m / steering.max_climb_mps, -up_m / steering.max_descent_mps)
+    climb_s = steering.climbing_s(up_m)
     spare_s = left_s - max(max(distance_m - waypoint.radius_m, 0) / speed_mps, climb_s)
     if steering.can_hold and wanted_mps < 2 * SLOWEST_MPS and spare_s >= SHORTEST_HOLD_S:
         waypoint.hold_s = max(math.floor(left_s - max(distance_m / speed_mps, climb_s)), 0)

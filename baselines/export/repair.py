@@ -1,24 +1,21 @@
 """Where the follower passes a limit that the plan kept: turn home earlier, or move waypoints aside."""
 
 import itertools
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from baselines.export.homing import home_earlier, shortfalls
 from baselines.export.route import FLOOR_MARGIN_M, Route
-from baselines.export.steering import steering_for
 from baselines.flight import Flight
-from baselines.sorties import Sortie, find_sorties, has_docks, spells
+from baselines.sorties import has_docks, spells
 from irt_gym.scenario import Scenario
-from irt_gym.vehicles import BATTERY
 
 SAMPLES_A_SECOND = 4
 PUSH_MARGIN_M = 1.5  # beyond what is needed, since a turn shifts when its waypoint does
 PUSH_SPREAD_S = 4.0  # A waypoint steers the follower from a little before its leg.
-EARLY_MARGIN_S = 2.0
-REJOIN_FACTOR = 3  # A tracker that leaves early joins its planned way home this many times later.
 
 
 def repaired(scenario: Scenario, routes: Sequence[Route], flight: Flight) -> list[Route] | None:
@@ -34,8 +31,8 @@ def repaired(scenario: Scenario, routes: Sequence[Route], flight: Flight) -> lis
         ]
         changed[launched[-1]] = _pushed(scenario, changed[launched[-1]], time_s, push_m)
     if has_docks(scenario):
-        for number, saving_s in _savings_s(scenario, routes, flight):
-            changed[number] = _home_earlier(scenario, changed[number], saving_s + EARLY_MARGIN_S)
+        for number, shortfall in shortfalls(scenario, routes, flight):
+            changed[number] = home_earlier(scenario, changed[number], shortfall)
     return None if all(new is old for new, old in zip(changed, routes, strict=True)) else changed
 
 
@@ -84,57 +81,6 @@ def _pushed(scenario: Scenario, route: Route, time_s: float, push_m: np.ndarray)
     fixed = int(has_docks(scenario))
     places_m = route.places_m.copy()
     places_m[max(first, 1) : min(last + 1, len(places_m) - fixed)] += push_m
-    vehicle = steering_for(scenario.trackers[route.sortie.tracker], scenario.forecast_wind_mps).vehicle
+    vehicle: Any = scenario.trackers[route.sortie.tracker]
     places_m[:, 2] = places_m[:, 2].clip(vehicle.floor_m + FLOOR_MARGIN_M, vehicle.ceiling_m)
     return replace(route, places_m=places_m)
-
-
-def _savings_s(scenario: Scenario, routes: Sequence[Route], flight: Flight) -> Iterator[tuple[int, float]]:
-    """The routes that land too late or too low, each with the seconds that it must save."""
-    flown = find_sorties(flight.mission, flight.times_s, flight.states)
-    for tracker, vehicle in enumerate(scenario.trackers):
-        numbers = [number for number, route in enumerate(routes) if route.sortie.tracker == tracker]
-        turnaround_s = vehicle.turnaround_s  # type: ignore[attr-defined]
-        deadlines_s = [routes[number].sortie.launch_s - turnaround_s for number in numbers[1:]]
-        own: list[Sortie] = [sortie for sortie in flown if sortie.tracker == tracker]
-        regained_pct = 0.0  # What an earlier sortie is about to save, the next one starts with.
-        for number, sortie, deadline_s in zip(
-            numbers, own, [*deadlines_s, scenario.duration_s], strict=False
-        ):
-            battery_pct = flight.states[sortie.rows, tracker, BATTERY]
-            drain_pct_per_s = (battery_pct[0] - battery_pct[-1]) / (sortie.landing_s - sortie.launch_s)
-            lacking_pct = vehicle.reserve_pct - battery_pct[-1] - regained_pct * (battery_pct[0] < 100)
-            saving_s = max(lacking_pct / drain_pct_per_s, sortie.landing_s - deadline_s)
-            if saving_s > 0:
-                regained_pct += saving_s * drain_pct_per_s
-                yield number, saving_s
-
-
-def _home_earlier(scenario: Scenario, route: Route, saving_s: float) -> Route:
-    """Leave the target as late as saves that time, and fly straight to a later place on the way home."""
-    steering = steering_for(scenario.trackers[route.sortie.tracker], scenario.forecast_wind_mps)
-    for early_s in range(1, math.floor(route.last_sight_s - route.times_s[0])):
-        leave_s = route.last_sight_s - early_s
-        join_s = min(route.last_sight_s + REJOIN_FACTOR * early_s, route.times_s[-1])
-        leave_m, join_m = route.at(np.array([leave_s, join_s]))
-        way_m = join_m - leave_m
-        distance_m = max(math.hypot(*way_m[:2]), 1e-9)
-        level_s = distance_m / steering.speed_setting_mps(math.inf, way_m[:2] / distance_m)
-        direct_s = max(level_s, way_m[2] / steering.max_climb_mps, -way_m[2] / steering.max_descent_mps, 1.0)
-        saved_s = join_s - leave_s - direct_s
-        if saved_s >= saving_s and _is_clear(scenario, leave_m, join_m):
-            before, after = route.times_s < leave_s - 0.5, route.times_s > join_s + 0.5
-            times_s = np.r_[route.times_s[before], leave_s, join_s - saved_s, route.times_s[after] - saved_s]
-            places_m = [
-                route.places_m[before],
-                leave_m,
-                join_m if after.any() else route.places_m[-1],
-                route.places_m[after],
-            ]
-            return Route(route.sortie, times_s, np.vstack(places_m), leave_s)
-    return route
-
-
-def _is_clear(scenario: Scenario, start_m: np.ndarray, end_m: np.ndarray) -> bool:
-    along_m = np.linspace(start_m[:2], end_m[:2], math.ceil(math.dist(start_m, end_m)) + 2)
-    return bool(scenario.airspace.nearest_zone(along_m)[0].min() > 0)

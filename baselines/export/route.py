@@ -10,8 +10,8 @@ from baselines.sorties import Sortie, has_docks
 from irt_gym.scenario import Scenario
 from irt_gym.vehicles import HEIGHT
 
-# Each leg takes two items. Home, take-off and landing take three, and turning home early adds two legs.
-MAX_LEGS = (MAX_ITEMS - 3) // 2 - 2
+# Each leg takes two items. Home, take-off and landing take three. Turning home early never adds a leg.
+MAX_LEGS = (MAX_ITEMS - 3) // 2
 CLOSE_ENOUGH_M = 1.5  # No waypoint is added for a smaller error than a receiver's own.
 SHORTEST_LEG_S = 2
 EDGE_MARGIN_M = 10.0  # A plan rides the edge of the range, which a route of straight legs cannot.
@@ -26,7 +26,6 @@ class Route:
     sortie: Sortie
     times_s: np.ndarray
     places_m: np.ndarray  # (n, 3)
-    last_sight_s: float  # after which it only flies home
 
     def at(self, times_s: np.ndarray) -> np.ndarray:
         return np.column_stack([np.interp(times_s, self.times_s, axis) for axis in self.places_m.T])
@@ -45,7 +44,7 @@ def route_of(mission: Scenario, sortie: Sortie, times_s: np.ndarray, states: np.
     vehicle = mission.trackers[sortie.tracker]
     times_s, states = times_s[sortie.rows], states[sortie.rows]
     places_m = states[:, sortie.tracker, :3].copy()
-    pull_m, sees = _pull_into_range(mission, times_s, places_m)
+    pull_m = _pull_into_range(mission, times_s, places_m)
     room_m = _room_m(mission, states, sortie.tracker)
     places_m[:, :2] += pull_m * np.clip(room_m / CROWDED_M - 1, 0, 1)[:, None]
     floor_m, ceiling_m = vehicle.floor_m + FLOOR_MARGIN_M, vehicle.ceiling_m  # type: ignore[attr-defined]
@@ -57,21 +56,18 @@ def route_of(mission: Scenario, sortie: Sortie, times_s: np.ndarray, states: np.
     flown = slice(first, last + 1)
     weights = CROWDED_M / np.clip(room_m, CROWDED_M / 4, CROWDED_M)
     kept = first + _simplified(times_s[flown], places_m[flown], weights[flown])
-    last_sight_s = times_s[flown][sees[flown]].max(initial=times_s[first])
-    return Route(sortie, times_s[kept], places_m[kept], float(last_sight_s))
+    return Route(sortie, times_s[kept], places_m[kept])
 
 
-def _pull_into_range(
-    mission: Scenario, times_s: np.ndarray, places_m: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """The move towards the targets that are barely in range at each moment, and whether any is in range."""
+def _pull_into_range(mission: Scenario, times_s: np.ndarray, places_m: np.ndarray) -> np.ndarray:
+    """The move towards the targets that are barely in range, at each moment."""
     offsets_m = np.array([path.position(times_s) for path in mission.paths]) - places_m[:, :2]
     distances_m = np.linalg.norm(offsets_m, axis=-1)
     inside_m = mission.range.radius_at(places_m[:, 2]) - distances_m
     # It fades out beyond the edge, so that the route stays smooth where a target comes into range.
     pulls_m = np.minimum(np.clip(EDGE_MARGIN_M - np.abs(inside_m), 0, None), distances_m / 2)
     shares = pulls_m / np.maximum(distances_m, 1e-9)
-    return (offsets_m * shares[..., None]).sum(axis=0), (inside_m >= 0).any(axis=0)
+    return (offsets_m * shares[..., None]).sum(axis=0)
 
 
 def _room_m(mission: Scenario, states: np.ndarray, tracker: int) -> np.ndarray:

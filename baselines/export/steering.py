@@ -31,6 +31,9 @@ class RotorSteering:
         self.max_climb_mps = vehicle.max_climb_mps
         self.max_descent_mps = getattr(vehicle, "max_descent_mps", vehicle.max_climb_mps)
 
+    def climbing_s(self, up_m: float) -> float:
+        return max(up_m / self.max_climb_mps, -up_m / self.max_descent_mps)
+
     def speed_setting_mps(self, ground_mps: float, direction: Sequence[float]) -> float:
         """What a mission must ask for, to make that speed over the ground."""
         wind_mps = (self.wind.east_mps, self.wind.north_mps, 0.0)
