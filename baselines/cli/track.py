@@ -50,9 +50,8 @@ def track(
 ) -> None:
     """Show what is read from a track file."""
     tracks = read_tracks(file, track_options)
-    for read in tracks:
-        for warning in read.warnings:
-            typer.echo(f"Warning: {warning}", err=True)
+    for warning in tracks[0].warnings:
+        typer.echo(f"Warning: {warning}", err=True)
     if as_json:
         summary = _summary(tracks[0]) if len(tracks) == 1 else _summary_of_several(tracks)
         typer.echo(json.dumps(summary, indent=2))
@@ -64,8 +63,10 @@ def _summary_of_several(tracks: tuple[Track, ...]) -> dict[str, Any]:
     return {
         "format": 1,
         "duration_s": max(read.duration_s for read in tracks),
-        "warnings": [warning for read in tracks for warning in read.warnings],
-        "objects": [_summary(read) for read in tracks],
+        "warnings": list(tracks[0].warnings),
+        "objects": [
+            {k: v for k, v in _summary(read).items() if k not in ("format", "warnings")} for read in tracks
+        ],
     }
 
 

@@ -16,7 +16,7 @@ BRAKING_MPS2 = 2.5
 ARRIVED_M = 0.8  # over a waypoint that it must stop at, and in height at any
 STILL: Velocity = (0.0, 0.0, 0.0)
 
-#: Hears (mission, index of the waypoint, time, place) as each leg begins. False skips the waypoint.
+#: Hears (mission, index of the waypoint, time, state) as each leg begins. False skips the waypoint.
 OnLeg = Callable[[WaypointMission, int, float, Sequence[float]], bool]
 
 
@@ -37,7 +37,7 @@ class Pilot:
                 yield from self._take_off(mission)
             last_m = mission.start_m
             for index, waypoint in enumerate(mission.waypoints):
-                if self._on_leg and not self._on_leg(mission, index, self.time_s, self.state[:3]):
+                if self._on_leg and not self._on_leg(mission, index, self.time_s, self.state):
                     continue
                 lands = self._vehicle.has_dock and waypoint is mission.waypoints[-1]
                 yield from self._leg(last_m, waypoint, stops=lands or waypoint.hold_s > 0)

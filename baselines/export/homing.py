@@ -39,7 +39,9 @@ def shortfalls(
             start_pct, end_pct = flight.states[sortie.rows, tracker, BATTERY][[0, -1]]
             regained_pct = min(regained_pct, 100 - start_pct)
             lacking_pct = drone.reserve_pct - end_pct - regained_pct
-            regained_pct += max(lacking_pct, 0)
+            # It also charges for the time that it no longer flies.
+            power_w = (start_pct - end_pct) * drone.joules_per_pct() / (sortie.landing_s - sortie.launch_s)
+            regained_pct += max(lacking_pct, 0) * (1 + drone.charge_w / power_w)
             shortfall = Shortfall(sortie.landing_s - deadline_s, lacking_pct * drone.joules_per_pct())
             if max(shortfall) > 0:
                 yield index, shortfall

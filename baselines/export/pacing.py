@@ -34,13 +34,13 @@ def pace(
 
     skipped: set[int] = set()
 
-    def set_pace(mission: WaypointMission, index: int, time_s: float, place_m: Sequence[float]) -> bool:
+    def set_pace(mission: WaypointMission, index: int, time_s: float, state: Sequence[float]) -> bool:
         waypoint, steering = mission.waypoints[index], steerings[mission.tracker]
         left_s = due_s[mission.tracker, mission.launch_s][index] - time_s
         if left_s < steering.shortest_notice_s and waypoint is not mission.waypoints[-1]:
             skipped.add(id(waypoint))
             return False
-        _set_pace(waypoint, steering, place_m, left_s)
+        _set_pace(waypoint, steering, state, left_s)
         return True
 
     lenient = replace(
@@ -71,11 +71,16 @@ def _unpaced(route: Route, steering: RotorSteering, projection: Projection) -> W
     return WaypointMission(route.sortie.tracker, route.sortie.launch_s, start_m, waypoints)
 
 
-def _set_pace(waypoint: Waypoint, steering: RotorSteering, place_m: Sequence[float], left_s: float) -> None:
-    east_m, north_m, up_m = (end - now for end, now in zip(waypoint.place_m, place_m, strict=True))
+def _set_pace(waypoint: Waypoint, steering: RotorSteering, state: Sequence[float], left_s: float) -> None:
+    east_m, north_m, up_m = (end - now for end, now in zip(waypoint.place_m, state, strict=False))
     distance_m = max(math.hypot(east_m, north_m), 1e-9)
     # The waypoint still has the route's own speed here.
     wanted_mps = min(distance_m / max(left_s, 0.5), steering.hurry_factor * waypoint.speed_mps)
+    if steering.can_hold and wanted_mps < (now_mps := math.hypot(state[3], state[4])) / 2:
+        # It may overshoot as it brakes, and must not then creep back.
+        braking_s = now_mps / steering.turn_accel_mps2
+        back_m = math.hypot(east_m - state[3] * braking_s / 2, north_m - state[4] * braking_s / 2)
+        wanted_mps = max(wanted_mps, back_m / max(left_s - braking_s, 1.0))
     speed_mps = steering.speed_setting_mps(wanted_mps, (east_m / distance_m, north_m / distance_m))
     waypoint.speed_mps = round(speed_mps, DECIMALS)
     climb_s = steering.climbing_s(up_m)

@@ -15,6 +15,7 @@ from irt_gym.scenario import Scenario
 
 SAMPLES_A_SECOND = 4
 PUSH_MARGIN_M = 1.5  # beyond what is needed, since a turn shifts when its waypoint does
+MOST_DELAY_S = 30
 PUSH_SPREAD_S = 4.0  # A waypoint steers the follower from a little before its leg.
 
 
@@ -29,7 +30,9 @@ def repaired(scenario: Scenario, routes: Sequence[Route], flight: Flight) -> lis
             for n, route in enumerate(routes)
             if route.sortie.tracker == tracker and route.sortie.launch_s <= time_s
         ]
-        changed[launched[-1]] = _pushed(scenario, changed[launched[-1]], time_s, push_m)
+        number = launched[-1]
+        due_s = _due_s(routes[number], time_s, flight.states[round(time_s), tracker, :3])
+        changed[number] = _pushed(scenario, changed[number], due_s, push_m)
     if has_docks(scenario):
         for number, shortfall in shortfalls(scenario, routes, flight):
             changed[number] = home_earlier(scenario, changed[number], shortfall)
@@ -74,8 +77,14 @@ def _conflicts(scenario: Scenario, flight: Flight) -> Iterator[tuple[int, float,
             yield from ((one, times_s[worst], push_m), (other, times_s[worst], -push_m))
 
 
+def _due_s(route: Route, time_s: float, place_m: np.ndarray) -> float:
+    """When the route itself passes the place where the follower is, which may be running late."""
+    times_s = time_s - np.arange(MOST_DELAY_S)
+    return float(times_s[np.linalg.norm(route.at(times_s) - place_m, axis=1).argmin()])
+
+
 def _pushed(scenario: Scenario, route: Route, time_s: float, push_m: np.ndarray) -> Route:
-    """Move the legs that are flown around that time, but not the places above the dock."""
+    """Move the legs that are due around that time, but not the places above the dock."""
     first = np.searchsorted(route.times_s, time_s - PUSH_SPREAD_S) - 1
     last = np.searchsorted(route.times_s, time_s + PUSH_SPREAD_S)
     fixed = int(has_docks(scenario))

@@ -34,10 +34,8 @@ class Route:
 def leaves_column(mission: Scenario, sortie: Sortie, states: np.ndarray) -> bool:
     """False for a hop that stays low over the dock, which makes no mission."""
     floor_m = mission.trackers[sortie.tracker].floor_m  # type: ignore[attr-defined]
-    return (
-        not has_docks(mission)
-        or np.count_nonzero(states[sortie.rows, sortie.tracker, HEIGHT] >= floor_m - FLOOR_MARGIN_M) > 1
-    )
+    is_high = states[sortie.rows, sortie.tracker, HEIGHT] >= floor_m - FLOOR_MARGIN_M
+    return not has_docks(mission) or bool(is_high.sum() > 1)
 
 
 def route_of(mission: Scenario, sortie: Sortie, times_s: np.ndarray, states: np.ndarray) -> Route:

@@ -68,7 +68,7 @@ def _tracks(chosen: list[Recording], options: TrackOptions) -> tuple[Track, ...]
                 raise InputError(f"Object {recording.name!r}: {error}") from error
             skipped.append(recording.name)
             continue
-        tracks.append(replace(track, warnings=tuple(f"{track.name}: {text}" for text in track.warnings)))
+        tracks.append(track)
         delays_s.append(max(delay_s - (options.start_s or 0.0), 0.0))
     if not tracks:
         raise InputError(
@@ -78,8 +78,8 @@ def _tracks(chosen: list[Recording], options: TrackOptions) -> tuple[Track, ...]
         file_warnings += (
             f"Left out {len(skipped)} object(s) with under 2 points to use, such as {skipped[0]!r}.",
         )
-    tracks[0] = replace(tracks[0], warnings=file_warnings + tracks[0].warnings)
-    return on_one_map(tracks, delays_s)
+    first, *others = on_one_map(tracks, delays_s)
+    return (replace(first, warnings=file_warnings + first.warnings), *others)
 
 
 def _track(recording: Recording, options: TrackOptions, delay_s: float = 0.0) -> Track:

@@ -62,6 +62,7 @@ def on_one_map(tracks: Sequence[Track], delays_s: Sequence[float] | None = None)
     """The tracks in the first one's projection and on one clock, each delayed by so many seconds.
 
     By default their dates give the delays, and they start together if one has no date.
+    The first track stands for them all in a scenario, so it carries everyone's warnings.
     """
     if len({track.projection is None for track in tracks}) > 1:
         raise InputError(
@@ -76,17 +77,18 @@ def on_one_map(tracks: Sequence[Track], delays_s: Sequence[float] | None = None)
             f"By their dates the tracks span {timedelta(seconds=round(end_s))}, over the limit of "
             f"{MAX_DURATION_S:,} s. Choose tracks of the same day, or time them with --speed."
         )
-    moved = []
+    moved, notes = [], []
     for track, delay_s in zip(tracks, delays_s, strict=True):
         points_m, times_s, warnings = track.points_m, track.times_s + delay_s, track.warnings
         if projection and track.projection and track.projection != projection:
             points_m = projection.to_metres(track.projection.to_degrees(points_m))
         if len(tracks) > 1 and max(times_s[0], end_s - times_s[-1]) > _NOTABLE_WAIT_S:
-            recorded = f"recorded only from {times_s[0]:.0f} to {times_s[-1]:.0f} s of {end_s:.0f}"
-            warnings += (f"{track.name}: {recorded}. It stands still before and after.",)
+            recorded = f"Recorded only from {times_s[0]:.0f} to {times_s[-1]:.0f} s of {end_s:.0f}"
+            warnings += (f"{recorded}. It stands still before and after.",)
+        notes += [f"{track.name}: {text}" if len(tracks) > 1 else text for text in warnings]
         shared = replace(track, start_time=start_time, projection=projection)
-        moved.append(replace(shared, times_s=times_s, points_m=points_m, warnings=warnings))
-    return tuple(moved)
+        moved.append(replace(shared, times_s=times_s, points_m=points_m, warnings=()))
+    return (replace(moved[0], warnings=tuple(notes)), *moved[1:])
 
 
 def _delays_by_date_s(tracks: Sequence[Track]) -> list[float]:

@@ -62,6 +62,12 @@ def test_chosen_objects_share_a_map_and_a_clock(read_all, wanted):
     assert second.points_m[0] == pytest.approx([10 * STEP_M, 0], abs=0.01)
 
 
+def test_the_first_track_carries_the_warnings_of_all(read_all):
+    first, second = read_all(table(rows=[*ROWS, (900, "B", 20.018)]), object="all")
+    assert [warning[:12] for warning in first.warnings] == ["A: Recorded ", "B: 1 gap(s) "]
+    assert second.warnings == ()
+
+
 def test_a_window_cuts_every_object_at_the_same_moments(read_all):
     first, second = read_all(table(), object="all", start_s=20, end_s=44)
     assert (first.times_s.tolist(), second.times_s.tolist()) == ([0, 10, 20, 24], [0, 4, 14, 24])

@@ -36,3 +36,12 @@ def test_any_command_can_take_the_readers_flags():
 
     invoke(command, "Task", "--seed", 3, "--end", 60, "--time-unit", "MS", "--sort-by-time")
     assert received == [("Task", 3, TrackOptions(end_s=60, time_unit="ms", sort_by_time=True))]
+
+
+def test_several_objects_are_each_described(tmp_path):
+    (tmp_path / "a.csv").write_text("t,mmsi,x,y\n0,7,0,0\n2,8,9,9\n8,7,30,40\n9,8,9,19\n")
+    summary = json.loads(invoke(track, tmp_path / "a.csv", "--object", "all", "--json").stdout)
+    rows = [
+        [each[key] for key in ("name", "start_s", "duration_s", "length_m")] for each in summary["objects"]
+    ]
+    assert (summary["duration_s"], rows) == (9, [["7", 0, 8, 50], ["8", 2, 7, 10]])

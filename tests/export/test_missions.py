@@ -1,0 +1,243 @@
+"""Flights become missions that other software parses, and that keep the rules when flown from the files."""
+
+import json
+import math
+from dataclasses import replace
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+import shapely
+from pymavlink import mavutil, mavwp
+from pyproj import Geod
+
+from baselines import Agent, make_agent, rollout
+from baselines.export import export_plan
+from baselines.export.follower import fly_missions
+from baselines.export.items import Waypoint, WaypointMission
+from baselines.export.mission_files import fence_of
+from baselines.export.route import MAX_LEGS, route_of
+from baselines.sorties import Sortie, find_sorties
+from irt_gym import load_scenario, read_track
+from irt_gym.airspace import Airspace, Circle, Polygon
+from irt_gym.envs import TrackingEnv
+from irt_gym.tracks import Projection, Track, TrackOptions
+
+MAV = mavutil.mavlink
+WGS84 = Geod(ellps="WGS84")
+HOME = (46.1, 7.2)
+ZONE = Circle((-600, 300), 100)
+
+
+def walk(seconds=600, speed_mps=3.0, rise_m=5.0):
+    """Along an arc, up a slope."""
+    times_s = np.arange(0, seconds + 1, 10.0)
+    angles = speed_mps * times_s / 500
+    points_m = 500 * np.column_stack([1 - np.cos(angles), np.sin(angles)])
+    elevations_m = 800 + rise_m * times_s / seconds
+    return Track("<b> & co", times_s, points_m, None, Projection(*HOME), elevations_m=elevations_m)
+
+
+class Shifts(Agent):
+    """Each tracker circles the target, or sits above it, during its shifts. The failsafe does the rest."""
+
+    knowledge = "future"
+
+    def __init__(self, shifts, circle_m=60):
+        self.shifts, self.circle_m = shifts, circle_m
+
+    def begin(self, env, seed):
+        self.env, self.time_s = env, 0
+
+    def act(self, observation):
+        self.time_s += 5
+        angle = self.time_s / 8
+        aim_m = self.env.mission.path.position(self.time_s) + self.circle_m * np.array(
+            [np.cos(angle), np.sin(angle)]
+        )
+        actions = np.tile([0.0, 0.0, -1.0], (len(self.env.mission.trackers), 1))
+        for tracker, start_s, end_s in self.shifts:
+            if start_s < self.time_s <= end_s:
+                actions[tracker] = [*(aim_m - self.env.simulator.states[0, tracker, :2]) / 5 / 15, 1]
+        return actions.clip(-1, 1).ravel()
+
+
+def flown(scenario, agent):
+    flight = rollout(TrackingEnv(scenario, **agent.env_options()), agent)
+    assert flight.success
+    return flight
+
+
+def exported(out, flight, mission=None):
+    return export_plan(out, mission or flight.mission, flight.times_s, flight.states, flight.in_range_s)
+
+
+def items_of(path):
+    loader = mavwp.MAVWPLoader()
+    loader.load(str(path))
+    return loader.wpoints
+
+
+@pytest.fixture(scope="module")
+def relay():
+    scenario = load_scenario("Relay3D", target=walk(), forecast_wind=(2, -1), keep_out=[ZONE])
+    return flown(scenario, Shifts([(0, 0, 260), (1, 170, 420), (0, 410, 600)]))
+
+
+@pytest.fixture(scope="module")
+def folder(relay, tmp_path_factory):
+    out = tmp_path_factory.mktemp("plan")
+    return out, exported(out, relay)
+
+
+def test_pymavlink_reads_a_take_off_a_speed_for_each_leg_and_a_landing(relay, folder):
+    out, export = folder
+    assert [(row.sortie, row.tracker, row.launch_s) for row in export.missions] == [
+        (1, 1, 0),
+        (2, 2, 170),
+        (3, 1, 410),
+    ]
+    for row in export.missions:
+        home, take_off, *legs, landing = items_of(out / row.waypoints)
+        assert (take_off.command, landing.command) == (MAV.MAV_CMD_NAV_TAKEOFF, MAV.MAV_CMD_NAV_LAND)
+        assert {item.command for item in legs[::2]} == {MAV.MAV_CMD_DO_CHANGE_SPEED}
+        assert {(item.command, item.frame) for item in legs[1::2]} == {
+            (MAV.MAV_CMD_NAV_WAYPOINT, MAV.MAV_FRAME_GLOBAL_RELATIVE_ALT)
+        }
+        assert all(item.param1 == 1 and 0 < item.param2 <= 15.01 + math.hypot(2, 1) for item in legs[::2])
+        assert all(30 <= item.z <= 120 for item in [take_off, *legs[1::2]])
+        assert (home.frame, home.z) == (MAV.MAV_FRAME_GLOBAL, pytest.approx(800, abs=0.2))
+        for item in (home, take_off, landing):  # The docks are 20 m apart.
+            away_m = WGS84.inv(HOME[1], HOME[0], item.y, item.x)[2]
+            assert away_m == pytest.approx(20 * (row.tracker - 1), abs=0.02)
+
+
+def test_the_plan_holds_the_same_items_and_the_fence(folder):
+    out, export = folder
+    plan = json.loads((out / export.missions[0].plan).read_text())
+    home, *items = items_of(out / export.missions[0].waypoints)
+    assert (plan["fileType"], plan["version"], plan["mission"]["version"]) == ("Plan", 1, 2)
+    assert plan["mission"]["plannedHomePosition"] == [home.x, home.y, home.z]
+    for number, (ours, item) in enumerate(zip(plan["mission"]["items"], items, strict=True), start=1):
+        assert (ours["doJumpId"], ours["command"], ours["frame"]) == (number, item.command, item.frame)
+        assert ours["params"][:3] + ours["params"][4:] == [
+            item.param1,
+            item.param2,
+            item.param3,
+            item.x,
+            item.y,
+            item.z,
+        ]
+    (fence,) = plan["geoFence"]["circles"]
+    bearing, _, away_m = WGS84.inv(HOME[1], HOME[0], *fence["circle"]["center"][::-1])
+    assert (bearing, away_m) == pytest.approx(
+        (math.degrees(math.atan2(-600, 300)), math.hypot(600, 300)), abs=0.02
+    )
+    assert (fence["inclusion"], fence["circle"]["radius"]) == (False, 100)
+
+
+def test_the_files_alone_fly_the_reported_time(relay, folder):
+    out, export = folder
+
+    def place_m(item):
+        return (*relay.mission.track.projection.to_metres(np.array([item.x, item.y])), item.z)
+
+    missions = []
+    for row in export.missions:
+        _, take_off, *legs, _ = items_of(out / row.waypoints)
+        pairs = zip(legs[::2], legs[1::2], strict=True)
+        waypoints = [Waypoint(place_m(end), end.param2, speed.param2, end.param1) for speed, end in pairs]
+        missions.append(WaypointMission(row.tracker - 1, row.launch_s, place_m(take_off), waypoints))
+    again = fly_missions(relay.mission, missions)
+    assert again.success and again.in_range_s == pytest.approx(export.in_range_s, abs=1e-3)
+    assert export.in_range_s >= 0.97 * relay.in_range_s > 400
+    assert f"{export.in_range_s:.1f} s" in export.summary and f"{relay.in_range_s:.1f} s" in export.summary
+
+
+def test_the_kml_reads_back_as_the_flight(relay, folder):
+    path = folder[0] / "plan.kml"
+    root = ElementTree.parse(path).getroot()
+    assert root.findtext("{*}Document/{*}name") == "Plan for <b> & co"
+    assert [len(root.findall(f".//{{*}}{tag}")) for tag in ("Track", "Point", "Polygon")] == [4, 2, 1]
+    assert root.findtext(".//{*}Track/{*}altitudeMode") == "relativeToGround"
+    track = read_track(path, TrackOptions(object="Sortie 2, tracker 2"))
+    sortie = find_sorties(relay.mission, relay.times_s, relay.states)[1]
+    assert track.start_time.isoformat() == "1970-01-01T00:02:50+00:00"
+    np.testing.assert_allclose(
+        track.points_m + np.array([20, 0]), relay.states[sortie.rows, 1, :2], atol=0.05
+    )
+
+
+def test_a_sortie_that_would_land_below_its_reserve_turns_home_earlier(relay, tmp_path):
+    lowest_pct = relay.states[:, 1, -1].min()
+    first, second = relay.mission.trackers
+    tighter = replace(relay.mission, trackers=(first, replace(second, reserve_pct=lowest_pct + 0.5)))
+    assert len(exported(tmp_path, relay, tighter).missions) == 3
+
+
+def test_a_leg_that_would_graze_a_zone_is_moved(relay, tmp_path):
+    furthest_m = max(relay.states[:, :, :2].reshape(-1, 2), key=lambda place_m: place_m[1])
+    zone = Circle((furthest_m[0], furthest_m[1] + 45), 50)  # The plan passes 5 m inside it.
+    export = exported(tmp_path, relay, replace(relay.mission, airspace=Airspace(keep_out=(zone,))))
+    assert len(export.missions) == 3
+
+
+def test_missions_that_would_pass_too_close_are_moved_apart(relay, tmp_path):
+    apart_m = np.linalg.norm(relay.states[:, 0, :3] - relay.states[:, 1, :3], axis=1)
+    assert apart_m[~relay.mission.is_docked(relay.states).any(axis=1)].min() < 15
+    assert len(exported(tmp_path, relay, replace(relay.mission, airspace=Airspace(18))).missions) == 3
+
+
+def test_a_mission_that_breaks_a_limit_is_refused_and_leaves_no_older_one(relay, tmp_path):
+    exported(tmp_path, relay)
+    (tmp_path / "missions/notes.txt").write_text("mine")
+    wall = Polygon(((-5000, 200), (5000, 200), (5000, 300), (-5000, 300)))
+    export = exported(tmp_path, relay, replace(relay.mission, airspace=Airspace(keep_out=(wall,))))
+    assert (export.missions, export.in_range_s) == ([], None) and "keep out zone" in export.warnings[-1]
+    assert [path.name for path in (tmp_path / "missions").iterdir()] == ["notes.txt"]
+
+
+def test_hovering_becomes_a_hold(tmp_path):
+    flight = flown(load_scenario("Relay3D", target=walk(400, speed_mps=0)), Shifts([(0, 0, 300)], circle_m=0))
+    export = exported(tmp_path, flight)
+    holds_s = [item.param1 for item in items_of(tmp_path / export.missions[0].waypoints)[3::2]]
+    assert max(holds_s) > 200 and export.in_range_s == pytest.approx(flight.in_range_s, rel=0.02)
+
+
+def test_a_long_sortie_fits_the_autopilots_memory(relay):
+    times_s = np.arange(3000.0)
+    states = np.zeros((3000, 2, 8))
+    states[:, 0, :3] = np.column_stack(
+        [80 * np.cos(times_s / 9), 80 * np.sin(times_s / 9), times_s * 0 + 100]
+    )
+    route = route_of(relay.mission, Sortie(0, 0, 2999, slice(None)), times_s, states)
+    assert len(route.times_s) - 1 == MAX_LEGS and 3 + 2 * MAX_LEGS <= 500
+
+
+@pytest.mark.parametrize(("rise_m", "warning"), [(5, None), (60, "rises 60 m"), (-60, "falls 60 m")])
+def test_sloping_ground_is_a_warning(relay, tmp_path, rise_m, warning):
+    export = exported(tmp_path, relay, replace(relay.mission, track=walk(rise_m=rise_m)))
+    assert [warning in text for text in export.warnings] == ([True] if warning else [])
+
+
+@pytest.mark.parametrize(("task", "speed_type"), [("FixedWing3D", 0), ("LiftingRotor3D", 1)])
+def test_aircraft_without_docks_get_one_mission(tmp_path, task, speed_type):
+    flight = flown(load_scenario(task, target=walk(200)), make_agent("heuristic"))
+    export = exported(tmp_path, flight)
+    (row,) = export.missions
+    assert items_of(tmp_path / row.waypoints)[2].param1 == speed_type
+    assert export.in_range_s > 0.9 * flight.in_range_s and "not simulated" in export.warnings[0]
+
+
+def test_a_fence_is_clockwise_and_leaves_a_zones_hole_open():
+    square = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])
+    projection = Projection(*HOME)
+    fence = fence_of([Polygon(300 * square, (100 * square,))], projection)
+    pieces = [shapely.Polygon(projection.to_metres(np.array(each["polygon"]))) for each in fence["polygons"]]
+    assert not any(piece.exterior.is_ccw for piece in pieces)
+    assert sum(piece.area for piece in pieces) == pytest.approx(600**2 - 200**2, rel=1e-3)
+
+
+def test_a_mission_off_the_map_writes_nothing(relay, tmp_path):
+    assert exported(tmp_path, relay, replace(relay.mission, track=None)).files == []
+    assert not list(tmp_path.iterdir())
