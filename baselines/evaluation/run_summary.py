@@ -14,14 +14,13 @@ def summary(record: Record, mission: Scenario) -> list[str]:
         verdict = f"the mission failed: {verdict}, at {duration_s:.1f} s of {mission.duration_s} s"
     share = record["in_range_s"] / duration_s if duration_s else 0.0
     in_range = f"{record['in_range_s']:.1f} s of {duration_s:.1f} s ({share:.1%})"
-    if "upper_bound_s" in record:
-        in_range += f"; upper bound {record['upper_bound_s']:.1f} s"
+    bound = f"; upper bound {record['upper_bound_s']:.1f} s" if "upper_bound_s" in record else ""
     left = ", ".join(f"{level:.1f} %" for level in record["battery_left"])
     step_ms = 1000 * record["decision_median_s"]
     failsafe = f"acted for {record['failsafe_s']:.0f} s, and flew a tracker for {record['takeover_s']:.0f} s"
     by_target_s = record["in_range_by_target_s"]
     rows = {
-        "Score": f"{record['score_s']:.1f} s; return {record['return']:,.1f}",
+        "Score": f"{record['score_s']:.1f} s{bound}; return {record['return']:,.1f}",
         "In range": in_range,
         "By target": len(by_target_s) > 1 and ", ".join(f"{each:.1f} s" for each in by_target_s),
         "Closest": record["closest_m"] is not None and f"{record['closest_m']:.1f} m between trackers",

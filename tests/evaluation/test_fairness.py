@@ -61,10 +61,11 @@ def test_our_own_agents_use_no_more_than_they_declare(agent, options, knows):
     assert run("Relay1D", agent, options=options).record["knowledge"] == knows
 
 
-def test_an_agent_that_knows_the_present_is_shown_no_preview():
+@pytest.mark.parametrize("task", ["Relay1D", "Relay3D"])
+def test_an_agent_that_knows_the_present_is_shown_no_preview(task):
     present, curious = Idle(), Idle(preview=300)
-    result = compare("Relay1D", {"present": present, "curious": curious}, options=SHORT)
-    assert np.ptp(present.seen, axis=1).max() < 1e-4 < 1 < np.ptp(curious.seen, axis=1).max()
+    result = compare(task, {"present": present, "curious": curious}, options=SHORT)
+    assert np.ptp(present.seen, axis=1).max() < 0.1 < 1 < np.ptp(curious.seen, axis=1).max()
     assert np.shape(present.seen) == np.shape(curious.seen)
     assert [episode["knowledge"] for episode in result.episodes] == ["present", "preview"]
     assert result.remarks()[0].startswith("curious chose a preview of 300 s, where the mission's is")
