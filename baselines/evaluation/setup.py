@@ -15,6 +15,7 @@ from irt_gym.errors import InputError
 from irt_gym.loading import load_scenario
 from irt_gym.options import Settings, Task, configure
 from irt_gym.scenario import Scenario
+from irt_gym.simulation.observing import ObservationLayout
 from irt_gym.targets import RandomTarget
 
 SETTING_NAMES = frozenset(field.name for field in fields(Settings))
@@ -68,8 +69,8 @@ class Setup:
             raise InputError(f"{name} needs control={agent.control}. Drop the option control={control}.")
         chosen = own_choices(agent)
         env = TrackingEnv(self.scenario, **(chosen | self.settings))
-        if agent.knowledge == "present" and not chosen.get("preview"):
-            env.simulator.layout.preview_times_s[:] = 0  # the observation keeps its shape, and shows only now
+        if agent.knowledge == "present" and not chosen.get("preview") and env.settings.preview:
+            env.simulator.layout = _blank_preview(self.scenario)
         return env
 
     def mission(self, seed: int) -> Scenario:
@@ -91,3 +92,10 @@ class Setup:
             *(FINGERPRINT_SALT, kind, stated, scenario.is_random, self.settings),
             *(array.tobytes() for path in paths for array in (path.times_s, path.points_m)),
         )
+
+
+def _blank_preview(scenario: Scenario) -> ObservationLayout:
+    """An observation of the usual shape, whose every previewed point is the present."""
+    layout = ObservationLayout(scenario, preview_s=1e-9)  # with exactly 0 there would be no such points
+    layout.preview_times_s[:] = 0
+    return layout

@@ -39,7 +39,7 @@ def test_list_names_every_task_and_what_each_agent_knows(cli):
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
-        ("run Relay2D --agent random", "Did you mean 'Relay1D'"),
+        ("run Rely1D --agent random", "Did you mean 'Relay1D'"),
         ("run Relay1D --agent heurstic", "Did you mean 'heuristic'"),
         ("run Relay1D --agent nowhere:Agent", "No module named 'nowhere'"),
         ("run Relay1D --agent random --option radius=-1", "radius must be above 0"),
