@@ -51,7 +51,7 @@ def write_geojson(
     features = []
     for number, points in enumerate(paths, start=1):
         parts, part_times_s = _split_at_date_line(points, np.asarray(times_s, dtype=float).tolist())
-        lists = {
+        lists: dict[str, list] = {
             "coordinates": [[point[:3] for point in part] for part in parts],
             "coordTimes": [utc_stamps(track, np.array(part)) for part in part_times_s],
             "heightsAboveGround": [[point[3] for point in part] for part in parts],
