@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import asdict, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,8 @@ from baselines.control.planner import best_plan
 from baselines.control.planner.air import hold_target
 from baselines.control.planner.plan import FAILURES, idle_inputs
 from baselines.control.planner.search import Search, Solution
+from baselines.control.planner.skeleton import plan_by
+from baselines.control.planner.sorties import ABOVE_TARGET, sortie_routes
 from baselines.control.solve import solve
 from baselines.control.solver.interrupts import Deadline, check_time_limit
 from baselines.control.solver.staged_nlp import SolverOptions
@@ -127,6 +130,11 @@ class SetPointAgent(PlanningAgent):
     """Classical tracking: every tracker stays as close to the target as its battery allows."""
 
     def plan(self, mission: Scenario) -> Solution:
+        if (
+            mission.vehicle.has_dock
+        ):  # the same schedule search as `ocp`, so that only the way of tracking differs
+            search = Search(mission, Deadline(self.time_limit_s), self.progress)
+            return plan_by(partial(sortie_routes, style=ABOVE_TARGET), search)
         # Without a fair price on energy, an aircraft would burn it to shave centimetres off its error.
         aloft = mission.dimensions == 2
         formulation = Formulation(SetPoint(q=0.01), battery_weight=1) if aloft else Formulation(SetPoint())

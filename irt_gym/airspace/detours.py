@@ -23,19 +23,40 @@ LEG_CLEARANCE_M = 4.0  # less than the corners', so that neighbouring corners se
 REACHED_M = 1.0  # a tracker this near to a corner looks for the next
 
 
-def corner_records(airspace: Airspace, docks_m: np.ndarray) -> np.ndarray:
-    if not airspace.keep_out:
-        return np.zeros(0, CORNER)
-    zones = shapely.union_all([zone.shape() for zone in airspace.keep_out])
-    outline = zones.buffer(CORNER_CLEARANCE_M, join_style="mitre").simplify(OUTLINE_TOLERANCE_M)
-    corners_m = np.unique(shapely.get_coordinates(outline), axis=0)
-    places_m = np.pad(np.vstack([corners_m, docks_m]), [(0, 0), (0, 1)])
-    docks = np.arange(len(corners_m), len(places_m))
-    to_dock_m = dijkstra(_open_legs_m(airspace.edges, places_m), directed=False, indices=docks)
-    records = np.zeros(len(corners_m), CORNER)
-    records["place_m"] = places_m[: len(corners_m)]
-    records["to_dock_m"][:, : len(docks)] = to_dock_m[:, : len(corners_m)].T
-    return records
+class Detours:
+    """The corners of an airspace's zones, and the shortest ways between them."""
+
+    def __init__(self, airspace: Airspace) -> None:
+        zones = shapely.union_all([zone.shape() for zone in airspace.keep_out])
+        outline = zones.buffer(CORNER_CLEARANCE_M, join_style="mitre").simplify(OUTLINE_TOLERANCE_M)
+        self._edges, self._places_m = (
+            airspace.edges,
+            _on_ground(np.unique(shapely.get_coordinates(outline), axis=0)),
+        )
+        if len(self._places_m):
+            legs_m = _open_legs_m(self._edges, self._places_m, self._places_m)
+            self._between_m = dijkstra(np.where(np.isfinite(legs_m), legs_m, 0))
+
+    def corners(self, docks_m: np.ndarray) -> np.ndarray:
+        """CORNER records, for docks of shape (dock, 2)."""
+        records = np.zeros(len(self._places_m), CORNER)
+        records["place_m"] = self._places_m
+        if len(records):
+            for dock, legs_m in enumerate(_open_legs_m(self._edges, _on_ground(docks_m), self._places_m)):
+                records["to_dock_m"][:, dock] = (self._between_m + legs_m).min(axis=1)
+        return records
+
+    def routes_m(self, starts_m: np.ndarray, goal_m: np.ndarray) -> list[np.ndarray | None]:
+        """From each start, the shortest route's points, with both ends; None where there is no route."""
+        if not len(self._places_m):
+            return [np.array([start_m, goal_m]) for start_m in starts_m]
+        corners, goal_m = self.corners(goal_m[None]), _on_ground(goal_m[None])[0]
+        routes_m = [_route_m(self._edges, corners, start_m, goal_m) for start_m in _on_ground(starts_m)]
+        return [route_m[:, :2] if len(route_m) else None for route_m in routes_m]
+
+
+def _on_ground(points_m: np.ndarray) -> np.ndarray:
+    return np.column_stack([points_m, np.zeros(len(points_m))])
 
 
 @equation
@@ -45,14 +66,15 @@ def _room_m(edges: Any, place_m: Vector) -> float:
 
 
 @cached_njit
-def _open_legs_m(edges: Any, places_m: np.ndarray) -> np.ndarray:
-    """The length of each leg that is clear of the zones, and zero for the others."""
-    legs_m = np.zeros((len(places_m), len(places_m)))
-    rooms_m = [_room_m(edges, vector(place_m)) for place_m in places_m]
-    for first in range(len(places_m)):
-        for second in range(first):
-            start_m, end_m = vector(places_m[first]), vector(places_m[second])
-            room_m = min(rooms_m[first], rooms_m[second])
+def _open_legs_m(edges: Any, starts_m: np.ndarray, ends_m: np.ndarray) -> np.ndarray:
+    """(start, end): the length of each leg that is clear of the zones, and infinity for the others."""
+    legs_m = np.full((len(starts_m), len(ends_m)), np.inf)
+    end_rooms_m = [_room_m(edges, vector(end_m)) for end_m in ends_m]
+    for first in range(len(starts_m)):
+        start_m = vector(starts_m[first])
+        start_room_m = _room_m(edges, start_m)
+        for second in range(len(ends_m)):
+            end_m, room_m = vector(ends_m[second]), min(start_room_m, end_rooms_m[second])
             if leg_clearance_m(edges, start_m, end_m, room_m) >= room_m:
                 legs_m[first, second] = length(between(start_m, end_m))
     return legs_m
@@ -76,3 +98,16 @@ def way_to_dock(edges: Any, corners: Any, tracker: int, place_m: Vector, dock_m:
             next_m, onward_m = corner_m, corner.to_dock_m[tracker]
             shortest_m = leg_m + onward_m
     return next_m, onward_m
+
+
+@cached_njit
+def _route_m(edges: Any, corners: Any, start_m: np.ndarray, goal_m: np.ndarray) -> np.ndarray:
+    route_m = np.empty((len(corners) + 2, 3))
+    route_m[0] = start_m
+    for leg in range(1, len(route_m)):
+        route_m[leg], onward_m = way_to_dock(edges, corners, 0, vector(route_m[leg - 1]), vector(goal_m))
+        if onward_m == 0:
+            return route_m[: leg + 1].copy()
+        if onward_m == math.inf:
+            break
+    return route_m[:0].copy()

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from irt_gym.airspace.detours import CORNER, corner_records
+from irt_gym.airspace.detours import CORNER, Detours
 from irt_gym.scenario import Scenario
 from irt_gym.simulation.compiling import compile_kernel
 from irt_gym.simulation.records import vehicle_records
@@ -20,7 +20,7 @@ def team_tables(scenario: Scenario) -> tuple[np.ndarray, np.ndarray, np.ndarray]
     trackers, airspace = scenario.trackers, scenario.airspace
     if scenario.vehicle.guide_team is None:
         return np.zeros(0, MEMBER), airspace.edges, np.zeros(0, CORNER)
-    corners = corner_records(airspace, scenario.starts_m[:, :2])
+    corners = Detours(airspace).corners(scenario.starts_m[:, :2])
     return member_records(trackers, scenario.separation_m, airspace), airspace.edges, corners
 
 

@@ -33,20 +33,21 @@ class Refiner:
         if len(nodes) < len(guess.times_s):
             guess = guess.on(route.times_s[nodes])
         models = piece.models or tuple(self._mission.trackers[index] for index in piece.trackers)
-        joins_route = last < len(route.inputs)
 
-        solver = self._solver(pass_, replace(self._mission, trackers=models), len(nodes) - 1, joins_route)
+        solver = self._solver(
+            pass_, replace(self._mission, trackers=models), len(nodes) - 1, piece.is_stretch
+        )
         solved, outcome = solver.solve(models, guess, self._deadline, piece.weights, others)
         solved = solved.on(stretch.times_s)
         route.states[first : last + 1, piece.trackers] = solved.states
         route.inputs[first:last, piece.trackers] = solved.inputs
         return outcome
 
-    def _solver(self, pass_: Pass, part: Scenario, steps: int, joins_route: bool) -> Transcription:
+    def _solver(self, pass_: Pass, part: Scenario, steps: int, is_stretch: bool) -> Transcription:
         # Trackers that differ only in their charge can share a solver.
         full = tuple(replace(tracker, battery_pct=100) for tracker in part.trackers)
         others = len(self._mission.trackers) - len(full) if pass_.keeps_apart else 0
-        settings = (pass_.objective, steps, pass_.samples, pass_.options, pass_.rough, joins_route, others)
+        settings = (pass_.objective, steps, pass_.samples, pass_.options, pass_.rough, is_stretch, others)
         if (full, settings) not in self._solvers:
             self._solvers.clear()  # each holds memory in proportion to its steps
             self._solvers[full, settings] = Transcription(replace(part, trackers=full), *settings)

@@ -15,16 +15,13 @@ from irt_gym.vehicles import Vehicle
 
 @dataclass(frozen=True)
 class Piece:
-    """One nonlinear program: some trackers over some of the route, while all else stays as it is.
-
-    A piece that covers only a stretch of the route, such as one sortie, joins it at both ends: in all
-    but the battery at its end, which need only be above the reserve.
-    """
+    """One nonlinear program: some trackers over some of the route, while all else stays as it is."""
 
     trackers: list[int]
     weights: Weights  # arrays have a row for each step between `nodes`
     nodes: np.ndarray | None = None  # the indices of the route's times to solve on; default: all
     models: tuple[Vehicle, ...] | None = None  # in place of those trackers, say with a higher reserve
+    is_stretch: bool = False  # it starts and ends in the route's states, but for the battery at its end
 
 
 @dataclass(frozen=True)

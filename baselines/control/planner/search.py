@@ -68,6 +68,7 @@ class Search:
     best: Plan | None = None
     stages: list[StageStatistics] = field(default_factory=list)
     attempts: list[Attempt] = field(default_factory=list)  # for a route search to build on
+    remark: str = ""  # the route search's own word on the plan, in place of the usual summary
 
     def record(self, name: str, outcome: Outcome | None = None, plan: Plan | None = None) -> None:
         status, iterations = (outcome.status.value, outcome.iterations) if outcome else ("done", 0)

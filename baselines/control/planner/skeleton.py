@@ -14,6 +14,7 @@ from baselines.control.planner.plan import Plan, follow_agent, replay
 from baselines.control.planner.refine import Refiner
 from baselines.control.planner.route import Route
 from baselines.control.planner.search import Attempt, Progress, Search, Solution, SolutionStatus
+from baselines.control.planner.sorties import sortie_routes
 from baselines.control.rules import HeuristicAgent, LookaheadAgent
 from baselines.control.solver.interrupts import Deadline
 from irt_gym.scenario import Scenario
@@ -27,6 +28,8 @@ RULES = {"heuristic": HeuristicAgent, "lookahead": LookaheadAgent}
 
 def route_search_for(mission: Scenario) -> RouteSearch:
     """The only part of the planner that depends on the kind of vehicle."""
+    if mission.vehicle.has_dock:
+        return sortie_routes
     return line_routes if mission.vehicle.rail() else air_routes
 
 
@@ -42,9 +45,15 @@ def best_plan(
     return _conclude(search, rule_flights)
 
 
-def try_routes(search: Search) -> None:
+def plan_by(route_search: RouteSearch, search: Search) -> Solution:
+    """The best flight of one route search, with no other candidates."""
+    try_routes(search, route_search)
+    return _conclude(search, [])
+
+
+def try_routes(search: Search, route_search: RouteSearch | None = None) -> None:
     refiner = Refiner(search.mission, search.deadline)
-    schedule = route_search_for(search.mission)
+    schedule = route_search or route_search_for(search.mission)
     for route in schedule(search):
         trajectory = route.guess
         for pass_ in route.passes:
@@ -64,7 +73,7 @@ def _conclude(search: Search, rule_flights: list[Plan]) -> Solution:
     if not plan.success:
         advice = "Allow more time" if late else "Try a shorter mission, more battery or wider limits"
         return Solution(SolutionStatus.FAILED, None, f"No plan was found: {plan.failure}. {advice}.", stages)
-    message = _summary(plan)
+    message = search.remark or _summary(plan)
     if any(plan is flight for flight in rule_flights):
         message += " No solve improved on heuristic and lookahead, so the plan is the better one's flight."
     if late:

@@ -21,11 +21,10 @@ from irt_gym.vehicles import HEIGHT
 
 FENCES = 4  # for each tracker in each step: enough to box it in
 NEIGHBOURS = 3  # of the trackers that a solve does not move, only the nearest are looked at
-BUFFER_M = 0.5  # for the path's bend between samples
 OPEN_FENCE = (0.0, 0.0, -1e3)  # a normal and an offset that every point passes
 
 
-def keep_airspace(step: Step, others: int, buffer_m: float = BUFFER_M) -> None:
+def keep_airspace(step: Step, others: int, buffer_m: Any) -> None:
     """`others` counts the trackers outside the step. A breach is paid for, at `breach_cost` a metre."""
     separation_m, paths_m = step.mission.separation_m, step.positions_m
     margins_m = []

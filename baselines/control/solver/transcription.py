@@ -71,7 +71,7 @@ class Transcription:
             end.cost += end.parameter("battery_weight") * used_pct / usual_drain(tracker)
             if not (mission.until_reserve or ends_at_guess):
                 end.require(*tracker.end_margins(ca.vertsplit(final), 0.0))
-        keep_airspace(step, others)
+        keep_airspace(step, others, weights.buffer_m)
         self.problem = StepProblem(step, end, steps, options)
 
     def solve(
@@ -88,7 +88,7 @@ class Transcription:
         `changes` replace fields of `weights`.
         """
         start = np.array([tracker.start_state() for tracker in trackers])
-        if guess.times_s[0] > 0:
+        if self._ends_at_guess or guess.times_s[0] > 0:
             start = guess.states[0]
         if self._ends_at_guess:
             low, high = guess.states[-1].copy(), guess.states[-1].copy()

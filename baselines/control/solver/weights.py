@@ -22,6 +22,7 @@ class Weights:
     anchor: float = 0.0  # the weight on departing from the guess
     overdraft_cost: float = OVERDRAFT_COST
     breach_cost: float = BREACH_COST
+    buffer_m: float = 0.5  # kept from zones and other trackers, for the path's bend between samples
     margin_m: PerStep = 0.0  # how far inside the range a range constraint holds the target
 
     def at(self, steps: np.ndarray) -> Self:

@@ -1,0 +1,138 @@
+"""The lane: the thriftiest flight that keeps the target in range, if batteries never ended.
+
+Whoever is on station flies it. So the costly part of the smoothed problem is solved once for the mission,
+and the schedule knows what each moment on station takes.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from baselines.control.objectives import SetPoint
+from baselines.control.planner.refine import Refiner
+from baselines.control.planner.route import Pass, Piece
+from baselines.control.planner.search import Search
+from baselines.control.planner.sorties.aloft import Aloft, WithinHeights
+from baselines.control.planner.sorties.chase import chase
+from baselines.control.planner.sorties.checks import SAMPLES, is_flyable
+from baselines.control.planner.windows import HeldWindows, Windows, WindowWeights, bend_margin_m
+from baselines.control.solver.staged_nlp import SolverOptions
+from baselines.control.solver.trajectory import Trajectory
+from irt_gym.airspace.detours import Detours
+from irt_gym.scenario import Scenario
+
+STEP_S, STRETCH_STEPS = 4, 200  # it is solved a stretch at a time, so the work grows linearly
+# Nearly all the saving comes in the first iterations, and the rest creep along a flat valley.
+OPTIONS = SolverOptions(tolerance=3e-3, max_iterations=30, barrier=1e-3)
+WEIGHTS = WindowWeights(battery_weight=0.5, effort=1e-3, buffer_m=3.0)
+MISS_COST = 50  # a radius outside the range, in each step
+MARGIN_RADII = 0.015  # for its own bend between samples
+SET_POINT_WEIGHT = 0.005  # a second spent 10 m from the set-point costs as much as a second's energy
+
+
+class Stage(NamedTuple):
+    """The next stage follows only where a solve failed, or the target still gets away."""
+
+    anchor: float
+    sharpness: float  # k1 times the radius
+    free_s: float  # by how much the ends of a window in range may move
+
+
+STAGES = (Stage(3e-4, 2, 12), Stage(3e-3, 4, 8), Stage(1e-2, 8, 4))
+
+
+@dataclass(frozen=True)
+class Style:
+    """How much of its range a tracker on station uses."""
+
+    uses_range: bool
+
+
+IN_RANGE, ABOVE_TARGET = Style(uses_range=True), Style(uses_range=False)
+
+
+@dataclass(frozen=True)
+class Lane:
+    """At each second of the mission."""
+
+    model: Aloft
+    states: np.ndarray  # (time, state)
+    inputs: np.ndarray
+    used_j: np.ndarray  # since the start
+    seen_s: np.ndarray  # likewise
+
+
+def find_lane(search: Search, model: Aloft, detours: Detours, style: Style) -> Lane:
+    mission = replace(search.mission, trackers=(model,))
+    route, refiner = (
+        chase(search.mission, model, detours, style.uses_range),
+        Refiner(mission, search.deadline),
+    )
+    is_reachable = _is_reachable(search.mission, route)
+    for nodes in _stretches(mission.duration_s):
+        stretch = route.between(nodes[0], nodes[-1])  # a view, through which the route is changed
+        for stage in STAGES if is_reachable[nodes].any() else ():
+            improved = _improve(refiner, mission, stretch, _pass(mission, model, nodes, stage, style), style)
+            if improved and (not style.uses_range or _seen_s(mission, stretch).min() == 1):
+                break
+        search.progress(f"the flight on station: {nodes[-1]} of {mission.duration_s} s")
+    search.record("the flight on station")
+    states, inputs = route.states[:, 0], route.inputs[:, 0]
+    used_j, seen_s = model.used_j(states, inputs), _seen_s(mission, route)
+    return Lane(model, states, inputs, np.append(0, used_j.cumsum()), np.append(0, seen_s.cumsum()))
+
+
+def _is_reachable(mission: Scenario, route: Trajectory) -> np.ndarray:
+    """Roughly, and generously: solving the lane where no tracker can go would only waste time."""
+    is_reachable = np.zeros(len(route.times_s), bool)
+    for drone, dock_m in zip(mission.trackers, mission.starts_m[:, :2], strict=True):
+        speeds_mps, powers_w = drone.level_power_w()
+        reach_m = 100 * drone.joules_per_pct() * (speeds_mps / powers_w).max() / 2
+        is_reachable |= np.linalg.norm(route.states[:, 0, :2] - dock_m, axis=1) < reach_m
+    return is_reachable
+
+
+def _stretches(duration_s: int) -> Iterator[np.ndarray]:
+    """Each has as many steps, so that one solver serves them all."""
+    count = -(-duration_s // (STEP_S * STRETCH_STEPS))
+    steps = min(-(-duration_s // (STEP_S * count)), duration_s)
+    nodes = np.linspace(0, duration_s, count * steps + 1).round().astype(int)
+    for first in range(0, count * steps, steps):
+        yield nodes[first : first + steps + 1]
+
+
+def _pass(mission: Scenario, model: Aloft, nodes: np.ndarray, stage: Stage, style: Style) -> Pass:
+    radius_m = mission.range.radius_at(model.ceiling_m)
+    margin_m = MARGIN_RADII * radius_m + bend_margin_m(mission, nodes, SAMPLES)
+    weights = replace(WEIGHTS, miss_cost=MISS_COST / radius_m, margin_m=margin_m, anchor=stage.anchor)
+
+    def pieces(stretch: Trajectory) -> list[Piece]:
+        windows = Windows.of(mission, stretch.on(nodes.astype(float)), SAMPLES)
+        loosened = windows.loosened(weights, [0], stage.free_s, stage.sharpness / radius_m)
+        return [Piece([0], loosened, nodes - nodes[0], is_stretch=True)]
+
+    objective = HeldWindows() if style.uses_range else SetPoint(q=SET_POINT_WEIGHT, height_m=model.ceiling_m)
+    return Pass("on station", pieces, OPTIONS, SAMPLES, objective=WithinHeights(objective))
+
+
+def _improve(refiner: Refiner, mission: Scenario, stretch: Trajectory, pass_: Pass, style: Style) -> bool:
+    """Replace a stretch by its solution, if that can be flown and is better: one cut short may not be."""
+    model, inputs = cast(Aloft, mission.vehicle), refiner.refine(stretch, pass_)[0].inputs
+    solved = Trajectory(stretch.times_s, model.flown(stretch.states[0, 0], inputs[:, 0])[:, None], inputs)
+
+    def worth_s(flight: Trajectory) -> float:
+        used_j = model.used_j(flight.states[:, 0], flight.inputs[:, 0]).sum()
+        return _seen_s(mission, flight).sum() - WEIGHTS.battery_weight * used_j / model.level_power_w()[1][0]
+
+    is_better = not style.uses_range or worth_s(solved) > worth_s(stretch)
+    if is_better and is_flyable(mission, model, solved.states[:, 0], inputs[:, 0], stretch.states[-1, 0]):
+        stretch.states[:-1], stretch.inputs[:] = solved.states[:-1], inputs
+        return True
+    return False
+
+
+def _seen_s(mission: Scenario, route: Trajectory) -> np.ndarray:
+    is_seen = mission.clearance_m(route.times_s, route.states)[:, 0] >= 0
+    return (is_seen[:-1].astype(float) + is_seen[1:]) / 2

@@ -1,0 +1,122 @@
+"""Tune a schedule's times, keeping its order: a sequence of linear programs, each allowed a shorter move.
+
+It lifts the schedule off its grid, and shifts handovers, which no tracker could gain by doing alone.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import linprog
+
+from baselines.control.planner.sorties.timetable import Spell, Timetable
+
+MOVES_S = (80, 80, 40, 40, 20, 10, 5, 2, 2)
+MARGIN_PCT = 0.04  # above the reserve, for what a leg's next refinement may add
+FAULT_S = 6.0  # added to each leg of a sortie, for each fault that it has had
+ROUNDING_S = 2.0  # launches and landings are on whole seconds
+MOVE_COST = 1e-3  # for each second moved, so that nothing moves without a reason
+SHORTFALL_COST = 1e3  # for each percent or second that a constraint lacks
+SHORTEST_S = 2.0
+
+
+def seen_s(tables: Sequence[Timetable], spells: Sequence[Spell]) -> float:
+    return float(sum(_column(tables, spells, "seen_s", "off_s") - _column(tables, spells, "seen_s", "on_s")))
+
+
+def retimed(
+    tables: Sequence[Timetable],
+    spells: list[Spell],
+    margin_pct: float = MARGIN_PCT,
+    moves_s: Sequence[float] = MOVES_S,
+) -> list[Spell]:
+    """Sorties that shrink to nothing, or cannot be afforded, are dropped."""
+    while spells:
+        for move_s in moves_s:
+            spells, shortfalls = _moved(tables, spells, margin_pct, move_s)
+        kept = [spell for spell in spells if seen_s(tables, [spell]) >= SHORTEST_S]
+        if len(kept) == len(spells):
+            if shortfalls.max() < margin_pct / 2:
+                break
+            del kept[shortfalls.argmax()]
+        spells = kept
+    return spells
+
+
+def _column(
+    tables: Sequence[Timetable], spells: Sequence[Spell], name: str, when: str, shift_s: float = 0
+) -> np.ndarray:
+    """A column of each spell's timetable, at its `on_s` or `off_s`."""
+    return np.array(
+        [
+            tables[each.tracker].at(getattr(tables[each.tracker], name), getattr(each, when) + shift_s)
+            for each in spells
+        ]
+    )
+
+
+def _moved(
+    tables: Sequence[Timetable], spells: list[Spell], margin_pct: float, move_s: float
+) -> tuple[list[Spell], np.ndarray]:
+    """One linear program. Its variables are in blocks, each with an entry for each spell."""
+    count, duration_s = len(spells), tables[0].times_s[-1]
+    # Every quantity is a matrix on the variables and a constant 1, which comes last.
+    on_later, on_sooner, off_later, off_sooner, launch_pct, shortfall = (
+        np.eye(count, 6 * count + 1, k=block * count) for block in range(6)
+    )
+    moves = {"on_s": on_later - on_sooner, "off_s": off_later - off_sooner}
+
+    def constant(values: ArrayLike) -> np.ndarray:
+        matrix = np.zeros_like(shortfall)
+        matrix[:, -1] = values
+        return matrix
+
+    def linear(name: str, when: str) -> np.ndarray:
+        before, now, after = (_column(tables, spells, name, when, side * move_s) for side in (-1, 0, 1))
+        return constant(now) + ((after - before) / (2 * move_s))[:, None] * moves[when]
+
+    own = [tables[spell.tracker] for spell in spells]
+    on_s, off_s = (constant([getattr(spell, when) for spell in spells]) + moves[when] for when in moves)
+    spare_s = constant([FAULT_S * spell.faults for spell in spells])
+    launch_s, landing_s = linear("launch_s", "on_s") - spare_s, linear("landing_s", "off_s") + spare_s
+    station_pct = linear("station_pct", "off_s") - linear("station_pct", "on_s")
+    legs_pct = linear("out_pct", "on_s") + linear("back_pct", "off_s")
+    landing_pct = (
+        launch_pct - station_pct - legs_pct - constant([spell.extra_pct for spell in spells]) + shortfall
+    )
+
+    previous = _previous_of_same_tracker(spells)
+    is_first = previous.sum(axis=1) == 0
+    ready_s = previous @ (landing_s + constant([table.drone.turnaround_s + ROUNDING_S for table in own]))
+    docked_pct = previous @ landing_pct + constant(is_first * [table.drone.battery_pct for table in own])
+    charge_pct = np.array([[table.charge_pct_per_s] for table in own]) * (launch_s - ready_s)
+    non_negative = np.vstack(
+        [
+            landing_pct - constant([table.drone.reserve_pct + margin_pct for table in own]),
+            docked_pct + charge_pct - launch_pct + shortfall,
+            launch_s - ready_s + shortfall,
+            constant(duration_s) - landing_s + shortfall,
+            off_s - on_s,
+            on_s - np.eye(count, k=-1) @ off_s,
+        ]
+    )
+    moved = on_later + on_sooner + off_later + off_sooner
+    cost = (
+        linear("seen_s", "on_s") - linear("seen_s", "off_s") + MOVE_COST * moved + SHORTFALL_COST * shortfall
+    )
+    bounds = np.repeat([(0, move_s)] * 4 + [(0, 100), (0, np.inf)], count, axis=0)
+    solved = linprog(cost.sum(axis=0)[:-1], -non_negative[:, :-1], non_negative[:, -1] + 1e-6, bounds=bounds)
+    values = np.append(solved.x, 1)
+    times_s = zip(spells, on_s @ values, off_s @ values, strict=True)
+    return [replace(spell, on_s=on, off_s=off) for spell, on, off in times_s], shortfall @ values
+
+
+def _previous_of_same_tracker(spells: Sequence[Spell]) -> np.ndarray:
+    """A matrix that picks, for each spell, the one that its tracker flew before."""
+    picks, latest = np.zeros((len(spells), len(spells))), dict[int, int]()
+    for index, spell in enumerate(spells):
+        if spell.tracker in latest:
+            picks[index, latest[spell.tracker]] = 1
+        latest[spell.tracker] = index
+    return picks

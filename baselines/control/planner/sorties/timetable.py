@@ -1,0 +1,144 @@
+"""What it takes one tracker to come on station, or to leave it, at each moment of the mission."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from baselines.control.planner.sorties.aloft import Aloft
+from baselines.control.planner.sorties.lane import Lane, Style
+from irt_gym.airspace.detours import Detours
+from irt_gym.scenario import Scenario
+from irt_gym.vehicles import Multirotor
+from irt_gym.vehicles.aircraft import GRAVITY_MPS2
+from irt_gym.vehicles.multirotor.physics import CLIMB_LOSS
+
+GRID_S = 5
+#: From coming into range to being on the lane, and from leaving the lane to leaving the range.
+JOIN_S = 60
+SPARE_S = 1.0  # on each leg, beyond flying it flat out
+CORNER_SHARE = 0.01  # of a leg's time, lost where it goes round a zone
+UNREACHABLE_S = 1e6
+
+
+@dataclass(frozen=True)
+class Spell:
+    """One sortie, by the time it spends on station."""
+
+    tracker: int
+    on_s: float
+    off_s: float
+    extra_pct: float = 0.0  # what its refined flight took beyond the timetable's estimate
+    faults: int = 0  # how often its refinement could not be flown; each gives its legs more time and room
+
+
+@dataclass(frozen=True)
+class Timetable:
+    """Each array has an entry for each of `times_s`."""
+
+    drone: Multirotor
+    times_s: np.ndarray
+    launch_s: np.ndarray  # to be on station at that time; it never falls
+    out_pct: np.ndarray
+    landing_s: np.ndarray  # after leaving at that time; it never falls
+    back_pct: np.ndarray
+    station_pct: np.ndarray  # on station, from the start of the mission
+    seen_s: np.ndarray  # likewise
+
+    @property
+    def charge_pct_per_s(self) -> float:
+        return self.drone.charge_w / self.drone.joules_per_pct()
+
+    def at(self, column: np.ndarray, time_s: float | np.ndarray) -> np.ndarray:
+        return np.interp(time_s, self.times_s, column)
+
+    def used_pct(self, on_s: float, off_s: float) -> float:
+        joining_pct, leaving_pct = self.out_pct - self.station_pct, self.back_pct + self.station_pct
+        return float(self.at(joining_pct, on_s) + self.at(leaving_pct, off_s))
+
+    @classmethod
+    def of(cls, mission: Scenario, drone: Multirotor, lane: Lane, detours: Detours, style: Style) -> Self:
+        model, per_j = lane.model, 1 / drone.joules_per_pct()
+        seconds = np.unique(np.append(np.arange(0, mission.duration_s, GRID_S), mission.duration_s))
+        dock_m = drone.start_state()[:2]
+        routes_m = detours.routes_m(lane.states[seconds, :2], dock_m)
+        is_seen = mission.clearance_m(seconds, lane.states[seconds, None])[:, 0] >= 0
+        legs = _Legs(mission, model, routes_m, mission.path.position(seconds), style)
+
+        # A leg ends at the range's edge, and must still leave time to get between there and the lane.
+        to_edge_s, to_lane_s = legs.times_s(outbound=True)
+        launch_s = np.interp(seconds + JOIN_S, seconds, seconds - to_lane_s)
+        launch_s = np.minimum(launch_s, seconds - np.where(is_seen, to_edge_s, to_lane_s))
+        launch_s = np.minimum.accumulate(launch_s[::-1])[::-1]
+        from_edge_s, from_lane_s = legs.times_s(outbound=False)
+        landing_s = np.interp(seconds - JOIN_S, seconds, seconds + from_lane_s)
+        landing_s = np.maximum(landing_s, seconds + np.where(is_seen, from_edge_s, from_lane_s))
+        landing_s = np.maximum.accumulate(landing_s)
+
+        top_w = model.level_power_w()[1][-1]
+        lift_j = model.energy_factor * model.mass_kg * GRAVITY_MPS2 * model.ceiling_m / CLIMB_LOSS
+        return cls(
+            drone=drone,
+            times_s=seconds.astype(float),
+            launch_s=launch_s,
+            out_pct=per_j * (top_w * (seconds - launch_s) + lift_j),
+            landing_s=landing_s,
+            back_pct=per_j * np.maximum(top_w * (landing_s - seconds) - lift_j / 2, 0),
+            station_pct=per_j * lane.used_j[seconds],
+            seen_s=lane.seen_s[seconds],
+        )
+
+
+def travel_s(model: Aloft, legs_m: np.ndarray) -> np.ndarray:
+    """The time for straight legs of shape (..., 2), at top speed in the wind."""
+    carried = legs_m @ model.wind_mps
+    headroom = model.max_speed_mps**2 - model.wind_mps @ model.wind_mps
+    return (np.sqrt(headroom * (legs_m**2).sum(axis=-1) + carried**2) - carried) / headroom
+
+
+@dataclass(frozen=True)
+class _Legs:
+    mission: Scenario
+    model: Aloft
+    routes_m: list[np.ndarray | None]  # from the lane to the dock, at each time
+    targets_m: np.ndarray
+    style: Style
+
+    def times_s(self, outbound: bool) -> tuple[np.ndarray, np.ndarray]:
+        """Between the dock and the edge of the range; and between the dock and the lane."""
+        model, reach, sign = self.model, self.mission.range, -1 if outbound else 1
+        column_s = len(model.take_off() if outbound else model.landing())
+        climb_mps = model.max_climb_mps if outbound else model.max_descent_mps
+        full_climb_s = (model.ceiling_m - model.floor_m) / climb_mps
+        fastest_mps = model.max_speed_mps + np.linalg.norm(model.wind_mps)
+        starting_s = fastest_mps / (2 * model.max_accel_mps2)
+
+        is_open = np.array([route_m is not None for route_m in self.routes_m])
+        routes_m = [np.zeros((2, 2)) if route_m is None else route_m for route_m in self.routes_m]
+        lanes_m, turns_m = (np.array([route_m[point] for route_m in routes_m]) for point in (0, 1))
+        rest_s = np.array(
+            [
+                travel_s(model, sign * np.diff(each[1:], axis=0)).sum() if len(each) > 2 else 0
+                for each in routes_m
+            ]
+        )
+        detour = np.where(rest_s > 0, 1 + CORNER_SHARE, 1)
+        lane_s = detour * (rest_s + travel_s(model, sign * (turns_m - lanes_m)))
+        # Matching the lane's velocity can take as long as turning right round.
+        lane_s = np.maximum(lane_s + 5 * starting_s, full_climb_s + starting_s)
+
+        distances_m = np.linalg.norm(turns_m - self.targets_m, axis=1) + 1e-9
+        target_s = travel_s(model, sign * (turns_m - self.targets_m))
+        edge_s = np.maximum(rest_s + target_s, full_climb_s)
+        if self.style.uses_range:
+            # The range reaches its full radius on a long leg. On a short one, it is met while still climbing.
+            speeds_mps = distances_m / (target_s + 1e-9)
+            along_m = distances_m + rest_s * speeds_mps
+            long_s = (along_m - reach.radius_at(model.ceiling_m)) / speeds_mps
+            short_s = (along_m - reach.radius_at(model.floor_m)) / (
+                speeds_mps + reach.radius_per_height * climb_mps
+            )
+            edge_s = np.maximum(np.maximum(long_s, short_s), -starting_s)
+        edge_s = detour * edge_s + starting_s
+        fixed_s = np.where(is_open, column_s + SPARE_S, UNREACHABLE_S)
+        return fixed_s + edge_s, fixed_s + lane_s
