@@ -1,7 +1,7 @@
 """A multirotor as the solver sees it: between floor and ceiling, with no dock. And the way up to there."""
 
 from dataclasses import dataclass, fields
-from typing import Self
+from typing import Self, cast
 
 import numpy as np
 
@@ -15,6 +15,10 @@ from irt_gym.vehicles.multirotor import CLIMB, VELOCITY, power_w
 ENDLESS_J = 1e9  # a battery that no piece of a route can empty; the schedule minds the real one
 ENDLESS_START_PCT = 90.0
 LEVELLING_S = 3.0  # a climb through the floor is slow enough to last this long before the ceiling
+
+
+def drones_of(mission: Scenario) -> tuple[Multirotor, ...]:
+    return cast(tuple[Multirotor, ...], mission.trackers)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -14,7 +14,7 @@ from baselines.control.objectives import SetPoint
 from baselines.control.planner.refine import Refiner
 from baselines.control.planner.route import Pass, Piece
 from baselines.control.planner.search import Search
-from baselines.control.planner.sorties.aloft import Aloft, WithinHeights
+from baselines.control.planner.sorties.aloft import Aloft, WithinHeights, drones_of
 from baselines.control.planner.sorties.chase import chase
 from baselines.control.planner.sorties.checks import SAMPLES, is_flyable
 from baselines.control.planner.windows import HeldWindows, Windows, WindowWeights, bend_margin_m
@@ -22,6 +22,7 @@ from baselines.control.solver.staged_nlp import SolverOptions
 from baselines.control.solver.trajectory import Trajectory
 from irt_gym.airspace.detours import Detours
 from irt_gym.scenario import Scenario
+from irt_gym.vehicles import Multirotor
 
 STEP_S, STRETCH_STEPS = 4, 200  # it is solved a stretch at a time, so the work grows linearly
 # Nearly all the saving comes in the first iterations, and the rest creep along a flat valley.
@@ -70,7 +71,7 @@ def find_lane(search: Search, model: Aloft, detours: Detours, style: Style) -> L
         chase(search.mission, model, detours, style.uses_range),
         Refiner(mission, search.deadline),
     )
-    is_reachable = _is_reachable(search.mission, route)
+    is_reachable = _is_reachable(drones_of(search.mission), route)
     for nodes in _stretches(mission.duration_s):
         stretch = route.between(nodes[0], nodes[-1])  # a view, through which the route is changed
         for stage in STAGES if is_reachable[nodes].any() else ():
@@ -84,13 +85,13 @@ def find_lane(search: Search, model: Aloft, detours: Detours, style: Style) -> L
     return Lane(model, states, inputs, np.append(0, used_j.cumsum()), np.append(0, seen_s.cumsum()))
 
 
-def _is_reachable(mission: Scenario, route: Trajectory) -> np.ndarray:
+def _is_reachable(drones: tuple[Multirotor, ...], route: Trajectory) -> np.ndarray:
     """Roughly, and generously: solving the lane where no tracker can go would only waste time."""
     is_reachable = np.zeros(len(route.times_s), bool)
-    for drone, dock_m in zip(mission.trackers, mission.starts_m[:, :2], strict=True):
+    for drone in drones:
         speeds_mps, powers_w = drone.level_power_w()
         reach_m = 100 * drone.joules_per_pct() * (speeds_mps / powers_w).max() / 2
-        is_reachable |= np.linalg.norm(route.states[:, 0, :2] - dock_m, axis=1) < reach_m
+        is_reachable |= np.linalg.norm(route.states[:, 0, :2] - drone.start_state()[:2], axis=1) < reach_m
     return is_reachable
 
 

@@ -14,7 +14,7 @@ from baselines.control.planner.sorties.aloft import ENDLESS_START_PCT
 from baselines.control.planner.sorties.checks import SAMPLES
 from baselines.control.planner.sorties.lane import MARGIN_RADII, Lane, Style
 from baselines.control.planner.sorties.retime import FAULT_S
-from baselines.control.planner.sorties.timetable import JOIN_S, Spell, Timetable, travel_s
+from baselines.control.planner.sorties.timetable import Spell, Timetable, travel_s
 from baselines.control.planner.windows import WindowWeights, bend_margin_m
 from baselines.control.solver.trajectory import Trajectory
 from irt_gym.airspace.detours import Detours
@@ -67,8 +67,8 @@ class Sortie:
         landing_s = min(math.ceil(table.at(table.landing_s, spell.off_s) + spare_s), int(table.times_s[-1]))
         top_s, descent_s = launch_s + len(lane.model.take_off()), landing_s - len(lane.model.landing())
         spans = [(top_s, descent_s)]
-        if on_s + JOIN_S < off_s - JOIN_S:
-            spans = [(top_s, on_s + JOIN_S), (off_s - JOIN_S, descent_s)]
+        if on_s + table.join_s < off_s - table.join_s:
+            spans = [(top_s, on_s + table.join_s), (off_s - table.join_s, descent_s)]
         legs = (
             Leg(spell.tracker, first, last, max(on_s, first), min(off_s, last), spell.faults)
             for first, last in spans
@@ -94,8 +94,8 @@ def lay_out(route: Trajectory, sortie: Sortie, lane: Lane, detours: Detours, mis
 
     out, back = sortie.legs[0], sortie.legs[-1]
     aside_m = PASSING_SEPARATIONS * mission.separation_m
-    middle_s = (out.on_s + back.off_s) // 2
-    meets_s, leaves_s = min(out.on_s + JOIN_S // 2, middle_s), max(back.off_s - JOIN_S // 2, middle_s)
+    # Each guess meets the lane half-way through its leg's time on station.
+    meets_s, leaves_s = (out.on_s + out.off_s) // 2, (back.on_s + back.off_s) // 2
     for first_s, last_s in [(top_s, meets_s), (leaves_s, descent_s)]:
         if last_s - first_s > 1:
             _connect(states[first_s : last_s + 1], inputs[first_s:last_s], lane, detours, aside_m)

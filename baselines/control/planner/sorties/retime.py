@@ -13,7 +13,8 @@ from scipy.optimize import linprog
 from baselines.control.planner.sorties.timetable import Spell, Timetable
 
 MOVES_S = (80, 80, 40, 40, 20, 10, 5, 2, 2)
-MARGIN_PCT = 0.04  # above the reserve, for what a leg's next refinement may add
+MARGIN_S = 1.5  # of hovering, kept above the reserve for what a leg's next refinement may add
+AFFORDABLE_PCT = 0.01  # a smaller shortfall is within the margin
 FAULT_S = 6.0  # added to each leg of a sortie, for each fault that it has had
 ROUNDING_S = 2.0  # launches and landings are on whole seconds
 MOVE_COST = 1e-3  # for each second moved, so that nothing moves without a reason
@@ -28,16 +29,16 @@ def seen_s(tables: Sequence[Timetable], spells: Sequence[Spell]) -> float:
 def retimed(
     tables: Sequence[Timetable],
     spells: list[Spell],
-    margin_pct: float = MARGIN_PCT,
+    margin_s: float = MARGIN_S,
     moves_s: Sequence[float] = MOVES_S,
 ) -> list[Spell]:
     """Sorties that shrink to nothing, or cannot be afforded, are dropped."""
     while spells:
         for move_s in moves_s:
-            spells, shortfalls = _moved(tables, spells, margin_pct, move_s)
+            spells, shortfalls = _moved(tables, spells, margin_s, move_s)
         kept = [spell for spell in spells if seen_s(tables, [spell]) >= SHORTEST_S]
         if len(kept) == len(spells):
-            if shortfalls.max() < margin_pct / 2:
+            if shortfalls.max() < AFFORDABLE_PCT:
                 break
             del kept[shortfalls.argmax()]
         spells = kept
@@ -57,7 +58,7 @@ def _column(
 
 
 def _moved(
-    tables: Sequence[Timetable], spells: list[Spell], margin_pct: float, move_s: float
+    tables: Sequence[Timetable], spells: list[Spell], margin_s: float, move_s: float
 ) -> tuple[list[Spell], np.ndarray]:
     """One linear program. Its variables are in blocks, each with an entry for each spell."""
     count, duration_s = len(spells), tables[0].times_s[-1]
@@ -93,7 +94,8 @@ def _moved(
     charge_pct = np.array([[table.charge_pct_per_s] for table in own]) * (launch_s - ready_s)
     non_negative = np.vstack(
         [
-            landing_pct - constant([table.drone.reserve_pct + margin_pct for table in own]),
+            landing_pct
+            - constant([table.drone.reserve_pct + margin_s * table.hover_pct_per_s for table in own]),
             docked_pct + charge_pct - launch_pct + shortfall,
             launch_s - ready_s + shortfall,
             constant(duration_s) - landing_s + shortfall,

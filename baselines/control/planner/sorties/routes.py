@@ -13,11 +13,11 @@ import numpy as np
 
 from baselines.control.planner.route import Pass, Route
 from baselines.control.planner.search import Search
-from baselines.control.planner.sorties.aloft import Aloft, WithinHeights
+from baselines.control.planner.sorties.aloft import Aloft, WithinHeights, drones_of
 from baselines.control.planner.sorties.checks import SAMPLES, closest_m, is_flyable
 from baselines.control.planner.sorties.lane import IN_RANGE, Style, find_lane
 from baselines.control.planner.sorties.legs import Leg, Sortie, lay_out, piece_for
-from baselines.control.planner.sorties.retime import MARGIN_PCT, retimed
+from baselines.control.planner.sorties.retime import MARGIN_S, retimed, seen_s
 from baselines.control.planner.sorties.schedule import best_schedule
 from baselines.control.planner.sorties.timetable import UNREACHABLE_S, Spell, Timetable
 from baselines.control.planner.windows import HeldWindows
@@ -27,7 +27,8 @@ from irt_gym.airspace.detours import Detours
 from irt_gym.scenario import Scenario
 
 OPTIONS = SolverOptions(tolerance=1e-3, max_iterations=150, barrier=1e-2)
-LEAST_ROUNDS, MOST_ROUNDS = 2, 7
+MOST_ROUNDS = 7
+WORTH_A_ROUND = 1e-3  # the share of the time in range that new times must promise
 MOST_FAULTS = 2  # a sortie with more is dropped
 CORRECTIONS_S = (20, 10, 5, 2, 2)  # how far times may move, in the linear programs after a round
 
@@ -45,10 +46,13 @@ def sortie_routes(search: Search, style: Style = IN_RANGE) -> Iterator[Route]:
         ]
         yield fleet.route(sorties, f"sorties, round {number}")
         attempt = search.attempts[-1]
-        if search.deadline.passed or (attempt.plan.success and (number >= LEAST_ROUNDS or not spells)):
+        if search.deadline.passed:
             return
+        promised_s = seen_s(fleet.tables, spells)
         spells = [spell for spell in fleet.review(sorties, attempt.route) if spell.faults <= MOST_FAULTS]
-        spells = retimed(fleet.tables, spells, MARGIN_PCT * number, CORRECTIONS_S)
+        spells = retimed(fleet.tables, spells, MARGIN_S * number, CORRECTIONS_S)
+        if attempt.plan.success and seen_s(fleet.tables, spells) <= (1 + WORTH_A_ROUND) * promised_s:
+            return
 
 
 class _Fleet:
@@ -58,12 +62,12 @@ class _Fleet:
         mission = self._mission = search.mission
         self._style = style
         self._detours = Detours(mission.airspace)
-        models = [Aloft.of(drone, mission) for drone in mission.trackers]
+        models = [Aloft.of(drone, mission) for drone in drones_of(mission)]
         lanes = {model: find_lane(search, model, self._detours, style) for model in dict.fromkeys(models)}
         self.lanes = [lanes[model] for model in models]
         self.tables = [
             Timetable.of(mission, drone, lane, self._detours, style)
-            for drone, lane in zip(mission.trackers, self.lanes, strict=True)
+            for drone, lane in zip(drones_of(mission), self.lanes, strict=True)
         ]
         self._refined: dict[Leg, tuple[np.ndarray, np.ndarray]] = {}
 
@@ -88,7 +92,7 @@ class _Fleet:
                 states[leg.nodes, leg.tracker], inputs[leg.seconds, leg.tracker] = self._refined[leg]
             else:
                 pieces.append(piece_for(leg, self.lanes[leg.tracker], mission, self._style, is_covered))
-        pieces.sort(key=lambda piece: (len(piece.weights.held), piece.trackers))  # so that solvers are reused
+        pieces.sort(key=lambda piece: (np.size(piece.nodes), piece.trackers))  # so that solvers are reused
         return Route(
             guess, [Pass(name, lambda _: pieces, OPTIONS, SAMPLES, objective=WithinHeights(HeldWindows()))]
         )

@@ -55,7 +55,7 @@ def _answered(searches: Sequence[SortieSearch], priced: np.ndarray, leader: int)
     for turn in range(1, ANSWERS * len(searches) + 1):
         tracker = (leader + turn) % len(searches)
         stations[tracker] = False
-        stations[tracker] = searches[tracker].best(~stations.any(axis=0))
+        stations[tracker] = searches[tracker].best(np.where(stations.any(axis=0), 0.0, 1.0))
     return stations
 
 

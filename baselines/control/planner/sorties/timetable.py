@@ -14,8 +14,8 @@ from irt_gym.vehicles.aircraft import GRAVITY_MPS2
 from irt_gym.vehicles.multirotor.physics import CLIMB_LOSS
 
 GRID_S = 5
-#: From coming into range to being on the lane, and from leaving the lane to leaving the range.
-JOIN_S = 60
+# Joining the lane takes at least this long, and time to cross this many radii or to climb twice over.
+LEAST_JOIN_S, JOIN_RADII = 60, 8
 SPARE_S = 1.0  # on each leg, beyond flying it flat out
 CORNER_SHARE = 0.01  # of a leg's time, lost where it goes round a zone
 UNREACHABLE_S = 1e6
@@ -37,6 +37,7 @@ class Timetable:
     """Each array has an entry for each of `times_s`."""
 
     drone: Multirotor
+    join_s: int  # from coming into range to being on the lane, and from leaving the lane to leaving the range
     times_s: np.ndarray
     launch_s: np.ndarray  # to be on station at that time; it never falls
     out_pct: np.ndarray
@@ -48,6 +49,10 @@ class Timetable:
     @property
     def charge_pct_per_s(self) -> float:
         return self.drone.charge_w / self.drone.joules_per_pct()
+
+    @property
+    def hover_pct_per_s(self) -> float:
+        return float(self.drone.level_power_w()[1][0]) / self.drone.joules_per_pct()
 
     def at(self, column: np.ndarray, time_s: float | np.ndarray) -> np.ndarray:
         return np.interp(time_s, self.times_s, column)
@@ -65,13 +70,17 @@ class Timetable:
         is_seen = mission.clearance_m(seconds, lane.states[seconds, None])[:, 0] >= 0
         legs = _Legs(mission, model, routes_m, mission.path.position(seconds), style)
 
+        crossing_s = JOIN_RADII * mission.range.radius_at(model.ceiling_m) / model.max_speed_mps
+        climbing_s = 2 * (model.ceiling_m - model.floor_m) / min(model.max_climb_mps, model.max_descent_mps)
+        join_s = round(max(LEAST_JOIN_S, crossing_s, climbing_s))
+
         # A leg ends at the range's edge, and must still leave time to get between there and the lane.
         to_edge_s, to_lane_s = legs.times_s(outbound=True)
-        launch_s = np.interp(seconds + JOIN_S, seconds, seconds - to_lane_s)
+        launch_s = np.interp(seconds + join_s, seconds, seconds - to_lane_s, right=np.inf)
         launch_s = np.minimum(launch_s, seconds - np.where(is_seen, to_edge_s, to_lane_s))
         launch_s = np.minimum.accumulate(launch_s[::-1])[::-1]
         from_edge_s, from_lane_s = legs.times_s(outbound=False)
-        landing_s = np.interp(seconds - JOIN_S, seconds, seconds + from_lane_s)
+        landing_s = np.interp(seconds - join_s, seconds, seconds + from_lane_s, left=-np.inf)
         landing_s = np.maximum(landing_s, seconds + np.where(is_seen, from_edge_s, from_lane_s))
         landing_s = np.maximum.accumulate(landing_s)
 
@@ -79,6 +88,7 @@ class Timetable:
         lift_j = model.energy_factor * model.mass_kg * GRAVITY_MPS2 * model.ceiling_m / CLIMB_LOSS
         return cls(
             drone=drone,
+            join_s=join_s,
             times_s=seconds.astype(float),
             launch_s=launch_s,
             out_pct=per_j * (top_w * (seconds - launch_s) + lift_j),
