@@ -98,6 +98,17 @@ def test_gpx_tracks_are_objects_if_they_overlap_in_time_and_legs_if_not(read):
     assert joined.duration_s == 164 and "Joined 2 parts" in joined.warnings[0]
 
 
+def test_objects_side_by_side_are_told_apart_but_a_label_that_recurs_is_no_object(read):
+    with pytest.raises(InputError, match="2 objects, by its column 'bib'"):
+        read(table("bib", sorted((t, bib, lon + bib * 1e-5) for t, _, lon in ROWS[:8] for bib in (1, 2))))
+    assert read(table("cell_id", [(t, 20 < t < 60, lon) for t, _, lon in ROWS[:8]])).warnings == ()
+
+
+def test_an_animal_whose_tag_is_replaced_is_one_object(read):
+    rows = [(t, f"{t // 40},fox", lon) for t, _, lon in ROWS[:8]]
+    assert read(table("tag-local-identifier,individual-local-identifier", rows)).duration_s == 70
+
+
 def test_row_numbers_are_not_objects_and_an_object_column_can_be_ignored(read):
     assert read(table("id", [(t, t, lon) for t, _, lon in ROWS[:8]])).warnings == ()
     renamed = table(rows=[(t, "AB"[t > 30], lon) for t, _, lon in ROWS[:8]])

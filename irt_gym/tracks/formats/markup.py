@@ -12,7 +12,7 @@ from xml.parsers import expat
 from irt_gym.errors import InputError
 
 _MAX_DEPTH = 100
-_CHUNK_CHARACTERS = 1 << 20
+_CHUNK_CHARACTERS = 1 << 13  # Larger chunks keep so many elements alive that Python's collector slows down.
 _BARE_AMPERSAND = re.compile(r"&(?!(?:amp|lt|gt|quot|apos|#\d+|#x[0-9a-fA-F]+);)")
 _PROLOGUE = re.compile(r"(?:\s|<\?.*?\?>|<!--.*?-->)*+", re.DOTALL)
 

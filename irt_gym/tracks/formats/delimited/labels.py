@@ -13,18 +13,17 @@ _THINGS = (
     "animal|individual|bird|tag|collar|vehicle|vessel|ship|boat|aircraft|drone|uav|car|bus|taxi|truck|device|"
     "tracker|rider|runner|athlete|player|driver|user|person|pedestrian|agent|object|target|platform|buoy"
 )
-# Patterns for a name without its spaces, from the surest. The last may also number the legs of one trip.
-_OBJECT_NAMES = [
-    re.compile(r"mmsi|icao(24)?|individuallocalidentifier"),
-    re.compile(rf"({_THINGS})(local)?(id|identifier|name|number|no)|imo|imei|callsign|registration"),
-    re.compile(rf"{_THINGS}|name|id|(track|trip|traj|trajectory|flight)(id|fid|name|number|no)?"),
-]
+# Patterns for a column's name without its spaces. One aircraft may change its callsign, and one animal its
+# tag, so an identity outranks a label. A hint may also number the legs of one trip, or anything else.
+_IDENTITY = re.compile(r"mmsi|icao(24)?|individuallocalidentifier")
+_LABEL = re.compile(rf"({_THINGS})(local)?(id|identifier|name|number|no)|imo|imei|callsign|registration")
+_HINT = re.compile(rf"{_THINGS}|name|bib|unit|.*id|(track|trip|traj|trajectory|flight)(name|number|no)?")
 _FIX_NAMES = re.compile(r"(gps|gnss)?(fix(type|quality|status|mode|valid)?|valid|validity)")
 _STATUS_NAMES = re.compile(r"(gps|gnss)?(status|quality|mode)")
 _NO_FIX = {"no fix", "nofix", "no_fix", "no-fix", "void", "invalid", "v"}
 _FALSE = {"0", "0.0", "false", "no", "none", "n"}
-_ZIGZAG = 3.0  # Jumping between objects makes a path this many times longer than theirs together.
-_REVERSING_SHARE = 0.3
+_ZIGZAG = 2.0  # Jumping between objects makes a path this many times longer than theirs together.
+_REVERSING_SHARE = _ALTERNATING_SHARE = 0.3
 
 
 def fix_columns(columns: list[Column]) -> list[Column]:
@@ -46,26 +45,41 @@ def find_objects(
             return None
         return _objects(column, _labels(table, recording, [column])[column], are_distinct=True)
     free = [column for column in table.columns if column not in used]
-    named = {c: rank for rank, names in enumerate(_OBJECT_NAMES) for c in free if names.fullmatch(_key(c))}
+    identities, named, hinted = (
+        [c for c in free if each.fullmatch(_key(c))] for each in (_IDENTITY, _LABEL, _HINT)
+    )
     is_tangled = _is_tangled(recording)
-    labels = _labels(table, recording, free if is_tangled else list(named))
-    # A column that names nearly every row differently numbers the rows.
+    labels = _labels(table, recording, free if is_tangled else identities + named + hinted)
     counts = {column: len(set(values) - {""}) for column, values in labels.items()}
+    for column in identities + named:
+        if counts[column] > 1 or (column in identities and all(labels[column])):
+            return _objects(column, labels[column], are_distinct=True)
+    # A column that names nearly every row differently numbers the rows.
     grouping = [column for column, count in counts.items() if 2 <= count <= len(recording.lines) / 2]
-    for column in named:
-        # One aircraft may change its callsign, and one animal its tag.
-        is_sure = counts[column] > 1 or (named[column] == 0 and all(labels[column]))
-        if is_sure and named[column] < len(_OBJECT_NAMES) - 1:
+    for column in hinted:
+        if column in grouping and all(labels[column]) and _take_turns(recording, labels[column]):
             return _objects(column, labels[column], are_distinct=True)
     if is_tangled and grouping:
-        lengths = {column: _length_apart(recording, labels[column]) for column in grouping}
-        best = min(grouping, key=lambda column: (column not in named, lengths[column]))
-        if _ZIGZAG * lengths[best] < _length_apart(recording, np.zeros(len(recording.lines))):
+        best = min(grouping, key=lambda column: _length_apart(recording, labels[column]))
+        if _ZIGZAG * _length_apart(recording, labels[best]) < _length_apart(
+            recording, np.zeros(len(recording.lines))
+        ):
             return _objects(best, labels[best], are_distinct=True)
-    for column in named:
-        if (column in grouping and all(labels[column])) or (counts[column] == 1 and options.object):
+    for column in named + hinted:
+        if (column in grouping and _are_blocks(labels[column])) or (counts[column] == 1 and options.object):
             return _objects(column, labels[column], are_distinct=False)
     return None
+
+
+def _are_blocks(labels: np.ndarray) -> bool:
+    return all(labels) and np.count_nonzero(labels[1:] != labels[:-1]) == len(set(labels)) - 1
+
+
+def _take_turns(recording: Recording, labels: np.ndarray) -> bool:
+    """Whether the labels keep alternating in time, as those of objects recorded together do."""
+    in_time = labels[_in_time(recording)]
+    returns = np.count_nonzero(in_time[1:] != in_time[:-1]) - (len(set(in_time)) - 1)
+    return bool(returns > _ALTERNATING_SHARE * len(in_time))
 
 
 def _key(column: Column) -> str:
