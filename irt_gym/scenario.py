@@ -103,7 +103,7 @@ class Scenario:
             if wind_mps and wind_mps >= top_mps:
                 raise InputError(
                     f"The wind, {wind_mps:.3g} m/s, is too fast for tracker {number}, whose top speed is "
-                    f"{top_mps:g} m/s. Lower forecast_wind, or use a faster drone."
+                    f"{top_mps:g} m/s. Lower forecast_wind or the disturbance, or use a faster drone."
                 )
 
     @property

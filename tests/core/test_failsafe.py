@@ -23,8 +23,8 @@ def test_any_policy_finishes(make, make_vec, task, disturbance):
     actions = reckless_actions(make(task).action_space.shape[0], np.random.default_rng(0))
     envs = make_vec(task, actions.shape[1], disturbance=disturbance)
     envs.reset(seed=0)
-    for action in actions:
-        envs.simulator.step(action)  # here, ended episodes stand still
+    for step in range(envs.simulator.scenario.duration_s // envs.period_s):
+        envs.simulator.step(actions[step % len(actions)])  # here, ended episodes stand still
     assert set(envs.simulator.episodes["status"]) == {1}
 
 

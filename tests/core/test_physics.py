@@ -122,11 +122,11 @@ def test_level_cruise_and_hover_power(make, fly):
     assert (100 - hover.info["battery"][0]) / PCT_PER_J / 10 == pytest.approx(139.2, abs=0.05)
 
 
-@pytest.mark.parametrize("task", ["FixedWing3D", "LiftingRotor3D"])
+@pytest.mark.parametrize("task", ["FixedWing3D", "LiftingRotor3D", "Relay3D"])
 @pytest.mark.parametrize("control", ["guided", "direct"])
 def test_no_action_sequence_gives_nan(make, fly, task, control):
     options = {"control": control, "failsafe": False}
-    envs = [make(task, **options), make(task, **options, disturbance=5)]
+    envs = [make(task, **options), make(task, **options, disturbance=4.9 if task == "Relay3D" else 5)]
     if task == "LiftingRotor3D":
         envs.append(make(task, **options, trackers=LiftingRotor(start_height_m=100)))
     level = st.sampled_from([-1, 0, 1, 2 * M * G / 34.38 - 1]) | st.floats(allow_nan=False)

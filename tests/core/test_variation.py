@@ -38,12 +38,15 @@ def test_families_keep_to_their_documented_bounds(name):
     assert all(target.times_s[-1] >= 600 for target in targets)
     if family.dimensions == 1:
         assert -8 <= positions_m.min() + 1e-9 < positions_m.max() - 1e-9 <= 18
+    elif name in ("any_far", "cruise", "errands"):
+        assert np.linalg.norm(positions_m[:, 0], axis=1).max() < 1500
+        assert np.linalg.norm(np.diff(positions_m, axis=1), axis=2).max() < 12.5
     else:
         assert not positions_m[:, 0].any()
         assert np.linalg.norm(np.diff(positions_m, axis=1), axis=2).max() < 14
 
 
-@pytest.mark.parametrize("task", ["Charging1DRandom", "FixedWing3DRandom"])
+@pytest.mark.parametrize("task", ["Charging1DRandom", "FixedWing3DRandom", "Relay3DRandom"])
 def test_a_seed_gives_one_mission_whatever_the_options(make, task):
     def drawn(seed, **options):
         env = make(task, **options)
