@@ -11,6 +11,7 @@ from irt_gym.airspace import Airspace
 from irt_gym.airspace.detours import way_to_dock
 from irt_gym.ops import equation
 from irt_gym.vectors import TINY, Vector, along, between, length, nearest_on_segment, on_ground, vector
+from irt_gym.vehicles.aircraft import battery_rate
 from irt_gym.vehicles.base import BATTERY, Wind
 from irt_gym.vehicles.multirotor.avoiding import braking_command, claim_of, safe_command
 from irt_gym.vehicles.multirotor.homing import homing_command, trip_home
@@ -31,6 +32,7 @@ SPACING_BUFFER_M = 1.0  # kept beyond the separation, where the docks leave room
 STANDOFF_M = 2.0  # kept from zones, likewise
 DOCK_PLAY_M = 0.2  # a tracker over its dock may be this far off centre
 CROWDING_S = 6.0  # allowed on the way home for each other tracker in the air
+SHORTEST_SORTIE_S = 30.0  # without charge for this, launches would be hops that never let it charge
 LANE_S = 5.0  # a returning tracker has right of way over this much of its path
 MAKE_ROOM_SPACINGS = 1.8  # others leave that path by this many spacings
 MAKE_ROOM_SPEED_SHARE = 0.4
@@ -79,6 +81,8 @@ def _decide_return(
         for other in range(len(team)):
             delay_s += CROWDING_S * (other != index and team[other].is_airborne)
         needed_s, needed_pct = trip_home(drone, state, way, member.approach_height_m, delay_s, wind)
+        if not member.is_airborne:
+            needed_pct -= battery_rate(drone, drone.profile_w + drone.induced_w) * SHORTEST_SORTIE_S
         member.is_homing = needed_s >= time_left_s or needed_pct >= state[BATTERY] - drone.reserve_pct
     command = vector(member.wanted)
     if member.is_homing:
