@@ -2,23 +2,29 @@
 
 import logging
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import shapely
 from matplotlib import colormaps, style
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
+from matplotlib.transforms import Affine2D
+from shapely.plotting import patch_from_polygon
 
 from irt_gym.scenario import Scenario
+from irt_gym.vehicles import BATTERY, HEIGHT
 
 INK, FAINT, SEEN, UNSEEN = "#22272e", "#d5dae0", "#1a9850", "#d73027"
 STYLE: dict[Any, Any] = {"font.size": 9, "axes.edgecolor": "#8a939e", "axes.titlesize": 9}
+ZONE_STYLE = {"facecolor": "#f1e4e4", "edgecolor": "#a56a6a", "hatch": "xx", "lw": 0.8, "zorder": 0.4}
 WINDOW_PAUSE_S = 0.03
 CLOSE_UP_RADII = 2.5
 
-#: Moves a panel's artists, given the times so far, the states at each, and the target's position now.
+#: Moves a panel's artists, given the times so far, the states at each, and each target's position now.
 Update = Callable[[np.ndarray, np.ndarray, np.ndarray], None]
 
 
@@ -56,10 +62,11 @@ class Renderer:
 class _Scene:
     def __init__(self, mission: Scenario) -> None:
         self.mission, figure = mission, Figure(figsize=(8.96, 4.48), dpi=100)
+        self._by_target = [replace(mission, target=path) for path in mission.paths]
         self._canvas = FigureCanvasAgg(figure)
         self._updates = (_line_panels if mission.vehicle.axes == 1 else _air_panels)(figure, mission)
         figure.text(0.02, 0.935, mission.name[:32], size=13, weight="bold", color=INK, parse_math=False)
-        self._clock = figure.text(0.84, 0.935, "", size=11, ha="right", color=INK, animated=True)
+        self._clock = figure.text(0.81, 0.935, "", size=11, ha="right", color=INK, animated=True)
         self._verdict = figure.text(0.98, 0.935, "", size=11, ha="right", weight="bold", animated=True)
         self._moving = sorted(figure.findobj(lambda each: each.get_animated()), key=lambda each: each.zorder)
         self._canvas.draw()
@@ -68,14 +75,20 @@ class _Scene:
     def draw(self, times_s: np.ndarray, states: np.ndarray, in_range_s: float) -> np.ndarray:
         mission = self.mission
         for update in self._updates:
-            update(times_s, states, mission.path.position(times_s[-1]))
-        seen = mission.clearance_m(times_s[-1:], states[-1:]).max() >= 0
+            update(times_s, states, _positions_m(mission, times_s[-1]))
+        seen = [each.clearance_m(times_s[-1:], states[-1:]).max() >= 0 for each in self._by_target]
+        verdict = f"{sum(seen)} of {len(seen)} in range" if seen[1:] else "in range"
         self._clock.set_text(f"{times_s[-1]:.0f} of {mission.duration_s} s,  {in_range_s:.0f} s in range")
-        self._verdict.set(text="in range" if seen else "out of range", color=SEEN if seen else UNSEEN)
+        self._verdict.set(text=verdict if any(seen) else "out of range", color=SEEN if any(seen) else UNSEEN)
         self._canvas.restore_region(self._background)
         for artist in self._moving:
             self._canvas.figure.draw_artist(artist)
         return np.asarray(self._canvas.buffer_rgba())[..., :3].copy()
+
+
+def _positions_m(mission: Scenario, time_s: Any) -> np.ndarray:
+    """Of shape (..., target, dimension)."""
+    return np.stack([path.position(time_s) for path in mission.paths], axis=-2)
 
 
 def _colours(mission: Scenario) -> list:
@@ -86,57 +99,71 @@ def _colours(mission: Scenario) -> list:
 def _line_panels(figure: Figure, mission: Scenario) -> list[Update]:
     axes = figure.add_axes((0.07, 0.11, 0.76, 0.76), xlabel="time (s)", ylabel="position (m)")
     ahead_s, radius_m = np.linspace(0, mission.duration_s, 1500), mission.range.radius_m
-    path_m = mission.path.position(ahead_s)[:, 0]
-    axes.fill_between(ahead_s, path_m - radius_m, path_m + radius_m, color=SEEN, alpha=0.15, lw=0)
-    axes.plot(ahead_s, path_m, color=INK, lw=0.8)
+    for path_m in _positions_m(mission, ahead_s)[..., 0].T:
+        axes.fill_between(ahead_s, path_m - radius_m, path_m + radius_m, color=SEEN, alpha=0.15, lw=0)
+        axes.plot(ahead_s, path_m, color=INK, lw=0.8)
     trails = []
     for tracker, colour in zip(mission.trackers, _colours(mission), strict=True):
         axes.axhline(tracker.start_state()[0], color=FAINT, lw=1, ls="--")
         trails += axes.plot([], [], "-o", color=colour, lw=2, ms=9, mec="w", markevery=[-1], animated=True)
-    (target,) = axes.plot([], [], "*", color=INK, ms=15, mec="w", animated=True)
+    (stars,) = axes.plot([], [], "*", color=INK, ms=15, mec="w", animated=True)
     axes.set_xlim(-0.02 * mission.duration_s, 1.02 * mission.duration_s)
     low_m, high_m = axes.get_ylim()
     axes.set_ylim(low_m - 0.05 * (high_m - low_m), high_m + 0.05 * (high_m - low_m))
 
-    def update(times_s: np.ndarray, states: np.ndarray, target_m: np.ndarray) -> None:
+    def update(times_s: np.ndarray, states: np.ndarray, targets_m: np.ndarray) -> None:
         for index, trail in enumerate(trails):  # a tracker out of view stays on the edge
             trail.set_data(times_s, states[:, index, 0].clip(*axes.get_ylim()))
-        target.set_data(times_s[-1:], target_m)
+        stars.set_data(np.full(len(targets_m), times_s[-1]), targets_m[:, 0])
 
     return [update, _batteries(figure.add_axes((0.89, 0.11, 0.09, 0.76)), mission)]
 
 
 def _air_panels(figure: Figure, mission: Scenario) -> list[Update]:
-    path_m = mission.path.position(np.linspace(0, mission.duration_s, 1500))
-    starts = np.array([tracker.start_state() for tracker in mission.trackers])
-    top_m = max(max(tracker.top_height_m() for tracker in mission.trackers), starts[:, 2].max(), 1.0)
-    near_m, shown_m = CLOSE_UP_RADII * mission.range.radius_at(top_m), np.vstack([path_m, starts[:, :2]])
+    paths_m, starts_m = _positions_m(mission, np.linspace(0, mission.duration_s, 1500)), mission.starts_m
+    top_m = max(max(tracker.top_height_m() for tracker in mission.trackers), starts_m[:, HEIGHT].max(), 1.0)
+    near_m = CLOSE_UP_RADII * mission.range.radius_at(top_m)
+    shown_m = np.vstack([paths_m.reshape(-1, 2), starts_m[:, :2]])
     middle_m, half_m = (shown_m.min(axis=0) + shown_m.max(axis=0)) / 2, np.ptp(shown_m, axis=0).max() / 2
     whole = figure.add_axes((0.075, 0.11, 0.37, 0.74), title="from above", xlabel="east (m)")
     whole.set_ylabel("north (m)", labelpad=0)
     whole.axis(np.add.outer(middle_m, np.array([-1, 1]) * (half_m + near_m)).ravel().tolist())
-    close = figure.add_axes((0.48, 0.11, 0.37, 0.74), title="around the target", xlabel="offset (m)")
+    title = "around the first target" if mission.targets[1:] else "around the target"
+    close = figure.add_axes((0.48, 0.11, 0.37, 0.74), title=title, xlabel="offset (m)")
     close.axis((-near_m, near_m, -near_m, near_m))
     close.tick_params(labelleft=False)
-    heights = _gauge(figure.add_axes((0.91, 0.11, 0.07, 0.3), title="height (m)"), mission, 2, top_m)
+    heights = _gauge(figure.add_axes((0.91, 0.11, 0.07, 0.3), title="height (m)"), mission, HEIGHT, top_m)
     batteries = _batteries(figure.add_axes((0.91, 0.55, 0.07, 0.3)), mission)
-    return [_map(whole, mission, path_m, False), _map(close, mission, path_m, True), heights, batteries]
+    return [_map(whole, mission, paths_m, False), _map(close, mission, paths_m, True), heights, batteries]
 
 
-def _map(axes: Axes, mission: Scenario, path_m: np.ndarray, follows: bool) -> Update:
-    (road,) = axes.plot(*path_m.T, color=FAINT, lw=6 if follows else 3, zorder=0.5, animated=follows)
+def _ground(axes: Axes, mission: Scenario, paths_m: np.ndarray, follows: bool) -> Affine2D:
+    """Draw the zones, the targets' paths and the docks. Return the shift that moves them all."""
+    shift = Affine2D()
+    placed: dict[str, Any] = {"transform": shift + axes.transData, "animated": follows}
+    for zone in shapely.get_parts(shapely.union_all([zone.shape() for zone in mission.airspace.keep_out])):
+        axes.add_artist(patch_from_polygon(zone, **ZONE_STYLE, **placed))
+    axes.plot(paths_m[..., 0], paths_m[..., 1], color=FAINT, lw=6 if follows else 3, zorder=0.5, **placed)
+    if mission.vehicle.has_dock:
+        docks_m, colours = mission.starts_m[:, :2], _colours(mission)
+        axes.scatter(*docks_m.T, s=110, marker="s", facecolors="none", edgecolors=colours, **placed)
+    return shift
+
+
+def _map(axes: Axes, mission: Scenario, paths_m: np.ndarray, follows: bool) -> Update:
+    ground_shift = _ground(axes, mission, paths_m, follows)
     trails, footprints = [], []
     for colour in _colours(mission):
         size = 9 if follows else 6
         trails += axes.plot([], [], "-o", color=colour, ms=size, mec="w", markevery=[-1], animated=True)
         footprints.append(Circle((0, 0), 0, facecolor=(colour, 0.15), edgecolor=colour, animated=True))
         axes.add_patch(footprints[-1])
-    (target,) = axes.plot([], [], "*", color=INK, ms=15 if follows else 10, mec="w", animated=True)
+    (stars,) = axes.plot([], [], "*", color=INK, ms=15 if follows else 10, mec="w", animated=True)
 
-    def update(times_s: np.ndarray, states: np.ndarray, target_m: np.ndarray) -> None:
-        origin_m = follows * target_m
-        road.set_data(*(path_m - origin_m).T)
-        target.set_data(*(target_m - origin_m)[:, None])
+    def update(times_s: np.ndarray, states: np.ndarray, targets_m: np.ndarray) -> None:
+        origin_m = follows * targets_m[0]
+        ground_shift.clear().translate(*-origin_m)
+        stars.set_data(*(targets_m - origin_m).T)
         for index, radius_m in enumerate(mission.radius_m(states[-1])):
             flown_m = states[:, index, :2] - origin_m
             trails[index].set_data(*flown_m.T)
@@ -150,7 +177,7 @@ def _batteries(axes: Axes, mission: Scenario) -> Update:
     places = np.arange(len(mission.trackers)) + 1
     reserves_pct = [tracker.reserve_pct for tracker in mission.trackers]
     axes.hlines(reserves_pct, places - 0.5, places + 0.5, color=UNSEEN, lw=1.2, animated=True)
-    return _gauge(axes, mission, -1, 100)
+    return _gauge(axes, mission, BATTERY, 100)
 
 
 def _gauge(axes: Axes, mission: Scenario, column: int, full: float) -> Update:
@@ -160,7 +187,7 @@ def _gauge(axes: Axes, mission: Scenario, column: int, full: float) -> Update:
     axes.set(ylim=(0, full), xticks=places if len(places) <= 6 else [])
     axes.spines[["top", "right"]].set_visible(False)
 
-    def update(times_s: np.ndarray, states: np.ndarray, target_m: np.ndarray) -> None:
+    def update(times_s: np.ndarray, states: np.ndarray, targets_m: np.ndarray) -> None:
         for bar, value in zip(bars, states[-1, :, column], strict=True):
             bar.set_height(value)
 

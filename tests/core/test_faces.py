@@ -106,6 +106,21 @@ def test_frames_follow_the_flight_and_forget_it_on_reset(make, task):
     assert np.array_equal(env.render(), start)
 
 
+@pytest.mark.parametrize("task", ["Relay1D", "Relay3D"])
+def test_a_frame_shows_every_target_and_zone(make, task):
+    def frame(*places_m, **options):
+        targets = [
+            Target([0, 1], np.tile(place_m, (2, 1 if task == "Relay1D" else 2))) for place_m in places_m
+        ]
+        env = make(task, render_mode="rgb_array", target=targets, **options)
+        env.reset(seed=0)
+        return env.render()
+
+    assert not np.array_equal(frame(90, 30), frame(90, 60))
+    if task == "Relay3D":
+        assert not np.array_equal(frame(90), frame(90, keep_out={"centre": [0, 99], "radius": 30}))
+
+
 def test_each_episode_of_a_batch_has_its_own_frame(make_vec):
     envs = make_vec("Charging1DRandom", 2, render_mode="rgb_array")
     envs.reset(seed=0)
