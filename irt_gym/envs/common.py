@@ -28,6 +28,7 @@ INFO_FIELDS = {
     "takeover_time": "takeover_s",
 }
 _PLACES = {field: place for place, field in enumerate(EPISODE.names or ())}
+_INFO_PLACES = [(key, _PLACES[field]) for key, field in INFO_FIELDS.items()]
 
 #: Keys that libraries put in a reset's options: Gymnasium's batches, Minari, and PettingZoo's API test.
 LIBRARY_RESET_OPTIONS = ("reset_mask", "minari_autoseed", "options")
@@ -91,11 +92,11 @@ def spaces(simulator: Simulator) -> tuple[Box, Box]:
 def episode_info(simulator: Simulator, index: int, uniform: bool = False) -> dict[str, Any]:
     """With `uniform`, every step has the same keys, and only numbers."""
     episode = simulator.episodes.item(index)
-    info = {key: episode[_PLACES[field]] for key, field in INFO_FIELDS.items()}
+    info = {key: episode[place] for key, place in _INFO_PLACES}
     info["battery"] = simulator.states[index, :, BATTERY].copy()
-    if simulator.scenario.separation_m:
+    if simulator.has_separation:
         info["closest_m"] = episode[_PLACES["closest_m"]]
-    if len(simulator.scenario.targets) > 1:
+    if simulator.has_several_targets:
         info["in_range_by_target_s"] = simulator.in_range_by_target_s[index].copy()
     status = episode[_PLACES["status"]]
     if uniform:
@@ -112,9 +113,9 @@ def batch_info(simulator: Simulator, present: np.ndarray, uniform: bool = False)
     info = {key: episodes[field].copy() for key, field in INFO_FIELDS.items()}
     # One long column is copied several times quicker than many short rows.
     info["battery"] = states.reshape(-1, states.shape[-1])[:, BATTERY].copy().reshape(simulator.size, -1)
-    if simulator.scenario.separation_m:
+    if simulator.has_separation:
         info["closest_m"] = episodes["closest_m"].copy()
-    if len(simulator.scenario.targets) > 1:
+    if simulator.has_several_targets:
         info["in_range_by_target_s"] = simulator.in_range_by_target_s.copy()
     status = episodes["status"].copy()
     if uniform:

@@ -2,6 +2,7 @@
 
 from dataclasses import fields
 from enum import IntEnum
+from functools import cache
 from numbers import Real
 
 import numpy as np
@@ -60,5 +61,11 @@ def vehicle_records(trackers: tuple[Vehicle, ...]) -> np.ndarray:
     """What the equations see as `self` once compiled. None becomes NaN."""
     names = parameter_names(trackers[0])
     rows = [[*(getattr(each, name) for name in names), each.joules_per_pct() or 1.0] for each in trackers]
-    layout = np.dtype(_floats(*names, "priced_units_per_pct"), align=True)  # joules, or else percent
+    layout = _record_of_floats(*names, "priced_units_per_pct")  # joules, or else percent
     return np.array(rows, dtype=float).view(layout)[:, 0]
+
+
+@cache
+def _record_of_floats(*names: str) -> np.dtype:
+    """On each call Numba recognises the same dtype object at once, but an equal one only field by field."""
+    return np.dtype(_floats(*names), align=True)

@@ -41,6 +41,7 @@ class Simulator:
         self.layout = ObservationLayout(scenario, settings.preview)
         self.action_size = len(trackers) * len(vehicle.command_names if guided else vehicle.input_names)
         self.is_stochastic = scenario.is_random or bool(scenario.disturbance)
+        self.has_separation, self.has_several_targets = scenario.separation_m > 0, len(scenario.targets) > 1
 
         self._start = np.array([tracker.start_state() for tracker in trackers], dtype=float)
         self._boxes = np.array([tracker.input_bounds() for tracker in trackers], dtype=float)
