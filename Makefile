@@ -3,6 +3,7 @@ IS_NEW_ENOUGH = -c 'import sys; sys.exit(sys.version_info < (3, 11))'
 PYTHON ?= $(shell for name in python3 python python3.14 python3.13 python3.12 python3.11; do \
 	$$name $(IS_NEW_ENOUGH) 2>/dev/null && echo $$name && break; done)
 BIN = .venv/bin
+DEMO := runs/demo-$(shell date +%Y%m%d-%H%M%S)-$(shell echo $$$$)
 INSTALL = $(BIN)/python -m pip install --disable-pip-version-check --constraint constraints-dev.txt --editable
 
 .PHONY: test demo benchmark
@@ -15,7 +16,8 @@ test: .venv/installed-dev
 	OMP_NUM_THREADS=1 $(BIN)/pytest -n 2
 
 demo: .venv/installed
-	$(BIN)/irt-gym compare Charging1D --agents ocp,ppo,heuristic,random --out runs/demo-$$(date +%Y%m%d-%H%M%S)-$$$$
+	$(BIN)/irt-gym run Relay3D --agent ocp --out $(DEMO)/fleet
+	$(BIN)/irt-gym compare Charging1D --agents ocp,ppo,heuristic,random --out $(DEMO)/compared
 
 benchmark: .venv/installed-bench
 	$(BIN)/python scripts/benchmark.py $(PARTS)
