@@ -7,13 +7,13 @@ import pytest
 import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from irt_gym.airspace import Airspace, Circle, Polygon
 
 from baselines import make_agent, rollout
 from baselines.control.planner.plan import follow_rule
 from baselines.control.solver.airspace import airspace_conditions
 from baselines.control.solver.trajectory import Trajectory
 from irt_gym import FixedWing, LiftingRotor, Target, load_scenario
+from irt_gym.airspace import Airspace, Circle, Polygon
 from irt_gym.envs import TrackingEnv
 
 #: The target drives straight through each.

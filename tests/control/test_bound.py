@@ -2,10 +2,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
-from baselines.control.plan import follow_rule
 
 from baselines.control.bound import upper_bound_s
 from baselines.control.bound.line_table import best_move
+from baselines.control.plan import follow_rule
 from baselines.control.planner import best_plan
 from irt_gym.options import configure, load_scenario
 from irt_gym.scenario import Range, Scenario
