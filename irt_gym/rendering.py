@@ -145,8 +145,8 @@ def _ground(axes: Axes, mission: Scenario, paths_m: np.ndarray, follows: bool) -
         axes.add_artist(patch_from_polygon(zone, **ZONE_STYLE, **placed))
     axes.plot(paths_m[..., 0], paths_m[..., 1], color=FAINT, lw=6 if follows else 3, zorder=0.5, **placed)
     if mission.vehicle.has_dock:
-        docks_m, colours = mission.starts_m[:, :2], _colours(mission)
-        axes.scatter(*docks_m.T, s=110, marker="s", facecolors="none", edgecolors=colours, **placed)
+        for dock_m, colour in zip(mission.starts_m[:, :2], _colours(mission), strict=True):
+            axes.plot(*dock_m, "s", ms=10, mfc="none", mec=colour, **placed)
     return shift
 
 

@@ -125,10 +125,10 @@ def test_level_cruise_and_hover_power(make, fly):
 @pytest.mark.parametrize("task", ["FixedWing3D", "LiftingRotor3D", "Relay3D"])
 @pytest.mark.parametrize("control", ["guided", "direct"])
 def test_no_action_sequence_gives_nan(make, fly, task, control):
-    options = {"control": control, "failsafe": False}
+    options = {"control": control, "failsafe": False, "trackers": 1}
     envs = [make(task, **options), make(task, **options, disturbance=4.9 if task == "Relay3D" else 5)]
     if task == "LiftingRotor3D":
-        envs.append(make(task, **options, trackers=LiftingRotor(start_height_m=100)))
+        envs.append(make(task, **options | {"trackers": LiftingRotor(start_height_m=100)}))
     level = st.sampled_from([-1, 0, 1, 2 * M * G / 34.38 - 1]) | st.floats(allow_nan=False)
 
     @settings(max_examples=40, deadline=None, derandomize=True, database=None)
