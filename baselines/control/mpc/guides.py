@@ -3,9 +3,10 @@
 Costs are in seconds in range, and lengths in radii of the range.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+import shapely
 
 from baselines.control.feasibility import take_off_s
 from baselines.control.mpc.belief import Belief
@@ -15,6 +16,7 @@ from baselines.control.mpc.roster import Roster
 from baselines.control.solver.smoothing import in_range_flag
 from baselines.control.solver.step import steady_inputs
 from baselines.control.solver.trajectory import Trajectory
+from irt_gym.airspace.detours import Detours
 from irt_gym.scenario import Scenario
 from irt_gym.simulation.observing import View
 
@@ -34,6 +36,7 @@ PURSUIT_STEP, PURSUIT_SHARE = 3, 0.6  # without a solve: the step to steer for, 
 CHASING, AMBUSHING = (12, 0.02, 2), (0.8, 1.0, 1)
 AIR_MARGIN, AIR_EFFORT = 0.025, 0.02
 TRUST_IN_OTHERS = 0.9  # their plans may change, so what they cover keeps some worth
+DETOUR_SPEED_SHARE = 0.6  # of the top speed
 WEIGHING_S, SLACK_PER_MASS_DOUBT = 5, -60  # limits are kept at a distance until the mass is known
 
 
@@ -88,6 +91,10 @@ class RailGuide:
         inputs = np.tile(steady_inputs(self._scenario.trackers[index]), (len(times_s) - 1, 1, 1))
         return Trajectory(times_s, np.tile(state, (len(times_s), 1, 1)), inputs)
 
+    def around_zones(self, index: int, state: np.ndarray, guess: Trajectory, end_m: np.ndarray) -> Trajectory:
+        """A line has none."""
+        return guess
+
 
 class AirGuide:
     """Each aircraft covers what the others' plans miss, and keeps its height until the end is in sight."""
@@ -96,6 +103,8 @@ class AirGuide:
 
     def __init__(self, scenario: Scenario, belief: Belief, forecast: Forecast) -> None:
         self._scenario, self._belief, self._forecast = scenario, belief, forecast
+        self._detours = Detours(scenario.airspace)
+        self._zones = shapely.union_all([zone.shape() for zone in scenario.airspace.keep_out])
 
     def update(self, view: View) -> None:
         """Nothing is planned past the horizon."""
@@ -139,15 +148,36 @@ class AirGuide:
         return unseen
 
     def first_guess(
-        self, index: int, state: np.ndarray, times_s: np.ndarray, target_m: np.ndarray
+        self, index: int, state: np.ndarray, times_s: np.ndarray, target_m: np.ndarray, radii: float = 1.0
     ) -> Trajectory:
-        """The vehicle's pursuit of the forecast, by Euler steps."""
+        """The vehicle's pursuit of the forecast, to within that share of its range, by Euler steps."""
         model, wind, states, inputs = self._belief.model(index), self._belief.wind, [state], []
         for length_s, now_m, next_m in zip(np.diff(times_s), target_m, target_m[1:], strict=False):
-            radius_m = float(self._scenario.radius_m(state))
+            radius_m = radii * float(self._scenario.radius_m(state))
             command = model.pursue(state, now_m - model.position_of(state), next_m - now_m, radius_m)
             inputs.append(model.autopilot(state, command, wind))
             for _ in range(3):
                 state = state + length_s / 3 * np.array(model.rates(state, inputs[-1], wind))
             states.append(state)
         return Trajectory(times_s, np.array(states)[:, None], np.array(inputs)[:, None])
+
+    def around_zones(self, index: int, state: np.ndarray, guess: Trajectory, end_m: np.ndarray) -> Trajectory:
+        """A guess clear of the zones, as a solve cannot change sides. The target ends at `end_m`."""
+        scenario, vehicle, times_s = self._scenario, self._scenario.vehicle, guess.times_s
+        if not scenario.airspace.keep_out:
+            return guess
+        last = self._stopped_short(guess).states[-1, 0]
+        if np.linalg.norm(vehicle.position_of(last) - end_m) > scenario.radius_m(last):
+            route_m = self._detours.routes_m(vehicle.position_of(state)[None], end_m)[0]
+            if route_m is not None and len(route_m) > 2:
+                along_m = DETOUR_SPEED_SHARE * vehicle.top_speed_mps() * (times_s - times_s[0])
+                path_m = shapely.get_coordinates(shapely.LineString(route_m).interpolate(along_m))
+                guess = self.first_guess(index, state, times_s, path_m, radii=0.0)
+        return self._stopped_short(guess)
+
+    def _stopped_short(self, guess: Trajectory) -> Trajectory:
+        """It holds its last clear state from the first step that meets a zone."""
+        path_m = self._scenario.vehicle.position_of(guess.states[:, 0])
+        legs = shapely.linestrings(np.stack([path_m[:-1], path_m[1:]], axis=1))
+        clear_steps = np.append(shapely.intersects(self._zones, legs), True).argmax()
+        return replace(guess, states=guess.states[np.minimum(np.arange(len(path_m)), clear_steps)])

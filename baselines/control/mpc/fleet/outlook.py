@@ -1,0 +1,86 @@
+"""Where the target will be, and what it will take each drone to get there and back."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from baselines.control.planner.sorties.aloft import Aloft
+from baselines.control.planner.sorties.timetable import Timetable, travel_s
+from irt_gym.airspace.detours import CORNER_CLEARANCE_M, Detours
+from irt_gym.scenario import Scenario
+from irt_gym.vehicles import Multirotor
+
+# Past the preview, a trip to the target tends to the mean of those so far, over about this long.
+REVERTING_S = 900.0
+STARTING_S = 8.0  # to leave the column and gain speed, beyond the climb to the floor
+LANDING_S = 10.0  # to slow down and settle, beyond the descent from the floor
+FAILSAFE_S = 40.0  # of hovering: what the failsafe keeps in hand on the way home
+STATION_POWER_SHARE = 1.04  # of the least in level flight: circling and weaving are not free
+
+
+@dataclass(frozen=True)
+class Aims:
+    """Where to be at each of some times: at the target, or as near to it as the zones allow."""
+
+    places_m: np.ndarray
+    is_seen: np.ndarray
+
+    @classmethod
+    def at(cls, scenario: Scenario, targets_m: np.ndarray, radius_m: float) -> "Aims":
+        outside_m, outward = scenario.airspace.nearest_zone(targets_m)
+        pushed_m = np.maximum(CORNER_CLEARANCE_M - outside_m, 0)
+        return cls(targets_m + outward * pushed_m[:, None], pushed_m < radius_m)
+
+
+class Outlook:
+    """One drone's timetable, on the forecast."""
+
+    def __init__(self, scenario: Scenario, drone: Multirotor, detours: Detours) -> None:
+        self._scenario, self._drone, self._detours = scenario, drone, detours
+        self._dock_m, self._powers_w = drone.position_of(drone.start_state()), drone.level_power_w()[1]
+        self.radius_m = scenario.range.radius_at(drone.ceiling_m)
+        self._past_trips_s, self._past_count = np.zeros(2), 0
+
+    def flight_s(self, model: Aloft, start_m: np.ndarray, places_m: np.ndarray) -> np.ndarray:
+        """The times to some places, and back from them, at top speed and round the zones: (2, place)."""
+        legs_m = places_m - start_m
+        times_s = travel_s(model, np.array([legs_m, -legs_m]))
+        if self._scenario.airspace.keep_out:
+            for index, route_m in enumerate(self._detours.routes_m(places_m, start_m)):
+                if route_m is not None:
+                    legs_m = np.diff(route_m, axis=0)
+                    times_s[:, index] = travel_s(model, np.array([-legs_m, legs_m])).sum(axis=1)
+        return times_s
+
+    def timetable(self, model: Aloft, times_s: np.ndarray, aims: Aims) -> Timetable:
+        """`times_s` count from now, and the aims are for the first of them. `model` is as estimated."""
+        drone, known = self._drone, len(aims.places_m)
+        trips_s = self.flight_s(model, self._dock_m, aims.places_m)
+        self._past_trips_s, self._past_count = self._past_trips_s + trips_s[:, 0], self._past_count + 1
+        usual_s = (self._past_trips_s + trips_s.sum(axis=1)) / (self._past_count + known)
+        lasting = np.exp((times_s[known - 1] - times_s[known:]) / REVERTING_S)
+        trips_s = np.hstack([trips_s, usual_s[:, None] + np.outer(trips_s[:, -1] - usual_s, lasting)])
+
+        out_s, back_s = np.maximum(trips_s - self.radius_m / model.max_speed_mps, 0)
+        out_s += drone.floor_m / drone.max_climb_mps + STARTING_S
+        back_s += self.radius_m / model.max_speed_mps + self.landing_s
+        launch_s = np.minimum.accumulate((times_s - out_s)[::-1])[::-1]
+        landing_s = np.maximum.accumulate(times_s + back_s)
+        is_seen = np.append(aims.is_seen, np.ones(len(times_s) - known))
+        pct_per_j = model.energy_factor / drone.energy_factor / drone.joules_per_pct()
+        hover_pct, top_pct, least_pct = pct_per_j * np.array([*self._powers_w[[0, -1]], self._powers_w.min()])
+        return Timetable(
+            drone=drone,
+            join_s=0,
+            times_s=times_s,
+            launch_s=launch_s,
+            out_pct=top_pct * (times_s - launch_s),
+            landing_s=landing_s,
+            back_pct=top_pct * (landing_s - times_s) + hover_pct * FAILSAFE_S,
+            station_pct=STATION_POWER_SHARE * least_pct * times_s,
+            seen_s=np.append(0, np.cumsum(np.diff(times_s) * is_seen[:-1])),
+        )
+
+    @property
+    def landing_s(self) -> float:
+        return self._drone.floor_m / self._drone.max_descent_mps + LANDING_S
