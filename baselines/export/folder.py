@@ -1,6 +1,7 @@
 """The files that a run's folder gets for a mission on the map."""
 
 import os
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -50,6 +51,7 @@ def export_plan(
     times_s: np.ndarray,
     states: np.ndarray,
     planned_in_range_s: float | None = None,
+    progress: Callable[[str], None] = lambda message: None,
 ) -> Export:
     """Write a flight's maps and autopilot missions, in place of earlier ones. Off the map, write nothing."""
     out, track = Path(out), mission.track
@@ -60,7 +62,7 @@ def export_plan(
     write_text(out / "plan.kml", kml_text(mission, track, track.projection, times_s, states))
     files, warnings = ["plan.gpx", "plan.geojson", "plan.kml"], _ground_warnings(mission, track)
     try:
-        missions, flight = checked_missions(mission, track.projection, times_s, states)
+        missions, flight = checked_missions(mission, track.projection, times_s, states, progress)
     except NotExportedError as reason:
         remove_missions(out)
         return Export(files, warnings=[*warnings, f"No autopilot missions were written: {reason}."])

@@ -12,7 +12,6 @@ from baselines.flight import Flight, rollout
 from irt_gym.envs import TrackingEnv
 from irt_gym.scenario import Scenario
 
-BRAKING_MPS2 = 2.5
 ARRIVED_M = 0.8  # over a waypoint that it must stop at, and in height at any
 STILL: Velocity = (0.0, 0.0, 0.0)
 
@@ -77,14 +76,15 @@ class Pilot:
             east_m, north_m = east_m - state[3] / 2, north_m - state[4] / 2
         up_m -= state[5] / 2
         distance_m = math.hypot(east_m, north_m)
-        speed_mps = min(waypoint.speed_mps, _stopping_mps(distance_m)) if stops else waypoint.speed_mps
+        stopping_mps = _stopping_mps(distance_m, steering.turn_accel_mps2) if stops else math.inf
+        speed_mps = min(waypoint.speed_mps, stopping_mps)
         seconds = max(distance_m / max(speed_mps, 1e-9), steering.climbing_s(up_m), 1.0)
         return (east_m / seconds, north_m / seconds, up_m / seconds)
 
 
-def _stopping_mps(distance_m: float) -> float:
+def _stopping_mps(distance_m: float, braking_mps2: float) -> float:
     """The speed from which it stops in that distance, braking from a second later."""
-    return math.sqrt(2 * BRAKING_MPS2 * distance_m + BRAKING_MPS2**2 / 4) - BRAKING_MPS2 / 2
+    return math.sqrt(2 * braking_mps2 * distance_m + braking_mps2**2 / 4) - braking_mps2 / 2
 
 
 class WaypointFollower(Agent):

@@ -1,6 +1,7 @@
 """A flight as autopilot missions that are known to keep every limit when a follower flies them."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -26,7 +27,11 @@ class NotExportedError(IrtGymError):
 
 
 def checked_missions(
-    mission: Scenario, projection: Projection, times_s: np.ndarray, states: np.ndarray
+    mission: Scenario,
+    projection: Projection,
+    times_s: np.ndarray,
+    states: np.ndarray,
+    progress: Callable[[str], None],
 ) -> tuple[list[WaypointMission], Flight]:
     """One for each sortie, in order of launch, and their flight in the forecast wind under all the rules."""
     if not can_steer(mission.vehicle):
@@ -40,12 +45,15 @@ def checked_missions(
     routes = [route_of(scenario, sortie, times_s, states) for sortie in sorties]
     if not routes:
         raise NotExportedError("no tracker leaves its dock")
+    progress("pacing the autopilot missions")
     missions, flight = pace(scenario, routes, projection)
-    for _ in range(MAX_REPAIRS):
+    for attempt in range(1, MAX_REPAIRS + 1):
         if (better := repaired(scenario, routes, flight)) is None:
             break
+        progress(f"mending the autopilot missions, round {attempt}")
         routes = better
         missions, flight = pace(scenario, routes, projection)
+    progress("flying the autopilot missions")
     flight = fly_missions(scenario, missions)
     if not flight.success:
         fault = flight.outcome.replace("_", " ")

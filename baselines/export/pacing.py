@@ -75,7 +75,7 @@ def _set_pace(waypoint: Waypoint, steering: RotorSteering, state: Sequence[float
     east_m, north_m, up_m = (end - now for end, now in zip(waypoint.place_m, state, strict=False))
     distance_m = max(math.hypot(east_m, north_m), 1e-9)
     # The waypoint still has the route's own speed here.
-    wanted_mps = min(distance_m / max(left_s, 0.5), steering.hurry_factor * waypoint.speed_mps)
+    wanted_mps = min(distance_m / max(left_s, 0.5), waypoint.speed_mps + steering.hurry_mps)
     if steering.can_hold and wanted_mps < (now_mps := math.hypot(state[3], state[4])) / 2:
         # It may overshoot as it brakes, and must not then creep back.
         braking_s = now_mps / steering.turn_accel_mps2

@@ -8,9 +8,11 @@ from typing import Any
 from irt_gym.ops import clip
 from irt_gym.vehicles import FixedWing, LiftingRotor, Multirotor, Vehicle, Wind
 from irt_gym.vehicles.aircraft import GRAVITY_MPS2
+from irt_gym.vehicles.lifting_rotor import GUIDED_ACCEL_MPS2
 from irt_gym.vehicles.multirotor.steering import ground_speed_mps, within_heights
 
 SLOWEST_MPS = 0.2  # ArduPilot ignores a lower speed
+TURN_SHARE = 0.625  # of a multirotor's acceleration, counted on for turning and braking
 HEADING_GAIN_PER_S = 1.0
 
 Velocity = tuple[float, float, float]  # east, north and up, over the ground
@@ -20,14 +22,15 @@ class RotorSteering:
     """A rotorcraft holds a speed over the ground, and can stop."""
 
     can_hold = True
-    turn_accel_mps2 = 2.5
-    hurry_factor = math.inf  # how many times its planned speed a late leg may have
-    shortest_notice_s = -math.inf  # A waypoint that is due sooner than this is left out.
+    hurry_mps = 3.0  # added to a late leg. Any more, and wider turns lose more time than the speed gains.
+    shortest_notice_s = 1.5  # A waypoint that is due sooner than this is left out.
 
     def __init__(self, vehicle: Any, wind_mps: tuple[float, float]) -> None:
         if isinstance(vehicle, LiftingRotor):  # A plan may use the speed that guided control keeps in hand.
             vehicle = replace(vehicle, guided_speed_mps=vehicle.max_speed_mps)
         self.vehicle, self.wind = vehicle, Wind(*wind_mps)
+        has_limit = isinstance(vehicle, Multirotor)
+        self.turn_accel_mps2 = TURN_SHARE * vehicle.max_accel_mps2 if has_limit else GUIDED_ACCEL_MPS2
         self.max_climb_mps = vehicle.max_climb_mps
         self.max_descent_mps = getattr(vehicle, "max_descent_mps", vehicle.max_climb_mps)
 
@@ -52,7 +55,7 @@ class WingSteering(RotorSteering):
     """A fixed wing holds a speed through the air, and banks to turn."""
 
     can_hold = False
-    hurry_factor = 1.1  # Any faster, and its wider turns lose more time than the speed gains.
+    hurry_mps = 1.0
     shortest_notice_s = 2.5  # It cannot make up for a slow loop, except by leaving some of it out.
 
     def __init__(self, vehicle: Any, wind_mps: tuple[float, float]) -> None:
