@@ -16,7 +16,7 @@ from baselines.control.planner.air import hold_target
 from baselines.control.planner.plan import FAILURES, idle_inputs
 from baselines.control.planner.search import Search, Solution
 from baselines.control.planner.skeleton import plan_by
-from baselines.control.planner.sorties import ABOVE_TARGET, sortie_routes
+from baselines.control.planner.sorties import Style, sortie_routes
 from baselines.control.solve import solve
 from baselines.control.solver.interrupts import Deadline, check_time_limit
 from baselines.control.solver.staged_nlp import SolverOptions
@@ -134,7 +134,7 @@ class SetPointAgent(PlanningAgent):
             mission.vehicle.has_dock
         ):  # the same schedule search as `ocp`, so that only the way of tracking differs
             search = Search(mission, Deadline(self.time_limit_s), self.progress)
-            return plan_by(partial(sortie_routes, style=ABOVE_TARGET), search)
+            return plan_by(partial(sortie_routes, style=Style.ABOVE_TARGET), search)
         # Without a fair price on energy, an aircraft would burn it to shave centimetres off its error.
         aloft = mission.dimensions == 2
         formulation = Formulation(SetPoint(q=0.01), battery_weight=1) if aloft else Formulation(SetPoint())

@@ -1,7 +1,7 @@
 """A multirotor as the solver sees it: between floor and ceiling, with no dock. And the way up to there."""
 
 from dataclasses import dataclass, fields
-from typing import Self, cast
+from typing import NamedTuple, Self, cast
 
 import numpy as np
 
@@ -15,6 +15,17 @@ from irt_gym.vehicles.multirotor import CLIMB, VELOCITY, power_w
 ENDLESS_J = 1e9  # a battery that no piece of a route can empty; the schedule minds the real one
 ENDLESS_START_PCT = 90.0
 LEVELLING_S = 3.0  # a climb through the floor is slow enough to last this long before the ceiling
+
+
+class Column(NamedTuple):
+    """A flight at each second, over a dock at the origin."""
+
+    states: np.ndarray
+    inputs: np.ndarray
+
+    @property
+    def seconds(self) -> int:
+        return len(self.inputs)
 
 
 def drones_of(mission: Scenario) -> tuple[Multirotor, ...]:
@@ -81,22 +92,24 @@ class Aloft(Multirotor):
         ]
         return self.energy_factor * np.average(powers_w, axis=0, weights=[1, 4, 1])
 
-    def take_off(self) -> np.ndarray:
-        """The inputs from the dock, straight up through the floor."""
+    def take_off(self) -> Column:
+        """Straight up through the floor."""
         return self._column(self.max_climb_mps)
 
-    def landing(self) -> np.ndarray:
-        """The inputs from just above the floor, straight down to rest: a take-off, backwards."""
-        return self._column(self.max_descent_mps)[::-1]
+    def landing(self) -> Column:
+        """From just above the floor, straight down to rest: a take-off, backwards."""
+        states, inputs = self._column(self.max_descent_mps)
+        states[:, CLIMB] *= -1
+        return Column(states[::-1], inputs[::-1])
 
-    def _column(self, most_mps: float) -> np.ndarray:
+    def _column(self, most_mps: float) -> Column:
         most_mps = min(most_mps, (self.ceiling_m - self.floor_m) / LEVELLING_S)
         height_m, speed_mps, inputs = 0.0, 0.0, []
         while height_m < self.floor_m:
             accel_mps2 = min(self.max_vertical_accel_mps2, most_mps - speed_mps)
             height_m, speed_mps = height_m + speed_mps + accel_mps2 / 2, speed_mps + accel_mps2
             inputs.append((0.0, 0.0, accel_mps2))
-        return np.array(inputs)
+        return Column(self.flown(np.zeros(len(self.state_names)), np.array(inputs)), np.array(inputs))
 
 
 @dataclass(frozen=True)

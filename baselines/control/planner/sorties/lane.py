@@ -6,6 +6,7 @@ and the schedule knows what each moment on station takes.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from enum import Enum, auto
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -30,6 +31,9 @@ OPTIONS = SolverOptions(tolerance=3e-3, max_iterations=30, barrier=1e-3)
 WEIGHTS = WindowWeights(battery_weight=0.5, effort=1e-3, buffer_m=3.0)
 MISS_COST = 50  # a radius outside the range, in each step
 MARGIN_RADII = 0.015  # for its own bend between samples
+# Joining the lane is given this long at least, and time to cross this many radii or to climb twice over.
+LEAST_JOIN_S, JOIN_RADII = 60, 8
+SET_POINT_JOIN_S = 8  # just enough for two trackers to change places above the target
 SET_POINT_WEIGHT = 0.005  # a second spent 10 m from the set-point costs as much as a second's energy
 
 
@@ -44,14 +48,9 @@ class Stage(NamedTuple):
 STAGES = (Stage(3e-4, 2, 12), Stage(3e-3, 4, 8), Stage(1e-2, 8, 4))
 
 
-@dataclass(frozen=True)
-class Style:
-    """How much of its range a tracker on station uses."""
-
-    uses_range: bool
-
-
-IN_RANGE, ABOVE_TARGET = Style(uses_range=True), Style(uses_range=False)
+class Style(Enum):
+    IN_RANGE = auto()
+    ABOVE_TARGET = auto()  # classical tracking of a set-point
 
 
 @dataclass(frozen=True)
@@ -59,6 +58,7 @@ class Lane:
     """At each second of the mission."""
 
     model: Aloft
+    join_s: int  # from coming on station to being on the lane, and from leaving the lane to going off station
     states: np.ndarray  # (time, state)
     inputs: np.ndarray
     used_j: np.ndarray  # since the start
@@ -68,7 +68,7 @@ class Lane:
 def find_lane(search: Search, model: Aloft, detours: Detours, style: Style) -> Lane:
     mission = replace(search.mission, trackers=(model,))
     route, refiner = (
-        chase(search.mission, model, detours, style.uses_range),
+        chase(search.mission, model, detours, style is Style.IN_RANGE),
         Refiner(mission, search.deadline),
     )
     is_reachable = _is_reachable(drones_of(search.mission), route)
@@ -76,13 +76,28 @@ def find_lane(search: Search, model: Aloft, detours: Detours, style: Style) -> L
         stretch = route.between(nodes[0], nodes[-1])  # a view, through which the route is changed
         for stage in STAGES if is_reachable[nodes].any() else ():
             improved = _improve(refiner, mission, stretch, _pass(mission, model, nodes, stage, style), style)
-            if improved and (not style.uses_range or _seen_s(mission, stretch).min() == 1):
+            if improved and (style is Style.ABOVE_TARGET or _seen_s(mission, stretch).min() == 1):
                 break
         search.progress(f"the flight on station: {nodes[-1]} of {mission.duration_s} s")
     search.record("the flight on station")
     states, inputs = route.states[:, 0], route.inputs[:, 0]
     used_j, seen_s = model.used_j(states, inputs), _seen_s(mission, route)
-    return Lane(model, states, inputs, np.append(0, used_j.cumsum()), np.append(0, seen_s.cumsum()))
+    return Lane(
+        model,
+        _join_s(mission, model, style),
+        states,
+        inputs,
+        np.append(0, used_j.cumsum()),
+        np.append(0, seen_s.cumsum()),
+    )
+
+
+def _join_s(mission: Scenario, model: Aloft, style: Style) -> int:
+    if style is Style.ABOVE_TARGET:
+        return SET_POINT_JOIN_S
+    crossing_s = JOIN_RADII * mission.range.radius_at(model.ceiling_m) / model.max_speed_mps
+    climbing_s = 2 * (model.ceiling_m - model.floor_m) / min(model.max_climb_mps, model.max_descent_mps)
+    return round(max(LEAST_JOIN_S, crossing_s, climbing_s))
 
 
 def _is_reachable(drones: tuple[Multirotor, ...], route: Trajectory) -> np.ndarray:
@@ -114,7 +129,9 @@ def _pass(mission: Scenario, model: Aloft, nodes: np.ndarray, stage: Stage, styl
         loosened = windows.loosened(weights, [0], stage.free_s, stage.sharpness / radius_m)
         return [Piece([0], loosened, nodes - nodes[0], is_stretch=True)]
 
-    objective = HeldWindows() if style.uses_range else SetPoint(q=SET_POINT_WEIGHT, height_m=model.ceiling_m)
+    objective = (
+        HeldWindows() if style is Style.IN_RANGE else SetPoint(q=SET_POINT_WEIGHT, height_m=model.ceiling_m)
+    )
     return Pass("on station", pieces, OPTIONS, SAMPLES, objective=WithinHeights(objective))
 
 
@@ -127,7 +144,7 @@ def _improve(refiner: Refiner, mission: Scenario, stretch: Trajectory, pass_: Pa
         used_j = model.used_j(flight.states[:, 0], flight.inputs[:, 0]).sum()
         return _seen_s(mission, flight).sum() - WEIGHTS.battery_weight * used_j / model.level_power_w()[1][0]
 
-    is_better = not style.uses_range or worth_s(solved) > worth_s(stretch)
+    is_better = style is Style.ABOVE_TARGET or worth_s(solved) > worth_s(stretch)
     if is_better and is_flyable(mission, model, solved.states[:, 0], inputs[:, 0], stretch.states[-1, 0]):
         stretch.states[:-1], stretch.inputs[:] = solved.states[:-1], inputs
         return True

@@ -10,9 +10,8 @@ from typing import Self
 import numpy as np
 
 from baselines.control.planner.route import Piece
-from baselines.control.planner.sorties.aloft import ENDLESS_START_PCT
 from baselines.control.planner.sorties.checks import SAMPLES
-from baselines.control.planner.sorties.lane import MARGIN_RADII, Lane, Style
+from baselines.control.planner.sorties.lane import MARGIN_RADII, Lane
 from baselines.control.planner.sorties.retime import FAULT_S
 from baselines.control.planner.sorties.timetable import Spell, Timetable, travel_s
 from baselines.control.planner.windows import WindowWeights, bend_margin_m
@@ -29,8 +28,6 @@ WEIGHTS = WindowWeights(battery_weight=0.5, anchor=1e-5, effort=1e-3)
 MISS_COST = 20  # a radius outside the range, in each step
 SHARPNESS, REWARD_S = 4, 20  # k1 times the radius; and for how long beyond its spell a sighting is paid for
 BUFFER_M = 2.0  # from zones and other trackers; each fault adds as much again
-SET_POINT_RADII = 0.1  # how near "above the target" is, on a leg
-PASSING_SEPARATIONS = 2.0  # first guesses keep this far to the right, so that legs which meet pass each other
 
 
 @dataclass(frozen=True)
@@ -52,6 +49,18 @@ class Leg:
     def nodes(self) -> slice:
         return slice(self.first_s, self.last_s + 1)
 
+    def mesh(self) -> np.ndarray:
+        seconds = np.arange(self.first_s, self.last_s + 1)
+        from_event_s = np.abs(
+            seconds[:-1, None] + 0.5 - [self.first_s, self.last_s, self.on_s, self.off_s]
+        ).min(axis=1)
+        steps_by = np.append(0, (1 / np.minimum(1 + STEP_GROWTH * from_event_s, LONGEST_STEP_S)).cumsum())
+        count = min(MESH_SIZES * math.ceil(steps_by[-1] / MESH_SIZES), len(seconds) - 1)
+        places = np.arange(count + 1)
+        nodes = np.interp(places / count * steps_by[-1], steps_by, seconds).round().astype(int)
+        # Rounding may put two nodes on one second: push the later ones on, as far as there is room.
+        return np.minimum(np.maximum.accumulate(nodes - places), self.last_s - count) + places
+
 
 @dataclass(frozen=True)
 class Sortie:
@@ -63,12 +72,13 @@ class Sortie:
     @classmethod
     def of(cls, spell: Spell, table: Timetable, lane: Lane) -> Self:
         spare_s, on_s, off_s = FAULT_S * spell.faults, round(spell.on_s), round(spell.off_s)
-        launch_s = max(math.floor(table.at(table.launch_s, spell.on_s) - spare_s), 0)
-        landing_s = min(math.ceil(table.at(table.landing_s, spell.off_s) + spare_s), int(table.times_s[-1]))
-        top_s, descent_s = launch_s + len(lane.model.take_off()), landing_s - len(lane.model.landing())
+        # Rounded inwards, so that no charge is counted on that the dock has no time to give.
+        launch_s = max(math.ceil(table.at(table.launch_s, spell.on_s) - spare_s), 0)
+        landing_s = min(math.floor(table.at(table.landing_s, spell.off_s) + spare_s), int(table.times_s[-1]))
+        top_s, descent_s = launch_s + lane.model.take_off().seconds, landing_s - lane.model.landing().seconds
         spans = [(top_s, descent_s)]
-        if on_s + table.join_s < off_s - table.join_s:
-            spans = [(top_s, on_s + table.join_s), (off_s - table.join_s, descent_s)]
+        if on_s + lane.join_s < off_s - lane.join_s:
+            spans = [(top_s, on_s + lane.join_s), (off_s - lane.join_s, descent_s)]
         legs = (
             Leg(spell.tracker, first, last, max(on_s, first), min(off_s, last), spell.faults)
             for first, last in spans
@@ -85,23 +95,20 @@ def lay_out(route: Trajectory, sortie: Sortie, lane: Lane, detours: Detours, mis
         lane.states[top_s:descent_s],
         lane.inputs[top_s:descent_s],
     )
-    at_rest = np.append(mission.starts_m[tracker], [0, 0, 0, 0, ENDLESS_START_PCT])
-    inputs[sortie.launch_s : top_s], inputs[descent_s : sortie.landing_s] = model.take_off(), model.landing()
-    states[sortie.launch_s : top_s + 1] = model.flown(at_rest, model.take_off())
-    descent = model.flown(at_rest, model.landing()[::-1])[::-1]
-    descent[:, CLIMB] *= -1
-    states[descent_s : sortie.landing_s + 1] = descent
+    for first_s, column in [(sortie.launch_s, model.take_off()), (descent_s, model.landing())]:
+        column.states[:, :HEIGHT] = mission.starts_m[tracker, :HEIGHT]
+        states[first_s : first_s + column.seconds + 1] = column.states
+        inputs[first_s : first_s + column.seconds] = column.inputs
 
     out, back = sortie.legs[0], sortie.legs[-1]
-    aside_m = PASSING_SEPARATIONS * mission.separation_m
     # Each guess meets the lane half-way through its leg's time on station.
     meets_s, leaves_s = (out.on_s + out.off_s) // 2, (back.on_s + back.off_s) // 2
     for first_s, last_s in [(top_s, meets_s), (leaves_s, descent_s)]:
         if last_s - first_s > 1:
-            _connect(states[first_s : last_s + 1], inputs[first_s:last_s], lane, detours, aside_m)
+            _connect(states[first_s : last_s + 1], inputs[first_s:last_s], lane, detours)
 
 
-def _connect(states: np.ndarray, inputs: np.ndarray, lane: Lane, detours: Detours, aside_m: float) -> None:
+def _connect(states: np.ndarray, inputs: np.ndarray, lane: Lane, detours: Detours) -> None:
     """Fill in the states between the first and the last: an even pace along the shortest route."""
     start, end = states[0], states[-1]
     route_m = detours.routes_m(start[None, :2], end[:2])[0]
@@ -109,18 +116,15 @@ def _connect(states: np.ndarray, inputs: np.ndarray, lane: Lane, detours: Detour
     reached_s = np.append(0, travel_s(lane.model, np.diff(route_m, axis=0)).cumsum())
     shares = np.linspace(0, 1, len(states))
     places_m = np.column_stack([np.interp(shares * reached_s[-1], reached_s, axis_m) for axis_m in route_m.T])
-    if len(route_m) == 2:
-        right = (route_m[1] - route_m[0])[::-1] * [1, -1] / (np.linalg.norm(route_m[1] - route_m[0]) + 1e-9)
-        places_m += aside_m * np.minimum(10 * np.minimum(shares, 1 - shares), 1)[:, None] * right
     places_m = np.column_stack([places_m, start[HEIGHT] + shares * (end[HEIGHT] - start[HEIGHT])])
     states[1:-1, :VELOCITY] = places_m[1:-1]
     states[1:-1, VELOCITY : CLIMB + 1] = np.gradient(places_m, axis=0)[1:-1]
     inputs[:] = 0
 
 
-def piece_for(leg: Leg, lane: Lane, mission: Scenario, style: Style, is_covered: np.ndarray) -> Piece:
+def piece_for(leg: Leg, lane: Lane, mission: Scenario, is_covered: np.ndarray) -> Piece:
     """In range through its spell, and paid for any more of it that `is_covered` says nobody has."""
-    nodes, radius_m = _mesh(leg), mission.range.radius_at(lane.model.ceiling_m)
+    nodes, radius_m = leg.mesh(), mission.range.radius_at(lane.model.ceiling_m)
     starts_s, ends_s = nodes[:-1, None], nodes[1:, None]
     held = (
         (starts_s >= leg.on_s)
@@ -134,22 +138,9 @@ def piece_for(leg: Leg, lane: Lane, mission: Scenario, style: Style, is_covered:
         WEIGHTS,
         held=held,
         miss_cost=MISS_COST / radius_m,
-        margin_m=margin_m if style.uses_range else np.maximum(margin_m, (1 - SET_POINT_RADII) * radius_m),
-        reward=style.uses_range & ~held & (is_ours | (is_near & ~is_covered[starts_s])),
+        margin_m=margin_m,
+        reward=~held & (is_ours | (is_near & ~is_covered[starts_s])),
         k1=SHARPNESS / radius_m,
         buffer_m=BUFFER_M * (1 + leg.faults),
     )
     return Piece([leg.tracker], weights, nodes, (lane.model,), is_stretch=True)
-
-
-def _mesh(leg: Leg) -> np.ndarray:
-    seconds = np.arange(leg.first_s, leg.last_s + 1)
-    from_event_s = np.abs(seconds[:-1, None] + 0.5 - [leg.first_s, leg.last_s, leg.on_s, leg.off_s]).min(
-        axis=1
-    )
-    steps_by = np.append(0, (1 / np.minimum(1 + STEP_GROWTH * from_event_s, LONGEST_STEP_S)).cumsum())
-    count = min(MESH_SIZES * math.ceil(steps_by[-1] / MESH_SIZES), len(seconds) - 1)
-    places = np.arange(count + 1)
-    nodes = np.interp(places / count * steps_by[-1], steps_by, seconds).round().astype(int)
-    # Rounding may put two nodes on one second: push the later ones on, as far as there is room.
-    return np.minimum(np.maximum.accumulate(nodes - places), leg.last_s - count) + places

@@ -16,7 +16,6 @@ MOVES_S = (80, 80, 40, 40, 20, 10, 5, 2, 2)
 MARGIN_S = 1.5  # of hovering, kept above the reserve for what a leg's next refinement may add
 AFFORDABLE_PCT = 0.01  # a smaller shortfall is within the margin
 FAULT_S = 6.0  # added to each leg of a sortie, for each fault that it has had
-ROUNDING_S = 2.0  # launches and landings are on whole seconds
 MOVE_COST = 1e-3  # for each second moved, so that nothing moves without a reason
 SHORTFALL_COST = 1e3  # for each percent or second that a constraint lacks
 SHORTEST_S = 2.0
@@ -89,7 +88,7 @@ def _moved(
 
     previous = _previous_of_same_tracker(spells)
     is_first = previous.sum(axis=1) == 0
-    ready_s = previous @ (landing_s + constant([table.drone.turnaround_s + ROUNDING_S for table in own]))
+    ready_s = previous @ (landing_s + constant([table.drone.turnaround_s for table in own]))
     docked_pct = previous @ landing_pct + constant(is_first * [table.drone.battery_pct for table in own])
     charge_pct = np.array([[table.charge_pct_per_s] for table in own]) * (launch_s - ready_s)
     non_negative = np.vstack(

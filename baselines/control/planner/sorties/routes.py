@@ -7,43 +7,34 @@
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
-from baselines.control.planner.route import Pass, Route
+from baselines.control.planner.route import Route
 from baselines.control.planner.search import Search
-from baselines.control.planner.sorties.aloft import Aloft, WithinHeights, drones_of
-from baselines.control.planner.sorties.checks import SAMPLES, closest_m, is_flyable
-from baselines.control.planner.sorties.lane import IN_RANGE, Style, find_lane
-from baselines.control.planner.sorties.legs import Leg, Sortie, lay_out, piece_for
+from baselines.control.planner.sorties.aloft import drones_of
+from baselines.control.planner.sorties.fleet import Fleet
+from baselines.control.planner.sorties.lane import Style
 from baselines.control.planner.sorties.retime import MARGIN_S, retimed, seen_s
 from baselines.control.planner.sorties.schedule import best_schedule
-from baselines.control.planner.sorties.timetable import UNREACHABLE_S, Spell, Timetable
-from baselines.control.planner.windows import HeldWindows
-from baselines.control.solver.staged_nlp import SolverOptions
-from baselines.control.solver.trajectory import Trajectory
-from irt_gym.airspace.detours import Detours
+from baselines.control.planner.sorties.timetable import UNREACHABLE_S, Timetable
 from irt_gym.scenario import Scenario
 
-OPTIONS = SolverOptions(tolerance=1e-3, max_iterations=150, barrier=1e-2)
 MOST_ROUNDS = 7
 WORTH_A_ROUND = 1e-3  # the share of the time in range that new times must promise
 MOST_FAULTS = 2  # a sortie with more is dropped
 CORRECTIONS_S = (20, 10, 5, 2, 2)  # how far times may move, in the linear programs after a round
 
 
-def sortie_routes(search: Search, style: Style = IN_RANGE) -> Iterator[Route]:
-    fleet = _Fleet(search, style)
+def sortie_routes(search: Search, style: Style = Style.IN_RANGE) -> Iterator[Route]:
+    fleet = Fleet(search, style)
     spells = best_schedule(fleet.tables, search.deadline)
     search.record(f"a schedule of {len(spells)} sorties")
     search.remark = "The plan maximises the time in range, as far as batteries and docks allow."
     if not spells and not (search.best and search.best.in_range_s):
-        search.best, search.remark = None, _why_no_sortie(search.mission, fleet.tables)
+        search.best, search.remark = None, _why_no_sortie(search.mission)
     for number in range(1, MOST_ROUNDS + 1):
-        sorties = [
-            Sortie.of(spell, fleet.tables[spell.tracker], fleet.lanes[spell.tracker]) for spell in spells
-        ]
+        sorties = fleet.sorties(spells)
         yield fleet.route(sorties, f"sorties, round {number}")
         attempt = search.attempts[-1]
         if search.deadline.passed:
@@ -55,108 +46,23 @@ def sortie_routes(search: Search, style: Style = IN_RANGE) -> Iterator[Route]:
             return
 
 
-class _Fleet:
-    """What stays the same from round to round, and the legs that have been refined."""
-
-    def __init__(self, search: Search, style: Style) -> None:
-        mission = self._mission = search.mission
-        self._style = style
-        self._detours = Detours(mission.airspace)
-        models = [Aloft.of(drone, mission) for drone in drones_of(mission)]
-        lanes = {model: find_lane(search, model, self._detours, style) for model in dict.fromkeys(models)}
-        self.lanes = [lanes[model] for model in models]
-        self.tables = [
-            Timetable.of(mission, drone, lane, self._detours, style)
-            for drone, lane in zip(drones_of(mission), self.lanes, strict=True)
-        ]
-        self._refined: dict[Leg, tuple[np.ndarray, np.ndarray]] = {}
-
-    def route(self, sorties: list[Sortie], name: str) -> Route:
-        """At each second. Legs that were refined before, and have not moved, stay as they are."""
-        mission = self._mission
-        starts = np.array([drone.start_state() for drone in mission.trackers])
-        states, inputs = (
-            np.tile(starts, (mission.duration_s + 1, 1, 1)),
-            np.zeros((mission.duration_s, len(starts), 3)),
-        )
-        guess, is_covered = (
-            Trajectory(np.arange(mission.duration_s + 1.0), states, inputs),
-            np.zeros(len(states), bool),
-        )
-        for sortie in sorties:
-            lay_out(guess, sortie, self.lanes[sortie.spell.tracker], self._detours, mission)
-            is_covered[round(sortie.spell.on_s) : round(sortie.spell.off_s)] = True
-        pieces = []
-        for leg in (leg for sortie in sorties for leg in sortie.legs):
-            if leg in self._refined:
-                states[leg.nodes, leg.tracker], inputs[leg.seconds, leg.tracker] = self._refined[leg]
-            else:
-                pieces.append(piece_for(leg, self.lanes[leg.tracker], mission, self._style, is_covered))
-        pieces.sort(key=lambda piece: (np.size(piece.nodes), piece.trackers))  # so that solvers are reused
-        return Route(
-            guess, [Pass(name, lambda _: pieces, OPTIONS, SAMPLES, objective=WithinHeights(HeldWindows()))]
-        )
-
-    def review(self, sorties: list[Sortie], route: Trajectory) -> list[Spell]:
-        """The spells, with what each really takes, and one more fault where it cannot be flown."""
-        states, faulty = route.states.copy(), set()
-        legs = [leg for sortie in sorties for leg in sortie.legs]
-        is_airborne = np.zeros(route.inputs.shape[:2], bool)
-        for sortie in sorties:
-            is_airborne[sortie.launch_s : sortie.landing_s, sortie.spell.tracker] = True
-        for leg in legs:
-            model, inputs = self.lanes[leg.tracker].model, route.inputs[leg.seconds, leg.tracker]
-            flown = model.flown(route.states[leg.first_s, leg.tracker], inputs)
-            if is_flyable(self._mission, model, flown, inputs, route.states[leg.last_s, leg.tracker]):
-                states[leg.nodes, leg.tracker] = flown
-            else:
-                faulty.add(leg)
-        for leg in legs:
-            others = is_airborne[leg.seconds] & (np.arange(states.shape[1]) != leg.tracker)
-            if (
-                closest_m(states[leg.nodes, leg.tracker], states[leg.nodes], others)
-                < self._mission.separation_m - 1e-3
-            ):
-                faulty.add(leg)
-        self._refined = {
-            leg: (states[leg.nodes, leg.tracker].copy(), route.inputs[leg.seconds, leg.tracker].copy())
-            for leg in legs
-            if leg not in faulty
-        }
-        return [
-            self._reviewed(sortie, states, route.inputs, not faulty.isdisjoint(sortie.legs))
-            for sortie in sorties
-        ]
-
-    def _reviewed(self, sortie: Sortie, states: np.ndarray, inputs: np.ndarray, is_faulty: bool) -> Spell:
-        spell, first, last = sortie.spell, sortie.launch_s, sortie.landing_s
-        table, model = self.tables[spell.tracker], self.lanes[spell.tracker].model
-        if is_faulty:
-            return replace(spell, faults=spell.faults + 1)
-        used_j = model.used_j(
-            states[first : last + 1, spell.tracker], inputs[first:last, spell.tracker]
-        ).sum()
-        extra_pct = used_j / table.drone.joules_per_pct() - table.used_pct(spell.on_s, spell.off_s)
-        return replace(spell, extra_pct=extra_pct)
-
-
-def _why_no_sortie(mission: Scenario, tables: list[Timetable]) -> str:
-    offsets_m = mission.path.position(np.arange(mission.duration_s + 1.0))[:, None] - mission.starts_m[:, :2]
-    nearest = f"it comes no nearer to a dock than {np.linalg.norm(offsets_m, axis=2).min():,.0f} m"
-    trips_pct, is_ever_seen = [], False
-    for table in tables:
-        is_seen = np.gradient(table.seen_s) > 0
-        is_in_time = is_seen & (table.launch_s >= 0) & (table.landing_s <= mission.duration_s)
-        trips_pct += [*(table.out_pct + table.back_pct)[is_in_time]]
-        is_ever_seen |= (is_seen & (table.landing_s < UNREACHABLE_S)).any()
-    if not is_ever_seen:
-        why = (
-            "it cannot be seen from outside the keep-out zones"
-            if mission.airspace.keep_out
-            else "it is too fast"
-        )
-    elif not trips_pct:
-        why = f"{nearest}, and no tracker can fly there and back within the mission's {mission.duration_s} s"
+def _why_no_sortie(mission: Scenario) -> str:
+    """The plainest cause, judged by a straight flight in calm air to where the target is nearest."""
+    targets_m = mission.path.position(np.arange(mission.duration_s + 1.0))
+    distances_m = np.linalg.norm(targets_m[:, None] - mission.starts_m[:, :2], axis=2).min(axis=0)
+    trips_s, shares = [], []
+    for drone, distance_m in zip(drones_of(mission), distances_m, strict=True):
+        trip_m = 2 * max(distance_m - mission.range.radius_at(drone.ceiling_m), 0)
+        speeds_mps, powers_w = drone.level_power_w()
+        usable_j = (100 - drone.reserve_pct) * drone.joules_per_pct()
+        trips_s.append(trip_m / drone.max_speed_mps)
+        shares.append(trip_m / (speeds_mps / powers_w).max() / usable_j)
+    nearest = f"it comes no nearer to a dock than {distances_m.min():,.0f} m"
+    if min(shares) > 1:
+        why = f"{nearest}, and flying there and back takes {min(shares):.2f} times what a battery can give"
+    elif min(trips_s) > mission.duration_s:
+        why = f"{nearest}, and flying there and back takes {min(trips_s):.0f} s of the {mission.duration_s} s"
     else:
-        why = f"{nearest}, and no battery can spare the {min(trips_pct):.0f} % for flying there and back"
+        zones = ", round the keep-out zones," if mission.airspace.keep_out else ""
+        why = f"{nearest}, and no sortie was found that meets it{zones} with time and battery to get home"
     return f"The target is out of reach, so every tracker stays docked: {why}."

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from baselines.control.planner.sorties.aloft import Aloft
-from baselines.control.planner.sorties.lane import Lane, Style
+from baselines.control.planner.sorties.lane import Lane
 from irt_gym.airspace.detours import Detours
 from irt_gym.scenario import Scenario
 from irt_gym.vehicles import Multirotor
@@ -14,9 +14,7 @@ from irt_gym.vehicles.aircraft import GRAVITY_MPS2
 from irt_gym.vehicles.multirotor.physics import CLIMB_LOSS
 
 GRID_S = 5
-# Joining the lane takes at least this long, and time to cross this many radii or to climb twice over.
-LEAST_JOIN_S, JOIN_RADII = 60, 8
-SPARE_S = 1.0  # on each leg, beyond flying it flat out
+SPARE_S = 2.0  # on each leg, beyond flying it flat out; rounding to whole seconds takes up to one
 CORNER_SHARE = 0.01  # of a leg's time, lost where it goes round a zone
 UNREACHABLE_S = 1e6
 
@@ -37,7 +35,6 @@ class Timetable:
     """Each array has an entry for each of `times_s`."""
 
     drone: Multirotor
-    join_s: int  # from coming into range to being on the lane, and from leaving the lane to leaving the range
     times_s: np.ndarray
     launch_s: np.ndarray  # to be on station at that time; it never falls
     out_pct: np.ndarray
@@ -62,38 +59,43 @@ class Timetable:
         return float(self.at(joining_pct, on_s) + self.at(leaving_pct, off_s))
 
     @classmethod
-    def of(cls, mission: Scenario, drone: Multirotor, lane: Lane, detours: Detours, style: Style) -> Self:
+    def of(cls, mission: Scenario, drone: Multirotor, lane: Lane, detours: Detours) -> Self:
         model, per_j = lane.model, 1 / drone.joules_per_pct()
         seconds = np.unique(np.append(np.arange(0, mission.duration_s, GRID_S), mission.duration_s))
         dock_m = drone.start_state()[:2]
         routes_m = detours.routes_m(lane.states[seconds, :2], dock_m)
         is_seen = mission.clearance_m(seconds, lane.states[seconds, None])[:, 0] >= 0
-        legs = _Legs(mission, model, routes_m, mission.path.position(seconds), style)
-
-        crossing_s = JOIN_RADII * mission.range.radius_at(model.ceiling_m) / model.max_speed_mps
-        climbing_s = 2 * (model.ceiling_m - model.floor_m) / min(model.max_climb_mps, model.max_descent_mps)
-        join_s = round(max(LEAST_JOIN_S, crossing_s, climbing_s))
+        legs = _Legs(mission, model, routes_m, mission.path.position(seconds))
 
         # A leg ends at the range's edge, and must still leave time to get between there and the lane.
         to_edge_s, to_lane_s = legs.times_s(outbound=True)
-        launch_s = np.interp(seconds + join_s, seconds, seconds - to_lane_s, right=np.inf)
+        launch_s = np.interp(seconds + lane.join_s, seconds, seconds - to_lane_s, right=np.inf)
         launch_s = np.minimum(launch_s, seconds - np.where(is_seen, to_edge_s, to_lane_s))
         launch_s = np.minimum.accumulate(launch_s[::-1])[::-1]
         from_edge_s, from_lane_s = legs.times_s(outbound=False)
-        landing_s = np.interp(seconds - join_s, seconds, seconds + from_lane_s, left=-np.inf)
+        landing_s = np.interp(seconds - lane.join_s, seconds, seconds + from_lane_s, left=-np.inf)
         landing_s = np.maximum(landing_s, seconds + np.where(is_seen, from_edge_s, from_lane_s))
         landing_s = np.maximum.accumulate(landing_s)
 
-        top_w = model.level_power_w()[1][-1]
-        lift_j = model.energy_factor * model.mass_kg * GRAVITY_MPS2 * model.ceiling_m / CLIMB_LOSS
+        # Legs are flown flat out. Their ends in the column, and the height beyond it, cost more or less.
+        top_w, up_j = model.level_power_w()[1][-1], model.used_j(*model.take_off()).sum()
+        lift_j = (
+            model.energy_factor
+            * model.mass_kg
+            * GRAVITY_MPS2
+            * (model.ceiling_m - model.floor_m)
+            / CLIMB_LOSS
+        )
+        out_j = up_j + lift_j + top_w * (seconds - launch_s - model.take_off().seconds)
+        down_j = model.used_j(*model.landing()).sum()
+        back_j = down_j - lift_j + top_w * (landing_s - seconds - model.landing().seconds)
         return cls(
             drone=drone,
-            join_s=join_s,
             times_s=seconds.astype(float),
             launch_s=launch_s,
-            out_pct=per_j * (top_w * (seconds - launch_s) + lift_j),
+            out_pct=per_j * np.maximum(out_j, 0),
             landing_s=landing_s,
-            back_pct=per_j * np.maximum(top_w * (landing_s - seconds) - lift_j / 2, 0),
+            back_pct=per_j * np.maximum(back_j, 0),
             station_pct=per_j * lane.used_j[seconds],
             seen_s=lane.seen_s[seconds],
         )
@@ -112,12 +114,11 @@ class _Legs:
     model: Aloft
     routes_m: list[np.ndarray | None]  # from the lane to the dock, at each time
     targets_m: np.ndarray
-    style: Style
 
     def times_s(self, outbound: bool) -> tuple[np.ndarray, np.ndarray]:
         """Between the dock and the edge of the range; and between the dock and the lane."""
         model, reach, sign = self.model, self.mission.range, -1 if outbound else 1
-        column_s = len(model.take_off() if outbound else model.landing())
+        column_s = (model.take_off() if outbound else model.landing()).seconds
         climb_mps = model.max_climb_mps if outbound else model.max_descent_mps
         full_climb_s = (model.ceiling_m - model.floor_m) / climb_mps
         fastest_mps = model.max_speed_mps + np.linalg.norm(model.wind_mps)
@@ -139,16 +140,13 @@ class _Legs:
 
         distances_m = np.linalg.norm(turns_m - self.targets_m, axis=1) + 1e-9
         target_s = travel_s(model, sign * (turns_m - self.targets_m))
-        edge_s = np.maximum(rest_s + target_s, full_climb_s)
-        if self.style.uses_range:
-            # The range reaches its full radius on a long leg. On a short one, it is met while still climbing.
-            speeds_mps = distances_m / (target_s + 1e-9)
-            along_m = distances_m + rest_s * speeds_mps
-            long_s = (along_m - reach.radius_at(model.ceiling_m)) / speeds_mps
-            short_s = (along_m - reach.radius_at(model.floor_m)) / (
-                speeds_mps + reach.radius_per_height * climb_mps
-            )
-            edge_s = np.maximum(np.maximum(long_s, short_s), -starting_s)
-        edge_s = detour * edge_s + starting_s
+        speeds_mps = distances_m / (target_s + 1e-9)
+        along_m = distances_m + rest_s * speeds_mps
+        # The range reaches its full radius on a long leg. On a short one, it is met while still climbing.
+        long_s = (along_m - reach.radius_at(model.ceiling_m)) / speeds_mps
+        short_s = (along_m - reach.radius_at(model.floor_m)) / (
+            speeds_mps + reach.radius_per_height * climb_mps
+        )
+        edge_s = np.maximum(detour * np.maximum(long_s, short_s) + starting_s, 0)
         fixed_s = np.where(is_open, column_s + SPARE_S, UNREACHABLE_S)
         return fixed_s + edge_s, fixed_s + lane_s

@@ -1,0 +1,118 @@
+"""A fleet's lanes and timetables, and the legs refined so far: what lasts from one round to the next."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from baselines.control.planner.route import Pass, Piece, Route
+from baselines.control.planner.search import Search
+from baselines.control.planner.sorties.aloft import Aloft, WithinHeights, drones_of
+from baselines.control.planner.sorties.checks import SAMPLES, closest_m, is_flyable
+from baselines.control.planner.sorties.lane import Style, find_lane
+from baselines.control.planner.sorties.legs import Leg, Sortie, lay_out, piece_for
+from baselines.control.planner.sorties.timetable import Spell, Timetable
+from baselines.control.planner.windows import HeldWindows
+from baselines.control.solver.staged_nlp import SolverOptions
+from baselines.control.solver.trajectory import Trajectory
+from irt_gym.airspace.detours import Detours
+
+COLD = SolverOptions(tolerance=3e-3, max_iterations=100, barrier=1e-2)
+WARM = SolverOptions(tolerance=3e-3, max_iterations=150, barrier=1e-3)
+ROUNDING_M = 1e-3  # docks may be exactly the separation apart
+OBJECTIVE = WithinHeights(HeldWindows())
+
+
+class Fleet:
+    def __init__(self, search: Search, style: Style) -> None:
+        self._mission, self._detours = search.mission, Detours(search.mission.airspace)
+        drones = drones_of(self._mission)
+        models = [Aloft.of(drone, self._mission) for drone in drones]
+        lanes = {model: find_lane(search, model, self._detours, style) for model in dict.fromkeys(models)}
+        self._lanes = [lanes[model] for model in models]
+        self.tables = [
+            Timetable.of(self._mission, drone, lane, self._detours)
+            for drone, lane in zip(drones, self._lanes, strict=True)
+        ]
+        self._refined: dict[Leg, tuple[np.ndarray, np.ndarray]] = {}
+
+    def sorties(self, spells: list[Spell]) -> list[Sortie]:
+        return [Sortie.of(spell, self.tables[spell.tracker], self._lanes[spell.tracker]) for spell in spells]
+
+    def route(self, sorties: list[Sortie], name: str) -> Route:
+        """At each second. New legs are first refined as if alone, and then again where they meet another."""
+        duration_s, starts = (
+            self._mission.duration_s,
+            [drone.start_state() for drone in self._mission.trackers],
+        )
+        states, inputs = np.tile(starts, (duration_s + 1, 1, 1)), np.zeros((duration_s, len(starts), 3))
+        guess, is_covered = (
+            Trajectory(np.arange(duration_s + 1.0), states, inputs),
+            np.zeros(duration_s, bool),
+        )
+        for sortie in sorties:
+            lay_out(guess, sortie, self._lanes[sortie.spell.tracker], self._detours, self._mission)
+            is_covered[round(sortie.spell.on_s) : round(sortie.spell.off_s)] = True
+        legs = [leg for sortie in sorties for leg in sortie.legs]
+        for leg in self._refined.keys() & legs:
+            states[leg.nodes, leg.tracker], inputs[leg.seconds, leg.tracker] = self._refined[leg]
+
+        def pieces(chosen: Iterable[Leg]) -> list[Piece]:
+            by_size = sorted(chosen, key=lambda leg: len(leg.mesh()))  # so that solvers are reused
+            return [piece_for(leg, self._lanes[leg.tracker], self._mission, is_covered) for leg in by_size]
+
+        new_legs = [leg for leg in legs if leg not in self._refined]
+        alone = Pass(
+            f"{name}, alone",
+            lambda _: pieces(new_legs),
+            COLD,
+            SAMPLES,
+            flown=False,
+            objective=OBJECTIVE,
+            keeps_apart=False,
+        )
+        together = Pass(
+            name, lambda route: pieces(self._check(sorties, route)[1]), WARM, SAMPLES, objective=OBJECTIVE
+        )
+        return Route(guess, [alone, together])
+
+    def review(self, sorties: list[Sortie], route: Trajectory) -> list[Spell]:
+        """Keep the sound legs. Return the spells, each with what it really takes, or with one more fault."""
+        states, faulty = self._check(sorties, route)
+        self._refined, spells = {}, []
+        for sortie in sorties:
+            spell, first, last = sortie.spell, sortie.launch_s, sortie.landing_s
+            own_states, own_inputs = states[:, spell.tracker], route.inputs[:, spell.tracker]
+            if any(leg in faulty for leg in sortie.legs):
+                spells.append(replace(spell, faults=spell.faults + 1))
+                continue
+            for leg in sortie.legs:
+                self._refined[leg] = own_states[leg.nodes].copy(), own_inputs[leg.seconds].copy()
+            table, model = self.tables[spell.tracker], self._lanes[spell.tracker].model
+            used_j = model.used_j(own_states[first : last + 1], own_inputs[first:last]).sum()
+            expected_pct = table.used_pct(spell.on_s, spell.off_s)
+            spells.append(replace(spell, extra_pct=used_j / table.drone.joules_per_pct() - expected_pct))
+        return spells
+
+    def _check(self, sorties: list[Sortie], route: Trajectory) -> tuple[np.ndarray, list[Leg]]:
+        """The states as the inputs fly them, and the legs at fault. Of two that meet, one is."""
+        states, faulty = route.states.copy(), []
+        legs = [leg for sortie in sorties for leg in sortie.legs]
+        is_settled = np.zeros(route.inputs.shape[:2], bool)  # in the air, on a path that will not change
+        for sortie in sorties:
+            is_settled[sortie.launch_s : sortie.landing_s, sortie.spell.tracker] = True
+        for leg in legs:
+            model, inputs = self._lanes[leg.tracker].model, route.inputs[leg.seconds, leg.tracker]
+            flown = model.flown(route.states[leg.first_s, leg.tracker], inputs)
+            if is_flyable(self._mission, model, flown, inputs, route.states[leg.last_s, leg.tracker]):
+                states[leg.nodes, leg.tracker] = flown
+            else:
+                faulty.append(leg)
+                is_settled[leg.seconds, leg.tracker] = False
+        for leg in legs:
+            others = is_settled[leg.seconds] & (np.arange(states.shape[1]) != leg.tracker)
+            apart_m = closest_m(states[leg.nodes, leg.tracker], states[leg.nodes], others)
+            if apart_m < self._mission.separation_m - ROUNDING_M and leg not in faulty:
+                faulty.append(leg)
+                is_settled[leg.seconds, leg.tracker] = False
+        return states, faulty
