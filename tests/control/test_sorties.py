@@ -25,7 +25,9 @@ def steady_table(duration_s, leg_s=50, **parameters):
     """A target at a fixed distance, and a drone that uses 0.1 % a second."""
     drone, times_s = Multirotor(capacity_j=190_000, **parameters), np.arange(duration_s + 1.0)
     leg_pct = np.full(len(times_s), 0.1 * leg_s)
-    return Timetable(drone, times_s, times_s - leg_s, leg_pct, times_s + leg_s, leg_pct, 0.1 * times_s, times_s)
+    return Timetable(
+        drone, times_s, times_s - leg_s, leg_pct, times_s + leg_s, leg_pct, 0.1 * times_s, times_s
+    )
 
 
 def sorties_of(plan):
@@ -90,7 +92,10 @@ def test_the_set_point_agent_stays_above_the_target(walk):
 
 def test_it_plans_round_zones_in_wind_for_unequal_drones():
     drones = [Multirotor(capacity_j=SMALL_J), Multirotor(dock_x_m=10, max_speed_mps=12, battery_pct=24)]
-    zones = [{"centre": [0, 250], "radius": 120}, {"corners": [[150, 480], [200, 480], [200, 900], [150, 900]]}]
+    zones = [
+        {"centre": [0, 250], "radius": 120},
+        {"corners": [[150, 480], [200, 480], [200, 900], [150, 900]]},
+    ]
     options = {"trackers": drones, "target": lambda t: (t, 600), "duration": 420, "forecast_wind": [3, -4]}
     solution = best_plan(load_scenario("Relay3D", keep_out=zones, **options))
     rules_s = max(stage.in_range_s for stage in solution.stages[:2])
@@ -105,7 +110,8 @@ def test_a_quick_charger_is_not_counted_on_for_part_of_a_second():
 
 
 @pytest.mark.parametrize(
-    ("distance_m", "duration_s", "why"), [(30_000, 5000, "what a battery can give"), (3000, 300, "386 s of the 300")]
+    ("distance_m", "duration_s", "why"),
+    [(30_000, 5000, "what a battery can give"), (3000, 300, "386 s of the 300")],
 )
 def test_a_target_out_of_reach_leaves_the_fleet_docked_and_says_why(distance_m, duration_s, why):
     mission = load_scenario("Relay3D", target=lambda t: (0, distance_m), duration=duration_s)

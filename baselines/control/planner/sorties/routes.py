@@ -17,7 +17,6 @@ from baselines.control.planner.sorties.fleet import Fleet
 from baselines.control.planner.sorties.lane import Style
 from baselines.control.planner.sorties.retime import MARGIN_S, retimed, seen_s
 from baselines.control.planner.sorties.schedule import best_schedule
-from baselines.control.planner.sorties.timetable import UNREACHABLE_S, Timetable
 from irt_gym.scenario import Scenario
 
 MOST_ROUNDS = 7
