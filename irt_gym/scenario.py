@@ -153,7 +153,7 @@ class Scenario:
         if len(self.targets) > 1:
             raise InputError(
                 f"{self.name} has {len(self.targets)} targets. The environments take several, "
-                "but the planners, bounds and figures take one."
+                "but the planners take one."
             )
         return self.paths[0]
 

@@ -19,6 +19,7 @@ from irt_gym.airspace.detours import Detours
 
 COLD = SolverOptions(tolerance=3e-3, max_iterations=100, barrier=1e-2)
 WARM = SolverOptions(tolerance=3e-3, max_iterations=150, barrier=1e-3)
+MISSED_S = 3.0  # a leg that loses more than this is late
 ROUNDING_M = 1e-3  # docks may be exactly the separation apart
 OBJECTIVE = WithinHeights(HeldWindows())
 
@@ -61,6 +62,9 @@ class Fleet:
             by_size = sorted(chosen, key=lambda leg: len(leg.mesh()))  # so that solvers are reused
             return [piece_for(leg, self._lanes[leg.tracker], self._mission, is_covered) for leg in by_size]
 
+        def late_legs(route: Trajectory) -> list[Leg]:
+            return [leg for leg in new_legs if self._missed_s(leg, route) > MISSED_S]
+
         new_legs = [leg for leg in legs if leg not in self._refined]
         alone = Pass(
             f"{name}, alone",
@@ -71,10 +75,18 @@ class Fleet:
             objective=OBJECTIVE,
             keeps_apart=False,
         )
+        # A solve can only slide so far round a zone, so a leg that is late gets more.
+        again = replace(alone, name=f"{name}, late legs", pieces=lambda route: pieces(late_legs(route)))
         together = Pass(
             name, lambda route: pieces(self._check(sorties, route)[1]), WARM, SAMPLES, objective=OBJECTIVE
         )
-        return Route(guess, [alone, together])
+        return Route(guess, [alone, again, again, together])
+
+    def _missed_s(self, leg: Leg, route: Trajectory) -> float:
+        """Of the time in range that the lane would have had in the leg's part of its spell."""
+        lane, seconds = self._lanes[leg.tracker], np.arange(leg.on_s, leg.off_s)
+        is_seen = self._mission.clearance_m(seconds, route.states[seconds])[:, leg.tracker] >= 0
+        return lane.seen_s[leg.off_s] - lane.seen_s[leg.on_s] - is_seen.sum()
 
     def review(self, sorties: list[Sortie], route: Trajectory) -> list[Spell]:
         """Keep the sound legs. Return the spells, each with what it really takes, or with one more fault."""
