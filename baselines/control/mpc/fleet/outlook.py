@@ -71,7 +71,6 @@ class Outlook:
         hover_pct, top_pct, least_pct = pct_per_j * np.array([*self._powers_w[[0, -1]], self._powers_w.min()])
         return Timetable(
             drone=drone,
-            join_s=0,
             times_s=times_s,
             launch_s=launch_s,
             out_pct=top_pct * (times_s - launch_s),
