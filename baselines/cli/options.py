@@ -1,13 +1,15 @@
 """Repeatable KEY=VALUE flags."""
 
+import json
 import tomllib
+from contextlib import suppress
 from typing import Any
 
 from irt_gym.errors import InputError
 
 
 def parse_options(pairs: list[str] | None) -> dict[str, Any]:
-    """Read `["preview=0", "control=direct"]`. A value is TOML where it can be, and otherwise text."""
+    """Read `["preview=0", "control=direct"]`. A value is TOML or JSON if it can be, or else text."""
     options: dict[str, Any] = {}
     for pair in pairs or []:
         key, equals, text = (part.strip() for part in pair.partition("="))
@@ -23,11 +25,9 @@ def parse_options(pairs: list[str] | None) -> dict[str, Any]:
 def _value(text: str) -> Any:
     if text.lower() in ("true", "false"):
         return text.lower() == "true"
-    try:
-        value = tomllib.loads(f"value = {text}")["value"]
-    except (ValueError, RecursionError):
-        try:
-            return float(text)  # .5 and 5. are numbers to everyone but TOML
-        except ValueError:
-            return text
-    return value if isinstance(value, int | float | str | list) else text
+    # JSON too, since its tables are as likely to be typed; and .5 is a number to everyone but those two.
+    for read in (lambda text: tomllib.loads(f"value = {text}")["value"], json.loads, float):
+        with suppress(ValueError, RecursionError):
+            value = read(text)
+            return value if isinstance(value, int | float | str | list | dict) else text
+    return text

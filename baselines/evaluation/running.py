@@ -128,7 +128,8 @@ def run_built(
     record |= records.bound(flight.mission) | {"fingerprint": fingerprint}
     trace = Trace(flight.mission, flight.times_s, flight.states, flight.inputs)
     progress(1, 1, "saving")
-    written = [] if out is None else save_run(out, trace, record)  # now, so that Ctrl-C cannot lose it
+    # Saved now, so that Ctrl-C cannot lose it.
+    written = [] if out is None else save_run(out, trace, record, lambda message: progress(1, 1, message))
 
     if baseline and flight.success and setup.scenario.track is not None and name != BASELINE:
         record["baseline"] = _fly_baseline(setup, seed, built.options.get("time_limit_s"), progress)

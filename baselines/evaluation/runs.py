@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -36,7 +36,9 @@ def claim_run_folder(out: Path, fingerprint: str, force: bool) -> None:
         refuse_if_any(out, [*RESULT_FILES, *RUN_FILES, JOBS_FOLDER])
 
 
-def save_run(out: Path, trace: Trace, record: Record) -> list[str]:
+def save_run(
+    out: Path, trace: Trace, record: Record, progress: Callable[[str], None] = lambda _: None
+) -> list[str]:
     """Write the folder, and return the names of its files. A mission on the map adds `export` to `record`."""
     if _holds_another_run(out, record):  # nothing of a replaced run may pass for this one's
         remove_missions(out)
@@ -47,7 +49,7 @@ def save_run(out: Path, trace: Trace, record: Record) -> list[str]:
     save(flight_figure(trace, record), out / "plot.png")
     written = ["result.json", "trajectory.csv", "plot.png"]
 
-    export = export_plan(out, trace.mission, trace.times_s, trace.states, record["in_range_s"])
+    export = export_plan(out, trace.mission, trace.times_s, trace.states, record["in_range_s"], progress)
     if export.files:
         record["export"] = plain(export)
         write_json(out / "result.json", record)

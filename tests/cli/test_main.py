@@ -83,6 +83,8 @@ def test_options_are_read_like_toml():
     pairs = ["a=1", "b = .5", "c=True", "d=direct", "e=[1, 2]", "f-g='3'", "h=x=y", "i=2024-01-01"]
     expected = {"a": 1, "b": 0.5, "c": True, "d": "direct", "e": [1, 2], "f_g": "3", "h": "x=y"}
     assert parse_options(pairs) == expected | {"i": "2024-01-01"}
+    zones = parse_options(["toml={centre = [1, 2], radius = 3}", 'json={"centre": [1, 2], "radius": 3}'])
+    assert zones["toml"] == zones["json"] == {"centre": [1, 2], "radius": 3}
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends a signal to a process group")
