@@ -21,7 +21,7 @@ from irt_gym.scenario_file.schema import (
     inside,
 )
 from irt_gym.scenario_file.target import read_targets
-from irt_gym.scenario_file.trackers import Site, read_trackers
+from irt_gym.scenario_file.trackers import read_trackers
 from irt_gym.scenario_file.zones import read_zones
 from irt_gym.targets import RandomTarget, Target
 from irt_gym.tasks import CAMERA
@@ -63,10 +63,8 @@ def _scenario(document: dict[str, Any], path: Path) -> Scenario:
     targets, track = read_targets(document, path.parent)
     zones = read_zones(document.get("keep_out", []), track, path.parent)
     airspace = Airspace(document.get("separation"), zones)
-    site = Site(targets[0], track, airspace.separation_m)
-    trackers = read_trackers(
-        document.get("vehicle"), document.get("trackers", [{}]), site, path.parent.resolve()
-    )
+    vehicle, tables = document.get("vehicle"), document.get("trackers", [{}])
+    trackers = read_trackers(vehicle, tables, targets[0], path.parent.resolve(), track, airspace.separation_m)
     with inside("[range]"):
         reach = _range(document.get("range", {}), trackers)
     span = document.get("random_battery")

@@ -37,6 +37,11 @@ def read_targets(document: dict, folder: Path) -> tuple[tuple[Target | RandomTar
     return tuple(Target(track.times_s, track.points_m) for track in tracks), tracks[0]
 
 
+def read_target(table: Any, folder: Path) -> tuple[Target | RandomTarget, Track | None]:
+    targets, track = read_targets({"target": table}, folder)
+    return targets[0], track
+
+
 def _motions(table: Any, folder: Path) -> Sequence[Target | RandomTarget | Track]:
     checked_table(table, [*_SOURCES, *_OPTION_BY_KEY])
     if sum(source in table for source in _SOURCES) != 1:

@@ -3,7 +3,7 @@
 import importlib
 import inspect
 import sys
-from dataclasses import MISSING, dataclass, fields, replace
+from dataclasses import MISSING, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -27,43 +27,41 @@ from irt_gym.vehicles.multirotor.data_sheet import DataSheet
 _PLACE_NAMES = {"dock_x_m", "dock_y_m", "start_x_m", "start_y_m"}
 
 
-@dataclass(frozen=True)
-class Site:
-    """What places a tracker whose table does not."""
-
-    target: Target | RandomTarget
-    track: Track | None
-    separation_m: float | None
-
-
-def read_trackers(vehicle: Any, trackers: Any, site: Site, folder: Path) -> tuple[Vehicle, ...]:
+def read_trackers(
+    vehicle: Any,
+    trackers: Any,
+    target: Target | RandomTarget,
+    folder: Path,
+    track: Track | None = None,
+    separation_m: float | None = None,
+) -> tuple[Vehicle, ...]:
+    """A tracker whose table gives no place starts at the target, clear of the others."""
     if not isinstance(vehicle, dict) or "kind" not in vehicle:
         raise InputError(f'Add a [vehicle] table with kind = "...": {", ".join(VEHICLES)} or module:Class.')
     with inside("[vehicle]"):
         kind = _vehicle_class(checked_type("kind", vehicle["kind"], str), folder)
-        shared = _parameters(
-            kind, {key: value for key, value in vehicle.items() if key != "kind"}, site.track
-        )
+        shared = _parameters(kind, {key: value for key, value in vehicle.items() if key != "kind"}, track)
     if not isinstance(trackers, list):
         raise InputError("Give each tracker a table of its own, headed [[trackers]] with two brackets.")
     check_whole("The number of trackers", len(trackers), at_least=1, at_most=MAX_TRACKERS)
+    start_at = None if kind.has_dock and track is None else target  # docks move only to a recorded track
     built, is_placed = [], []
     for number, table in enumerate(trackers, start=1):
         with inside(f"tracker {number}"):
-            parameters = shared | _parameters(kind, table, site.track)
-            built.append(_tracker(kind, parameters, site))
+            parameters = shared | _parameters(kind, table, track)
+            built.append(_tracker(kind, parameters, start_at))
             is_placed.append(not _PLACE_NAMES.isdisjoint(parameters))
     taken = [tracker for tracker, placed in zip(built, is_placed, strict=True) if placed]
     for index, placed in enumerate(is_placed):
         if not placed:
-            built[index] = clear_of(
-                taken, built[index], max(site.separation_m or 0, kind.default_separation_m)
-            )
+            built[index] = clear_of(taken, built[index], max(separation_m or 0, kind.default_separation_m))
             taken.append(built[index])
     return tuple(built)
 
 
-def _tracker(kind: type[Vehicle], parameters: dict[str, Any], site: Site) -> Vehicle:
+def _tracker(
+    kind: type[Vehicle], parameters: dict[str, Any], target: Target | RandomTarget | None
+) -> Vehicle:
     for field in fields(kind):
         if field.init and field.default is field.default_factory is MISSING and field.name not in parameters:
             raise InputError(f"{field.name} has no default, so it must be given.")
@@ -71,8 +69,7 @@ def _tracker(kind: type[Vehicle], parameters: dict[str, Any], site: Site) -> Veh
         tracker = kind(**parameters)
     except ArithmeticError as error:
         raise InputError(f"A parameter is too large or too small to compute with: {error}.") from error
-    target, follows = site.target, site.track is not None or not kind.has_dock  # docks move only to a track
-    if follows and isinstance(target, Target) and target.dimensions == min(kind.axes, 2):
+    if isinstance(target, Target) and target.dimensions == min(kind.axes, 2):
         return replace(at_start_of(target, tracker), **parameters)  # What the file states stands.
     return tracker
 
