@@ -13,6 +13,7 @@ from irt_gym.errors import InputError, unknown
 #: Name: (where its class or factory lives, its arguments, what it is). Loaded only when asked for.
 AGENTS: dict[str, tuple[str, dict[str, str], str]] = {
     "ocp": ("baselines.control.agents:OcpAgent", {}, "our best open-loop plan"),
+    "ocp-feedback": ("baselines.control.feedback:FeedbackAgent", {}, "the plan, flown in closed loop"),
     "ocp-paper": ("baselines.control.agents:PaperAgent", {}, "the paper's recipe"),
     "ocp-air": ("baselines.control.agents:AlwaysInRangeAgent", {}, "always in range"),
     "ocp-setpoint": ("baselines.control.agents:SetPointAgent", {}, "sits above the target"),

@@ -1,0 +1,66 @@
+"""An aircraft's plan for the wind first sensed, with margins for the rest of the stated disturbance."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from baselines.control.planner.search import Solution
+from baselines.control.solver.trajectory import Trajectory
+from irt_gym.disturbance import Disturbance
+from irt_gym.scenario import Scenario
+from irt_gym.targets import Target
+from irt_gym.vehicles import FixedWing
+
+# The plan leaves room in the range for this long a drift with a gust, but at most this share of it.
+GUST_DRIFT_S, MOST_MARGIN = 5.0, 0.25
+MOST_WIND_SHARE = 0.9  # of the top speed: no plan can be made for a wind beyond it
+
+
+def cautious_plan(
+    mission: Scenario, sensed_wind_mps: np.ndarray, planner: Callable[[Scenario], Solution]
+) -> Trajectory:
+    """Where the margins leave no plan, it is the nominal one."""
+    cautious = with_margins(mission, steady_wind_mps(mission, sensed_wind_mps))
+    drift_mps = np.zeros(2)
+    if isinstance(mission.vehicle, FixedWing) and not mission.airspace.keep_out:
+        drift_mps, cautious = np.array(cautious.forecast_wind_mps), _seen_from_the_air(cautious)
+    plan = planner(cautious).plan
+    if plan is None:
+        return planner(replace(mission, disturbance=Disturbance())).require_plan().trajectory
+    states = plan.trajectory.states.copy()
+    states[..., :2] += np.outer(plan.trajectory.times_s, drift_mps)[:, None]
+    return replace(plan.trajectory, states=states)
+
+
+def steady_wind_mps(mission: Scenario, sensed_mps: np.ndarray) -> np.ndarray:
+    """The forecast, plus the disturbance's stated speed in the direction that is sensed."""
+    drawn_mps = sensed_mps - mission.forecast_wind_mps
+    drawn_mps *= mission.disturbance.wind_mps / max(math.hypot(*drawn_mps), 1e-9)
+    return mission.forecast_wind_mps + drawn_mps
+
+
+def with_margins(mission: Scenario, wind_mps: np.ndarray) -> Scenario:
+    """The undisturbed mission to plan for: that wind, a narrower range, and the worst energy use."""
+    stated, radius_m = mission.disturbance, mission.range.radius_m
+    most_mps = MOST_WIND_SHARE * min(tracker.top_speed_mps() for tracker in mission.trackers)
+    east_mps, north_mps = (wind_mps * most_mps / max(math.hypot(*wind_mps), most_mps)).tolist()
+    margin_m = min(GUST_DRIFT_S * stated.gust_mps, MOST_MARGIN * radius_m)
+    return replace(
+        mission,
+        trackers=tuple(
+            replace(each, energy_factor=each.energy_factor * (1 + stated.model_error))
+            for each in mission.trackers
+        ),
+        range=replace(mission.range, radius_m=radius_m - margin_m),
+        forecast_wind_mps=(east_mps, north_mps),
+        disturbance=Disturbance(),
+    )
+
+
+def _seen_from_the_air(mission: Scenario) -> Scenario:
+    """For a fixed wing this is the same mission, and its flight patterns are good guesses in calm air."""
+    times_s = np.arange(mission.duration_s + 1.0)
+    points_m = mission.path.position(times_s) - np.outer(times_s, mission.forecast_wind_mps)
+    return replace(mission, target=Target(times_s, points_m), forecast_wind_mps=(0.0, 0.0))
