@@ -41,8 +41,8 @@ class Comparison:
 
     @property
     def reference(self) -> str:
-        """The agent that the others are measured against: ocp, or else the first."""
-        return "ocp" if "ocp" in self.traces else next(iter(self.traces))
+        """The agent that the others are measured against: ocp-feedback, or else ocp, or else the first."""
+        return next(name for name in ("ocp-feedback", "ocp", *self.traces) if name in self.traces)
 
     @cached_property
     def summaries(self) -> dict[str, Summary]:
