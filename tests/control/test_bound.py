@@ -7,6 +7,9 @@ from baselines.control.bound import upper_bound_s
 from baselines.control.bound.line_table import best_move
 from baselines.control.plan import follow_rule
 from baselines.control.planner import best_plan
+from baselines.control.rules import LookaheadAgent
+from baselines.flight import rollout
+from irt_gym.envs import TrackingEnv
 from irt_gym.options import configure, load_scenario
 from irt_gym.scenario import Range, Scenario
 from irt_gym.simulation import Simulator
@@ -42,6 +45,32 @@ def test_no_rollout_exceeds_it_even_where_the_battery_binds(seed):
     scores_s += [follow_rule(mission).in_range_s, best_plan(mission).require_plan().in_range_s]
     assert max(scores_s) <= upper_bound_s(mission)
     assert upper_bound_s(mission) < 300 or seed % 2, "without a charger, so little battery must bind"
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_no_relay_exceeds_it_whether_or_not_it_comes_home(seed):
+    rng = np.random.default_rng(seed)
+    trackers = [
+        Line(base_m=base_m, battery_pct=rng.uniform(14, 22), charger_edge_m=base_m + 2, charge_rate=0.02)
+        for base_m in rng.uniform(-12, 0, 2 + seed % 2)
+    ]
+    mission = load_scenario(
+        "Charging1D", trackers=trackers, target=FAMILIES["any_line"].draw(rng, 700), duration=700
+    )
+    flights = [rollout(TrackingEnv(mission, failsafe=on), LookaheadAgent()) for on in (True, False)]
+    assert 0 < max(flight.in_range_s for flight in flights) <= upper_bound_s(mission) < 690
+
+
+def test_a_charger_narrower_than_the_grid_still_prices_the_battery():
+    """Watching for w takes w = 2400 + (24,000 - w) / 3 at best, so 7800 s."""
+    drone = Line(
+        mass_kg=1, base_m=0, charger_edge_m=5, min_x_m=0, max_x_m=4000, battery_pct=100, reserve_pct=20,
+        hover_drain=1 / 15, charge_rate=1 / 45, force_drain=0.002, speed_drain=1e-4,
+    )  # fmt: skip
+    mission = Scenario(
+        trackers=(drone,) * 2, target=Target([0, 1], [2000] * 2), range=Range(200), duration_s=12_000
+    )
+    assert upper_bound_s(mission) < 1.02 * 7800
 
 
 def test_it_is_tight_for_a_still_target():

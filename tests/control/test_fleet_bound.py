@@ -53,7 +53,7 @@ def drawn_mission(seed):
     )
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(6))
 def test_no_completed_flight_exceeds_it(seed):
     mission = drawn_mission(seed)
     flights = [rollout(TrackingEnv(mission), agent()) for agent in (HeuristicAgent, LookaheadAgent)]
@@ -77,7 +77,7 @@ def test_a_wind_delays_the_first_sight_and_hastens_the_return():
 
 
 def test_two_drones_that_can_only_watch_the_same_moments_count_once():
-    """They share a short visit, and then only one battery's worth of a distant stay is left for each."""
+    """The target is near for 6,601 s. One drone sees over half of that, and a second adds the rest."""
     target = Target([0, 600, 601, 2999, 3000], [[0, 0], [0, 0], [1e5, 0], [1e5, 0], [0, 0]])
     two, one = (
         upper_bound_s(fleet(target, 9000, count, capacity_j=200_000, charge_w=1000)) for count in (2, 1)

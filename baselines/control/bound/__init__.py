@@ -25,4 +25,4 @@ def upper_bound_s(mission: Scenario) -> float | None:
     rails = [rail for tracker in mission.trackers if (rail := checked_rail(tracker))]
     if len(rails) < len(mission.trackers):
         return None
-    return min(reachable_s(mission), line_bound_s(mission, rails))
+    return float(min(reachable_s(mission), line_bound_s(mission, rails)))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from scipy.optimize import minimize_scalar
 
 from baselines.control.bound.line_table import best_paths, best_values, trace
 from baselines.control.bound.prices import lowest_prices
@@ -17,6 +18,7 @@ CELL_BUDGET = 20_000_000  # cells times seconds times trackers; fewer cells only
 LEAST_CELLS, MOST_CELLS = 50, 6000
 SEARCH_CELLS, SEARCH_SLOTS = 120, 250  # prices are sought on this coarser grid
 BATTERY_PRICE_SPAN = (1e-4, 1.1)  # as a share of the hovering that the energy would pay for
+LONE_TRIALS = 10
 AMPLE_BATTERY = 2  # with this many missions of hovering in the batteries, they cannot be what binds
 
 
@@ -28,18 +30,36 @@ def line_bound_s(mission: Scenario, rails: list[Rail]) -> float:
         return math.inf
     low_m, high_m = (side[:, 0] for side in target_box_m(mission.path, np.arange(mission.duration_s + 1.0)))
     low_m, high_m = low_m - mission.range.radius_m, high_m + mission.range.radius_m
-    prices, per_pct_s = _search_prices(rails, budgets_pct, low_m, high_m)
+    work = mission.duration_s * (len(rails) if len(rails) > 1 else LONE_TRIALS // 2)
+    cells = int(np.clip(CELL_BUDGET // work, LEAST_CELLS, MOST_CELLS))
 
-    cells = int(np.clip(CELL_BUDGET // (mission.duration_s * len(rails)), LEAST_CELLS, MOST_CELLS))
-    until_s = np.append(0, np.cumsum(1 - prices))  # for a mission that ends after each number of seconds
-    for rail, budget_pct, price_s in zip(rails, budgets_pct, per_pct_s, strict=True):
-        edges_m, cell_m, start = _cells_m(rail, low_m, high_m, cells)
-        edges_m[[0, -1]] = -FAR_M, FAR_M  # the outer cells stand for everything beyond
-        bow_m = rail.max_accel_mps2 / 8
-        idle = np.minimum(rail.idle_drain(edges_m[:-1] - bow_m), rail.idle_drain(edges_m[1:] + bow_m))
-        costs_s = price_s * idle * np.ones(cells), price_s * rail.speed_drain, price_s * rail.accel_drain
-        until_s += price_s * budget_pct + best_values(prices, low_m, high_m, edges_m, cell_m, start, *costs_s)
-    return float(until_s.max() + 1)  # the second in which a battery ends is never paid for in full
+    def bound_s(prices: np.ndarray, per_pct_s: np.ndarray) -> float:
+        until_s = np.append(0, np.cumsum(1 - prices))  # for a mission that ends after each number of seconds
+        for rail, budget_pct, price_s in zip(rails, budgets_pct, per_pct_s, strict=True):
+            until_s += price_s * budget_pct + _earnings_s(rail, price_s, prices, low_m, high_m, cells)
+        return float(until_s.max() + 1)  # the second in which a battery ends is never paid for in full
+
+    if len(rails) > 1:
+        return bound_s(*_search_prices(rails, budgets_pct, low_m, high_m))
+    # A lone tracker shares no moment. That leaves one price, which can be sought on the fine grid itself.
+    return minimize_scalar(
+        lambda share: bound_s(np.ones(mission.duration_s), share / hover_drains),
+        bounds=BATTERY_PRICE_SPAN,
+        method="bounded",
+        options={"maxiter": LONE_TRIALS},
+    ).fun
+
+
+def _earnings_s(
+    rail: Rail, per_pct_s: float, prices: np.ndarray, low_m: np.ndarray, high_m: np.ndarray, cells: int
+) -> np.ndarray:
+    """After each number of seconds: the most that a tracker has earned, less the price of its energy."""
+    edges_m, cell_m, start = _cells_m(rail, low_m, high_m, cells)
+    edges_m[[0, -1]] = -FAR_M, FAR_M  # the outer cells stand for everything beyond
+    bow_m = rail.max_accel_mps2 / 8
+    idle = np.minimum(rail.idle_drain(edges_m[:-1] - bow_m), rail.idle_drain(edges_m[1:] + bow_m))
+    costs_s = per_pct_s * idle * np.ones(cells), per_pct_s * rail.speed_drain, per_pct_s * rail.accel_drain
+    return best_values(prices, low_m, high_m, edges_m, cell_m, start, *costs_s)
 
 
 def _cells_m(rail: Rail, low_m: np.ndarray, high_m: np.ndarray, cells: int) -> tuple[np.ndarray, float, int]:
@@ -64,6 +84,7 @@ class _CoarseLine:
         places_m = edges_m[:-1] + cell_m / 2
         sees = (low_m[:, None] <= places_m) & (places_m <= high_m[:, None])
         seen = np.add.reduceat(sees, np.arange(0, len(low_m), slot_s)) / slot_s
+        places_m[[0, -1]] = -FAR_M, FAR_M  # or a charger narrower than a cell would be missed
         idle_drain = rail.idle_drain(places_m) * np.ones(SEARCH_CELLS)
         return cls(seen, idle_drain, rail.speed_drain * (cell_m / slot_s) ** 2, start)
 

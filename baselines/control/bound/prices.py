@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-ROUNDS = 400
+ROUNDS = 250
 FIRST_STEP, LAST_STEP = 0.1, 0.002  # of a price's range
 MOMENTUM = 0.9  # best responses jump about, and their running mean is the slope that matters
 SCALE_MEMORY = 0.98
