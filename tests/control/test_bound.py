@@ -51,8 +51,8 @@ def test_no_rollout_exceeds_it_even_where_the_battery_binds(seed):
 def test_no_relay_exceeds_it_whether_or_not_it_comes_home(seed):
     rng = np.random.default_rng(seed)
     trackers = [
-        Line(base_m=base_m, battery_pct=rng.uniform(14, 22), charger_edge_m=base_m + 2, charge_rate=0.02)
-        for base_m in rng.uniform(-12, 0, 2 + seed % 2)
+        Line(base_m=base_m, battery_pct=rng.uniform(18, 26), charger_edge_m=base_m + 2, charge_rate=0.01)
+        for base_m in rng.uniform(-20, -14, 2 + seed % 2)
     ]
     mission = load_scenario(
         "Charging1D", trackers=trackers, target=FAMILIES["any_line"].draw(rng, 700), duration=700
