@@ -8,10 +8,9 @@ import numpy as np
 from baselines.control.mpc.fleet.filters import DroneFilter, WindFilter
 from baselines.control.mpc.fleet.guidance import circling_mps, meeting_mps, settling_inputs
 from baselines.control.mpc.fleet.outlook import Aims, Outlook
-from baselines.control.mpc.fleet.roster import Readiness, Roster, search_from
+from baselines.control.mpc.fleet.roster import Prospect, Roster
 from baselines.control.mpc.forecast import Forecast
 from baselines.control.planner.sorties.aloft import Aloft, drones_of
-from baselines.control.planner.sorties.timetable import Timetable
 from baselines.control.solver.interrupts import Deadline
 from irt_gym.airspace.detours import Detours
 from irt_gym.scenario import Scenario
@@ -88,50 +87,41 @@ class FleetControl:
 
     def _replan(self, time_s: float, states: np.ndarray, deadline: Deadline) -> None:
         span_s = min(self._scenario.duration_s - time_s, BATTERIES_AHEAD * STEPS_A_BATTERY * self._step_s)
-        ahead_s, (east_mps, north_mps, _) = (
-            np.append(np.arange(0, span_s, self._step_s), span_s),
-            steady_wind_mps(self._wind),
-        )
-        known_s, tables, searches = ahead_s[ahead_s <= self._known_s], [], []
-        for index, (drone, outlook) in enumerate(zip(self._drones, self._outlooks, strict=True)):
-            factor = drone.energy_factor * self._filters[index].energy_factor
-            model = replace(
-                self._models[index], wind_east_mps=east_mps, wind_north_mps=north_mps, energy_factor=factor
-            )
-            self._models[index], aims = model, self._aims(index, known_s)
-            tables.append(outlook.timetable(model, ahead_s, aims))
-            search = search_from(tables[-1], self._readiness(index, states[index], tables[-1], aims))
-            if search is None:
-                self._is_out[index] = False
-                search = search_from(tables[-1], self._readiness(index, states[index], tables[-1], aims))
-            assert search
-            searches.append(search)
-        stations = self._roster.replan(time_s + ahead_s, searches)
+        ahead_s = np.append(np.arange(0, span_s, self._step_s), span_s)
+        prospects = [self._prospect(index, state, ahead_s) for index, state in enumerate(states)]
+        stations = self._roster.replan(time_s + ahead_s, [prospect.search for prospect in prospects])
         self.solves += 1
         if deadline.passed:  # the last orders stand
             self.fallbacks += 1
             return
-        for index, (table, search, station) in enumerate(zip(tables, searches, stations, strict=True)):
-            first = search.first if self._is_out[index] else station.argmax()
-            last = first + np.append(station[first:], False).argmin()
-            self._launch_s[index] = time_s + table.launch_s[first] if last > first else np.inf
-            self._leave_s[index] = time_s + ahead_s[last] if last > first else time_s
+        for index, prospect in enumerate(prospects):
+            launch_s, leave_s = prospect.orders(stations[index], stations.any(axis=0))
+            if self._is_out[index] and not prospect.is_outbound:  # nearly spent: the failsafe knows best when
+                launch_s, leave_s = np.inf, 0.0 if stations[:, 0].any() else np.inf
+            self._launch_s[index], self._leave_s[index] = time_s + launch_s, time_s + leave_s
 
-    def _readiness(self, index: int, state: np.ndarray, table: Timetable, aims: Aims) -> Readiness:
-        drone, model, outlook = self._drones[index], self._models[index], self._outlooks[index]
-        if drone.is_docked(state) and not self._is_out[index]:
-            return Readiness(max(drone.turnaround_s - state[DOCKED_S], 0), state[BATTERY])
-        place_m, pct_per_s = drone.position_of(state), table.out_pct[0] / -table.launch_s[0]
+    def _prospect(self, index: int, state: np.ndarray, ahead_s: np.ndarray) -> Prospect:
+        east_mps, north_mps, _ = steady_wind_mps(self._wind)
+        factor = self._drones[index].energy_factor * self._filters[index].energy_factor
+        model = replace(
+            self._models[index], wind_east_mps=east_mps, wind_north_mps=north_mps, energy_factor=factor
+        )
+        self._models[index], outlook = model, self._outlooks[index]
+        aims = self._aims(index, ahead_s[ahead_s <= self._known_s])
+        table = outlook.timetable(model, ahead_s, aims)
         if self._is_out[index]:
-            edge_s = (
-                outlook.flight_s(model, place_m, aims.places_m)[0] - outlook.radius_m / model.max_speed_mps
-            )
-            late_s = np.maximum(edge_s - table.times_s[: len(edge_s)], 0)
-            after_s = max(edge_s[late_s.argmin()], 0)
-            return Readiness(after_s, state[BATTERY] - pct_per_s * after_s, outbound=True)
-        dock_m = drone.position_of(drone.start_state())
-        home_s = outlook.flight_s(model, place_m, dock_m[None])[0, 0] + outlook.landing_s
-        return Readiness(home_s + drone.turnaround_s, state[BATTERY] - pct_per_s * home_s)
+            after_s = outlook.arrival_s(model, state, ahead_s, aims)
+            if prospect := Prospect.outbound(
+                table, after_s, state[BATTERY] - outlook.travel_pct(model, after_s)
+            ):
+                return prospect
+        home_s, turnaround_s = (
+            outlook.home_s(model, state),
+            max(table.drone.turnaround_s - state[DOCKED_S], 0),
+        )
+        return Prospect.docked(
+            table, home_s + turnaround_s, state[BATTERY] - outlook.travel_pct(model, home_s)
+        )
 
     def _aims(self, index: int, ahead_s: np.ndarray) -> Aims:
         return Aims.at(self._scenario, self._forecast.near(ahead_s), self._outlooks[index].radius_m)

@@ -1,6 +1,7 @@
 """Where the target will be, and what it will take each drone to get there and back."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -10,8 +11,9 @@ from irt_gym.airspace.detours import CORNER_CLEARANCE_M, Detours
 from irt_gym.scenario import Scenario
 from irt_gym.vehicles import Multirotor
 
-# Past the preview, a trip to the target tends to the mean of those so far, over about this long.
-REVERTING_S = 900.0
+# Past the preview, a trip to the target tends over about this long to this multiple of the mean so far.
+# A plan that expects just the mean spends its batteries on short sorties, and is then caught out.
+REVERTING_S, FARTHER = 900.0, 1.4
 STARTING_S = 8.0  # to leave the column and gain speed, beyond the climb to the floor
 LANDING_S = 10.0  # to slow down and settle, beyond the descent from the floor
 FAILSAFE_S = 40.0  # of hovering: what the failsafe keeps in hand on the way home
@@ -39,9 +41,10 @@ class Outlook:
         self._scenario, self._drone, self._detours = scenario, drone, detours
         self._dock_m, self._powers_w = drone.position_of(drone.start_state()), drone.level_power_w()[1]
         self.radius_m = scenario.range.radius_at(drone.ceiling_m)
+        self._landing_s = drone.floor_m / drone.max_descent_mps + LANDING_S
         self._past_trips_s, self._past_count = np.zeros(2), 0
 
-    def flight_s(self, model: Aloft, start_m: np.ndarray, places_m: np.ndarray) -> np.ndarray:
+    def _flight_s(self, model: Aloft, start_m: np.ndarray, places_m: np.ndarray) -> np.ndarray:
         """The times to some places, and back from them, at top speed and round the zones: (2, place)."""
         legs_m = places_m - start_m
         times_s = travel_s(model, np.array([legs_m, -legs_m]))
@@ -55,31 +58,43 @@ class Outlook:
     def timetable(self, model: Aloft, times_s: np.ndarray, aims: Aims) -> Timetable:
         """`times_s` count from now, and the aims are for the first of them. `model` is as estimated."""
         drone, known = self._drone, len(aims.places_m)
-        trips_s = self.flight_s(model, self._dock_m, aims.places_m)
+        trips_s = self._flight_s(model, self._dock_m, aims.places_m)
         self._past_trips_s, self._past_count = self._past_trips_s + trips_s[:, 0], self._past_count + 1
-        usual_s = (self._past_trips_s + trips_s.sum(axis=1)) / (self._past_count + known)
+        usual_s = FARTHER * (self._past_trips_s + trips_s.sum(axis=1)) / (self._past_count + known)
         lasting = np.exp((times_s[known - 1] - times_s[known:]) / REVERTING_S)
         trips_s = np.hstack([trips_s, usual_s[:, None] + np.outer(trips_s[:, -1] - usual_s, lasting)])
 
         out_s, back_s = np.maximum(trips_s - self.radius_m / model.max_speed_mps, 0)
         out_s += drone.floor_m / drone.max_climb_mps + STARTING_S
-        back_s += self.radius_m / model.max_speed_mps + self.landing_s
+        back_s += self.radius_m / model.max_speed_mps + self._landing_s
         launch_s = np.minimum.accumulate((times_s - out_s)[::-1])[::-1]
         landing_s = np.maximum.accumulate(times_s + back_s)
         is_seen = np.append(aims.is_seen, np.ones(len(times_s) - known))
-        pct_per_j = model.energy_factor / drone.energy_factor / drone.joules_per_pct()
-        hover_pct, top_pct, least_pct = pct_per_j * np.array([*self._powers_w[[0, -1]], self._powers_w.min()])
+        hover_pct, least_pct = self._pct_per_j(model) * np.array([self._powers_w[0], self._powers_w.min()])
         return Timetable(
             drone=drone,
             times_s=times_s,
             launch_s=launch_s,
-            out_pct=top_pct * (times_s - launch_s),
+            out_pct=self.travel_pct(model, times_s - launch_s),
             landing_s=landing_s,
-            back_pct=top_pct * (landing_s - times_s) + hover_pct * FAILSAFE_S,
+            back_pct=self.travel_pct(model, landing_s - times_s) + hover_pct * FAILSAFE_S,
             station_pct=STATION_POWER_SHARE * least_pct * times_s,
             seen_s=np.append(0, np.cumsum(np.diff(times_s) * is_seen[:-1])),
         )
 
-    @property
-    def landing_s(self) -> float:
-        return self._drone.floor_m / self._drone.max_descent_mps + LANDING_S
+    def arrival_s(self, model: Aloft, state: np.ndarray, times_s: np.ndarray, aims: Aims) -> float:
+        """How soon it can have the target in range."""
+        there_s = self._flight_s(model, model.position_of(state), aims.places_m)[0]
+        edge_s = np.maximum(there_s - self.radius_m / model.max_speed_mps, 0)
+        return edge_s[np.maximum(edge_s - times_s[: len(edge_s)], 0).argmin()]
+
+    def home_s(self, model: Aloft, state: np.ndarray) -> float:
+        if model.is_docked(state):
+            return 0.0
+        return self._flight_s(model, self._dock_m, model.position_of(state)[None])[1, 0] + self._landing_s
+
+    def travel_pct(self, model: Aloft, time_s: Any) -> Any:
+        return self._pct_per_j(model) * self._powers_w[-1] * time_s
+
+    def _pct_per_j(self, model: Aloft) -> float:
+        return model.energy_factor / self._drone.energy_factor / self._drone.joules_per_pct()

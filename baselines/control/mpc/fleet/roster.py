@@ -1,6 +1,7 @@
 """Who is on station when: the planner's sortie search, from where the drones are now."""
 
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -17,28 +18,47 @@ DISCOUNT_S = 15_000.0  # a second this far ahead is worth 1 / e: a forecast's ga
 
 
 @dataclass(frozen=True)
-class Readiness:
-    """When a drone can next launch or, if it is `outbound`, be on station; and its battery then."""
+class Prospect:
+    """One drone's search, from the moment at which it is next free to choose. Times count from now."""
 
-    after_s: float
-    battery_pct: float
-    outbound: bool = False
+    table: Timetable
+    search: SortieSearch
+    ready_s: float
+    is_outbound: bool
+
+    @classmethod
+    def docked(cls, table: Timetable, ready_s: float, battery_pct: float) -> Self:
+        """It can launch from `ready_s` on."""
+        first = min(int(np.searchsorted(table.launch_s, ready_s)), len(table.times_s) - 1)
+        battery_pct += table.charge_pct_per_s * max(table.launch_s[first] - ready_s, 0)
+        return cls(table, _search_from(table, first, battery_pct), ready_s, is_outbound=False)
+
+    @classmethod
+    def outbound(cls, table: Timetable, ready_s: float, battery_pct: float) -> Self | None:
+        """It is on station at `ready_s`. None if it could not get home from there."""
+        first = int(np.abs(table.times_s[:-1] - ready_s).argmin())
+        search = _search_from(table, first, battery_pct)
+        search.moves.out_cost[first], search.moves.out_price_s[first] = 0, -COMMITTED_S
+        can_return = search.first_level >= search.moves.back_cost[first]
+        return cls(table, search, ready_s, is_outbound=True) if can_return else None
+
+    def orders(self, station: np.ndarray, is_covered: np.ndarray) -> tuple[float, float]:
+        """When to launch and when to leave, for its first spell on station. The grid only rounds these."""
+        first = self.search.first if self.is_outbound else int(station.argmax())
+        last = first + int(np.append(station[first:], False).argmin())
+        if last == first and not self.is_outbound:
+            return np.inf, 0.0
+        ends_gap = first == self.search.first and not is_covered[first - 1]
+        launch_s = self.ready_s if ends_gap else self.table.launch_s[first]
+        if not is_covered[last : last + 1].any() and not station[last:].any():
+            return launch_s, np.inf  # nothing is gained by leaving before the failsafe says so
+        return launch_s, self.table.times_s[last] if last > first else 0.0
 
 
-def search_from(table: Timetable, ready: Readiness) -> SortieSearch | None:
-    """None for an outbound drone that could not get home from its station."""
-    search, last = SortieSearch.on(table.times_s, table), len(table.times_s) - 1
-    moves, spare_pct = search.moves, ready.battery_pct - table.drone.reserve_pct
-    if ready.outbound:
-        first = min(int(np.abs(table.times_s - ready.after_s).argmin()), last - 1)
-        moves.out_cost[first], moves.out_price_s[first] = 0, -COMMITTED_S
-    else:
-        first = min(int(np.searchsorted(table.launch_s, ready.after_s)), last)
-        spare_pct += table.charge_pct_per_s * max(table.launch_s[first] - ready.after_s, 0)
-    level = int(np.clip(LEVELS * spare_pct / (100 - table.drone.reserve_pct), 0, LEVELS))
-    if ready.outbound and level < moves.back_cost[first]:
-        return None
-    return replace(search, first=first, first_level=level)
+def _search_from(table: Timetable, first: int, battery_pct: float) -> SortieSearch:
+    share = (battery_pct - table.drone.reserve_pct) / (100 - table.drone.reserve_pct)
+    search = SortieSearch.on(table.times_s, table)
+    return replace(search, first=first, first_level=int(LEVELS * np.clip(share, 0, 1)))
 
 
 class Roster:
