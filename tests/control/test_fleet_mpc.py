@@ -1,0 +1,89 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from baselines import make_agent, rollout
+from baselines.control.mpc.fleet.filters import DroneFilter, WindFilter
+from baselines.sorties import find_sorties
+from irt_gym import Multirotor, Target, load_scenario
+from irt_gym.airspace import Airspace, Circle
+from irt_gym.envs import TrackingEnv
+
+TIMES_S = np.arange(0, 1500, 10.0)
+WALK_M = np.column_stack([400 + 250 * np.sin(TIMES_S / 90), 150 * np.cos(TIMES_S / 70)])
+
+
+def relay(count=2, duration_s=700, points_m=WALK_M, **changes):
+    """Batteries of five minutes, so that a short mission has several handovers."""
+    drones = [Multirotor(dock_y_m=20 * index, capacity_j=60_000, turnaround_s=20) for index in range(count)]
+    mission = load_scenario("Relay3D", duration=duration_s)
+    return replace(mission, trackers=drones, target=Target(TIMES_S, points_m), **changes)
+
+
+def fly(mission, agent=None, seed=0, **options):
+    return rollout(TrackingEnv(mission, control="direct", **options), agent or make_agent("mpc"), seed)
+
+
+def test_it_beats_the_lookahead_rule_on_the_relay():
+    flight = fly("Relay3D")
+    assert flight.success and not flight.read_future
+    assert flight.in_range_s > 9250  # lookahead has 9,210 s, and 90 % of ocp is under 9,000 s
+
+
+@pytest.mark.parametrize(("count", "least_share"), [(1, 0.4), (2, 0.75), (6, 0.8)])
+def test_it_hands_over_and_lands_under_the_moderate_disturbance(count, least_share):
+    flight = fly(relay(count), seed=count, disturbance="moderate")
+    assert flight.success
+    assert len(find_sorties(flight.mission, flight.times_s, flight.states)) > 1
+    assert flight.in_range_s > least_share * flight.duration_s
+
+
+def test_it_flies_round_a_zone_in_a_forecast_wind():
+    zones = Airspace(keep_out=(Circle((90, 10), 60), Circle((500, 120), 50)))
+    flight = fly(relay(3, airspace=zones, forecast_wind_mps=(3, -4)), disturbance="moderate")
+    assert flight.success
+    assert flight.in_range_s > 0.7 * flight.duration_s
+
+
+def test_it_stays_docked_for_a_target_out_of_reach():
+    flight = fly(relay(duration_s=200, points_m=WALK_M + 30_000))
+    assert flight.success and not flight.inputs.any()
+
+
+@pytest.mark.parametrize("preview", [0, 100])
+def test_the_target_beyond_the_preview_cannot_change_its_actions(preview):
+    swerving_m = WALK_M + 2 * np.maximum(TIMES_S - 220, 0)[:, None]  # pchip reaches two knots back
+    first, second = (fly(relay(2, 350, points_m), preview=preview) for points_m in (WALK_M, swerving_m))
+    assert np.array_equal(first.inputs[: 200 - preview], second.inputs[: 200 - preview])
+    assert not np.array_equal(first.inputs, second.inputs)
+    assert first.success and first.in_range_s > 230
+
+
+def test_when_every_search_is_late_it_stays_docked_and_counts():
+    agent = make_agent("mpc", time_limit_s=1e-9)
+    flight = fly(relay(duration_s=60), agent)
+    assert flight.success and not flight.inputs.any()
+    assert agent.details()["fallbacks"] == agent.details()["solves"] > 0
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_filters_find_the_steady_wind_and_never_flatter_the_battery(seed):
+    env = TrackingEnv(relay(1), control="direct", disturbance="moderate")
+    view, truth = env.decode(env.reset(seed=seed)[0]), env.simulator
+    drone_filter, wind_filter = DroneFilter(env.scenario.vehicle, view.states[0]), WindFilter(15)
+    wind, cautious_pct = wind_filter.update(view, np.zeros((1, 3))), []
+    for second in range(150):
+        climbing = np.array([0, 0, 2.0 * (second < 20)])
+        inputs = np.clip(climbing - drone_filter.state[3:6] - 0.1 * drone_filter.state[:3] * [1, 1, 0], -2, 2)
+        view = env.decode(env.step(env.direct_actions(inputs[None]))[0])
+        drone_filter.advance(inputs, wind, view.states[0])
+        wind = wind_filter.update(view, inputs[None])
+        cautious_pct.append(drone_filter.cautious_battery_pct - 15)
+        if second == 99:
+            hovering_from_pct = truth.states[0, 0, -1]
+    factor = (hovering_from_pct - truth.states[0, 0, -1]) / (50 * 181.7 / 600)  # 181.7 W at 3 m/s
+    steady_mps = [truth.episodes[0][f"wind_{side}_mps"] for side in ("east", "north")]
+    assert np.subtract(wind[:2], wind[3:]) == pytest.approx(steady_mps, abs=0.02)
+    assert drone_filter.energy_factor == pytest.approx(factor, abs=0.015)
+    assert 0 < (truth.states[0, 0, -1] - 15) / factor - cautious_pct[-1] < 1.5
