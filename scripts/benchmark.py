@@ -27,6 +27,7 @@ PARTS: dict[str, Part] = {
     "fleet-growth": fleet.run_growth,
     "safety": safety.run,
     "safety-full": partial(safety.run, every_size=True),
+    "safety-mpc": safety.run_mpc,
     "outside": outside.run,
 }
 

@@ -1,10 +1,13 @@
-"""Whether the failsafe brings a fleet home under policies that take no care."""
+"""Whether the failsafe brings a fleet home under policies that take no care, and whether `mpc` does."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from baselines.flight import rollout
+from baselines.registry import make_agent
+from irt_gym.envs import TrackingEnv
 from irt_gym.options import configure
 from irt_gym.simulation import Simulator, Status
 
@@ -54,6 +57,22 @@ def run(every_size: bool = False) -> Iterator[str]:
                 for trackers, share in zip(FLEET_SIZES, shares, strict=True)
             }
             yield f"{TASK}, {name}, disturbance {disturbance}: {outcome_line(episodes)}"
+
+
+def run_mpc() -> Iterator[str]:
+    """The missions are shared out among the fleet sizes."""
+    for disturbance in ("none", "moderate"):
+        episodes = {}
+        for trackers, seeds in zip(
+            FLEET_SIZES, np.array_split(range(MISSIONS), len(FLEET_SIZES)), strict=True
+        ):
+            env, records = TrackingEnv(TASK, trackers=trackers, disturbance=disturbance, control="direct"), []
+            for seed in seeds:
+                rollout(env, make_agent("mpc"), int(seed))
+                records.append(env.simulator.episodes.copy())
+            episodes[trackers] = np.concatenate(records)
+            yield f"so far: {outcome_line(episodes)}"
+        yield f"{TASK}, mpc, disturbance {disturbance}: {outcome_line(episodes)}"
 
 
 def fly(policy: Policy, seeds: np.ndarray, trackers: int, disturbance: str) -> np.ndarray:

@@ -57,6 +57,7 @@ def test_the_target_beyond_the_preview_cannot_change_its_actions(preview):
     first, second = (fly(relay(2, 350, points_m), preview=preview) for points_m in (WALK_M, swerving_m))
     assert np.array_equal(first.inputs[: 200 - preview], second.inputs[: 200 - preview])
     assert not np.array_equal(first.inputs, second.inputs)
+    assert first.success and first.in_range_s > 230
 
 
 def test_when_every_search_is_late_it_stays_docked_and_counts():

@@ -3,9 +3,11 @@
 import numpy as np
 import pytest
 
-from irt_gym import Multirotor, Target
+from irt_gym import Multirotor, Target, load_scenario
 from irt_gym.airspace import Circle, Polygon
 from irt_gym.simulation import Status
+from irt_gym.simulation.pilot import TeamPilot
+from irt_gym.vehicles import CALM
 
 NEARBY = Target([0, 1], [[0, 0]] * 2)
 # Open to the north, so that a drone sliding along its inside is trapped until it is routed out.
@@ -86,3 +88,17 @@ def test_a_drone_with_charge_only_for_a_hop_stays_to_charge(make, fly):
     sorties_s = 5 * np.diff(changes)[::2]
     assert len(sorties_s) > 3
     assert sorties_s[:-1].min() >= 25  # the last may be cut short by the mission's end
+
+
+def test_a_tracker_in_the_way_delays_a_returning_one_by_seconds_at_most():
+    pilot, rng = TeamPilot(load_scenario("Relay3D")), np.random.default_rng(0)
+    for encounter in range(500):
+        returning, other, bearing = encounter % 2, 1 - encounter % 2, rng.uniform(-1, 1)
+        states, commands = np.tile([3000, 0, 119.5, 0, 0, 0, 0, 80], (2, 1)), np.zeros((2, 3))
+        states[other, :2] -= rng.uniform(25, 70) * np.array([np.cos(bearing), np.sin(bearing)])
+        commands[returning, 2], commands[other, :2] = -8, rng.uniform(-10, 10, 2)
+        for _ in range(22 + 15):  # 300 m takes 22 s in clear air
+            inputs = pilot.inputs(states, commands, 1e4, CALM)
+            states[:, :3] += states[:, 3:6] + inputs / 2
+            states[:, 3:6] += inputs
+        assert np.hypot(*states[returning, :2]) < 2700

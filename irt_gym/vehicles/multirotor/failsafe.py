@@ -35,7 +35,7 @@ CROWDING_S = 6.0  # allowed on the way home for each other tracker in the air
 SHORTEST_SORTIE_S = 30.0  # without charge for this, launches would be hops that never let it charge
 LANE_S = 5.0  # a returning tracker has right of way over this much of its path
 MAKE_ROOM_SPACINGS = 1.8  # others leave that path by this many spacings
-MAKE_ROOM_SPEED_SHARE = 0.4
+MAKE_ROOM_SPEED_SHARE = 0.8  # quicker than a sideways swerve, or the two would walk aside together
 
 
 def member_records(trackers: Sequence[Any], separation_m: float, airspace: Airspace) -> np.ndarray:

@@ -15,10 +15,8 @@ from irt_gym.vehicles.multirotor.physics import GUST_RESPONSE_PER_S, PAD_RADIUS_
 ORBIT_RADII = 0.65  # the rest of the range is left for the target's turns
 CLOSING_S = 5.0  # a drone takes out its distance from the orbit over this long
 MOST_ORBIT_ACCEL_SHARE = 0.4  # of the limit; a tighter circle costs more than it saves
-SURELY_ON_PAD, CREEPING_PER_S = (
-    0.7,
-    0.3,
-)  # of the pad's limits; and the share of its offset taken out a second
+SURELY_ON_PAD = 0.7  # of the pad's limits
+CREEPING_PER_S = 0.3  # the share of its offset from the dock that a landing drone takes out
 
 
 def meeting_mps(

@@ -31,8 +31,10 @@ def best_schedule(tables: Sequence[Timetable], deadline: Deadline) -> list[Spell
     for round_ in range(PRICE_ROUNDS):
         stations = np.array([search.best(prices) for search in searches])
         if round_ % ROUNDS_A_START == 0:
-            answered = _answered(searches, stations, leader=round_ // ROUNDS_A_START % len(tables))
-            found[answered.tobytes()] = (_covered_s(searches, answered), answered)
+            leader = round_ // ROUNDS_A_START % len(tables)
+            leaders_alone = stations & (np.arange(len(tables)) == leader)[:, None]
+            covered_s, answers = answered(searches, leaders_alone, np.ones(len(prices)), leader)
+            found[answers.tobytes()] = (covered_s, answers)
         if deadline.passed:
             break
         prices = np.clip(prices + FIRST_PRICE_STEP / np.sqrt(1 + round_) * (1 - stations.sum(axis=0)), 0, 1)
@@ -48,19 +50,15 @@ def _grid_s(tables: Sequence[Timetable]) -> np.ndarray:
     return np.linspace(0, duration_s, int(steps) + 1)
 
 
-def _answered(searches: Sequence[SortieSearch], priced: np.ndarray, leader: int) -> np.ndarray:
-    """The leader keeps its priced sorties at first. Each in turn then takes what the others leave."""
-    stations = np.zeros_like(priced)
-    stations[leader] = priced[leader]
+def answered(
+    searches: Sequence[SortieSearch], stations: np.ndarray, worth: np.ndarray, leader: int
+) -> tuple[float, np.ndarray]:
+    """Starting after the leader, each in turn takes what the others leave. Gives what that is worth, too."""
     for turn in range(1, ANSWERS * len(searches) + 1):
         tracker = (leader + turn) % len(searches)
         stations[tracker] = False
-        stations[tracker] = searches[tracker].best(np.where(stations.any(axis=0), 0.0, 1.0))
-    return stations
-
-
-def _covered_s(searches: Sequence[SortieSearch], stations: np.ndarray) -> float:
-    return float((stations * [search.seen_s for search in searches]).max(axis=0).sum())
+        stations[tracker] = searches[tracker].best(worth * ~stations.any(axis=0))
+    return float((stations * [search.seen_s for search in searches]).max(axis=0) @ worth), stations
 
 
 def _spells(times_s: np.ndarray, stations: np.ndarray) -> list[Spell]:
