@@ -75,7 +75,7 @@ class FleetRule:
         arrives_s = max(times_s[meets] + late_s[meets], 0)
 
         back_s = (
-            _flight_s(drone.position_of(drone.start_state()) - target_m, speed_mps, view.wind_mps) + LANDING_S
+            flight_s(drone.position_of(drone.start_state()) - target_m, speed_mps, view.wind_mps) + LANDING_S
         )
         powers_w = self._curves[index][1]
         used_j = powers_w[-1] * (arrives_s + back_s) + powers_w.min() * np.maximum(times_s - arrives_s, 0)
@@ -138,7 +138,7 @@ class FleetRule:
         return view.wind_mps + air_mps * min(drone.max_speed_mps / max(math.hypot(*air_mps), 1e-6), 1)
 
 
-def _flight_s(offsets_m: np.ndarray, airspeed_mps: float, wind_mps: np.ndarray) -> np.ndarray:
+def flight_s(offsets_m: np.ndarray, airspeed_mps: float, wind_mps: np.ndarray) -> np.ndarray:
     """The time to cover each offset over the ground."""
     headroom, carried = max(airspeed_mps**2 - wind_mps @ wind_mps, 1e-6), offsets_m @ wind_mps
-    return (np.sqrt(headroom * (offsets_m**2).sum(axis=1) + carried**2) - carried) / headroom
+    return (np.sqrt(headroom * (offsets_m**2).sum(axis=-1) + carried**2) - carried) / headroom

@@ -10,42 +10,45 @@ from baselines.control.solver.trajectory import Trajectory
 from irt_gym.airspace.detours import CORNER_CLEARANCE_M, Detours
 from irt_gym.scenario import Scenario
 from irt_gym.simulation.pilot import TeamPilot
-from irt_gym.vehicles import Multirotor, Wind
+from irt_gym.vehicles import BATTERY, HEIGHT, Multirotor, Wind
 from irt_gym.vehicles.multirotor import CLIMB, VELOCITY
 
 ORBIT_RADII = 0.7  # the rest of the range is left for the target's own wandering
 MOST_ORBIT_ACCEL_SHARE = 0.4  # of the limit; a tighter circle costs more than it saves
 # A slow target is circled and a faster one is woven behind: by its airspeed, as a share of the thriftiest.
 CIRCLING_TO_WEAVING = (0.4, 0.6)
-LEAST_WEAVE = 0.3  # a straight line would be a saddle, which the solver could not leave
-SMOOTHING_S, PACE_SMOOTHING_S = 4.0, 15.0
-CLOSING_S = 6.0
-DECISION_S, LOOK_AHEAD_S = 2, 600
+LEAST_WEAVE = 0.3  # of the full size: a straight line would be a saddle, which the solver could not leave
+NARROWING_SPARE = 0.5  # with less of the thriftiest speed to make up sideways, the weave narrows
+STRAIGHT_PACE = 1.2  # past this share of the thriftiest speed, there is nothing to gain by weaving
+SMOOTHING_S = 4.0  # takes a receiver's jitter out of the path
+PACE_SMOOTHING_S = 15.0  # about a quarter of a circle, so that the pattern changes slowly
+CLOSING_S = 6.0  # an offset from the aim is taken out over this long
+DECISION_S = 2  # between commands
+LOOK_AHEAD_S = 600  # for a place to meet a target that has got away
 UNDER_CEILING_M = 0.5
 
 
 def chase(mission: Scenario, model: Aloft, detours: Detours, weaves: bool) -> Trajectory:
     """At each second. It obeys every limit, so it can be flown if the solver does no better."""
     aims_m, is_visible = _aims_m(mission, model, weaves)
-    aims_mps = np.gradient(aims_m, axis=0)
+    next_aims_mps = np.gradient(aims_m, axis=0)[1:]
     drone = Multirotor(**{field.name: getattr(model, field.name) for field in fields(Multirotor)})
     pilot = TeamPilot(replace(mission, trackers=(replace(drone, energy_factor=1e-9),)))
     wind, near_m = Wind(*mission.forecast_wind_mps), mission.range.radius_at(model.ceiling_m) / 2
 
-    states, inputs = np.zeros((mission.duration_s + 1, 1, 8)), np.zeros((mission.duration_s, 1, 3))
-    start_m = aims_m[is_visible.argmax()] if is_visible.any() else mission.starts_m[0, :2]
-    states[0, 0, :CLIMB] = (*start_m, model.ceiling_m - UNDER_CEILING_M, 0, 0)
-    states[..., -1], command = ENDLESS_START_PCT, np.zeros((1, 3))
+    states = np.zeros((mission.duration_s + 1, 1, len(model.state_names)))
+    inputs, command = np.zeros((mission.duration_s, 1, 3)), np.zeros((1, 3))
+    states[..., BATTERY] = ENDLESS_START_PCT
+    states[0, 0, :HEIGHT] = aims_m[is_visible.argmax()] if is_visible.any() else mission.starts_m[0, :HEIGHT]
+    states[0, 0, HEIGHT] = model.ceiling_m - UNDER_CEILING_M
     for second, state in enumerate(states[:-1, 0]):
         if second % DECISION_S == 0:
-            ahead = slice(second, second + LOOK_AHEAD_S)
-            offset_m = aims_m[second] - state[:2]
+            place_m, ahead = model.position_of(state), slice(second, second + LOOK_AHEAD_S)
+            offset_m = aims_m[second] - place_m
             if is_visible[second] and offset_m @ offset_m < near_m**2:
-                command[0, :2] = (
-                    aims_mps[min(second + DECISION_S // 2, mission.duration_s)] + offset_m / CLOSING_S
-                )
+                command[0, :2] = next_aims_mps[second] + offset_m / CLOSING_S
             else:
-                command[0, :2] = _intercept_mps(model, detours, state[:2], aims_m[ahead], is_visible[ahead])
+                command[0, :2] = _intercept_mps(model, detours, place_m, aims_m[ahead], is_visible[ahead])
         inputs[second] = pilot.inputs(states[second], command, np.inf, wind)
         velocity_mps = state[VELOCITY : CLIMB + 1]
         states[second + 1, 0, :VELOCITY] = state[:VELOCITY] + velocity_mps + inputs[second, 0] / 2
@@ -56,40 +59,41 @@ def chase(mission: Scenario, model: Aloft, detours: Detours, weaves: bool) -> Tr
 def _aims_m(mission: Scenario, model: Aloft, weaves: bool) -> tuple[np.ndarray, np.ndarray]:
     """Where to be at each second, outside the zones; and whether the target can be seen from there."""
     targets_m = mission.path.position(np.arange(mission.duration_s + 1.0))
-    radius_m = mission.range.radius_at(model.ceiling_m)
+    radius_m, nearest_zone = mission.range.radius_at(model.ceiling_m), mission.airspace.nearest_zone
     aims_m = gaussian_filter1d(targets_m, SMOOTHING_S, axis=0, mode="nearest")
-    outside_m = mission.airspace.nearest_zone(aims_m)[0]
     if weaves:
-        aims_m = (
-            aims_m
-            + _weave_m(model, aims_m, ORBIT_RADII * radius_m) * np.clip(outside_m / radius_m, 0, 1)[:, None]
-        )
-    outside_m, outward = mission.airspace.nearest_zone(aims_m)
-    aims_m = aims_m + outward * np.maximum(CORNER_CLEARANCE_M - outside_m, 0)[:, None]
-    is_free = mission.airspace.nearest_zone(aims_m)[0] > CORNER_CLEARANCE_M / 2
-    return aims_m, is_free & (
-        (outside_m > CORNER_CLEARANCE_M) | (np.linalg.norm(aims_m - targets_m, axis=1) < radius_m)
-    )
+        room = np.clip(nearest_zone(aims_m)[0] / radius_m, 0, 1)
+        aims_m += room[:, None] * _weave_m(model, aims_m, ORBIT_RADII * radius_m)
+    outside_m, outward = nearest_zone(aims_m)
+    pushed_m = np.maximum(CORNER_CLEARANCE_M - outside_m, 0)
+    aims_m += pushed_m[:, None] * outward
+    is_free = nearest_zone(aims_m)[0] > CORNER_CLEARANCE_M / 2  # not pushed from one zone into another
+    is_near = (pushed_m == 0) | (np.linalg.norm(aims_m - targets_m, axis=1) < radius_m)
+    return aims_m, is_free & is_near
 
 
 def _weave_m(model: Aloft, path_m: np.ndarray, orbit_m: float) -> np.ndarray:
-    """Offsets from a path that bring the airspeed up to the thriftiest. East and north are complex parts."""
+    """Offsets from a path that bring the airspeed up to the thriftiest.
+
+    They run round a circle, which is flattened along the path, into a weave, as the target gets faster.
+    """
     speeds_mps, powers_w = model.level_power_w()
-    thrifty_mps = speeds_mps[powers_w.argmin()]
-    thrifty_mps = min(thrifty_mps, np.sqrt(MOST_ORBIT_ACCEL_SHARE * model.max_accel_mps2 * orbit_m) + 1e-9)
-    air_mps = gaussian_filter1d(np.gradient(path_m, axis=0) - model.wind_mps, PACE_SMOOTHING_S, axis=0) @ [
-        1,
-        1j,
-    ]
-    pace = np.abs(air_mps) / max(thrifty_mps, 1e-9)
-    weaving = np.interp(pace, CIRCLING_TO_WEAVING, [0, 1])
+    tightest_mps = np.sqrt(MOST_ORBIT_ACCEL_SHARE * model.max_accel_mps2 * orbit_m)
+    thrifty_mps = np.clip(speeds_mps[powers_w.argmin()], 1e-9, tightest_mps)
+    air_mps = gaussian_filter1d(np.gradient(path_m, axis=0) - model.wind_mps, PACE_SMOOTHING_S, axis=0)
+    airspeed_mps = np.linalg.norm(air_mps, axis=1)
+    pace = airspeed_mps / thrifty_mps
     spare = np.sqrt(np.maximum(1 - pace**2, 0))  # the share of the thriftiest speed to be made up sideways
-    size = np.where(weaving < 1, 1, 1 - (1 - LEAST_WEAVE) * np.clip(1 - 2 * spare, 0, 1)) * (pace < 1.2)
-    size = gaussian_filter1d(size, PACE_SMOOTHING_S)
-    turn_rate = thrifty_mps * np.maximum(spare, 0.5) * np.sqrt(1 + weaving) / orbit_m
-    circle_m, heading = orbit_m * size * np.exp(1j * turn_rate.cumsum()), np.exp(1j * np.angle(air_mps))
-    offsets_m = circle_m - weaving * (circle_m / heading).real * heading
-    return np.column_stack([offsets_m.real, offsets_m.imag])
+    flattening = np.interp(pace, CIRCLING_TO_WEAVING, [0, 1])
+
+    size = np.interp(spare, [0, NARROWING_SPARE], [LEAST_WEAVE, 1]) * (pace < STRAIGHT_PACE)
+    sizes_m = orbit_m * gaussian_filter1d(size, PACE_SMOOTHING_S)
+    # A weave moves along one axis and a circle along two, so it must swing faster by the root of two.
+    turn_rate = thrifty_mps * np.maximum(spare, NARROWING_SPARE) * np.sqrt(1 + flattening) / orbit_m
+    circle_m = sizes_m[:, None] * np.column_stack([np.cos(turn_rate.cumsum()), np.sin(turn_rate.cumsum())])
+    heading = air_mps / (airspeed_mps[:, None] + 1e-9)
+    along_m = (circle_m * heading).sum(axis=1)
+    return circle_m - (flattening * along_m)[:, None] * heading
 
 
 def _intercept_mps(

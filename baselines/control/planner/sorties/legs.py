@@ -50,10 +50,10 @@ class Leg:
         return slice(self.first_s, self.last_s + 1)
 
     def mesh(self) -> np.ndarray:
+        """The seconds at which the solver's steps begin and end."""
         seconds = np.arange(self.first_s, self.last_s + 1)
-        from_event_s = np.abs(
-            seconds[:-1, None] + 0.5 - [self.first_s, self.last_s, self.on_s, self.off_s]
-        ).min(axis=1)
+        events_s = [self.first_s, self.last_s, self.on_s, self.off_s]
+        from_event_s = np.abs(seconds[:-1, None] + 0.5 - events_s).min(axis=1)
         steps_by = np.append(0, (1 / np.minimum(1 + STEP_GROWTH * from_event_s, LONGEST_STEP_S)).cumsum())
         count = min(MESH_SIZES * math.ceil(steps_by[-1] / MESH_SIZES), len(seconds) - 1)
         places = np.arange(count + 1)
@@ -91,10 +91,8 @@ def lay_out(route: Trajectory, sortie: Sortie, lane: Lane, detours: Detours, mis
     model, tracker = lane.model, sortie.spell.tracker
     states, inputs = route.states[:, tracker], route.inputs[:, tracker]
     top_s, descent_s = sortie.legs[0].first_s, sortie.legs[-1].last_s
-    states[top_s:descent_s], inputs[top_s:descent_s] = (
-        lane.states[top_s:descent_s],
-        lane.inputs[top_s:descent_s],
-    )
+    states[top_s:descent_s] = lane.states[top_s:descent_s]
+    inputs[top_s:descent_s] = lane.inputs[top_s:descent_s]
     for first_s, column in [(sortie.launch_s, model.take_off()), (descent_s, model.landing())]:
         column.states[:, :HEIGHT] = mission.starts_m[tracker, :HEIGHT]
         states[first_s : first_s + column.seconds + 1] = column.states
@@ -126,11 +124,8 @@ def piece_for(leg: Leg, lane: Lane, mission: Scenario, is_covered: np.ndarray) -
     """In range through its spell, and paid for any more of it that `is_covered` says nobody has."""
     nodes, radius_m = leg.mesh(), mission.range.radius_at(lane.model.ceiling_m)
     starts_s, ends_s = nodes[:-1, None], nodes[1:, None]
-    held = (
-        (starts_s >= leg.on_s)
-        & (ends_s <= leg.off_s)
-        & (lane.seen_s[ends_s] - lane.seen_s[starts_s] == ends_s - starts_s)
-    )
+    lane_sees = lane.seen_s[ends_s] - lane.seen_s[starts_s] == ends_s - starts_s
+    held = (starts_s >= leg.on_s) & (ends_s <= leg.off_s) & lane_sees
     is_near = (ends_s > leg.on_s - REWARD_S) & (starts_s < leg.off_s + REWARD_S)
     is_ours = (ends_s > leg.on_s) & (starts_s < leg.off_s)
     margin_m = MARGIN_RADII * radius_m + bend_margin_m(mission, nodes, SAMPLES)

@@ -7,7 +7,9 @@ import numpy as np
 
 from baselines.control.planner.sorties.aloft import Aloft
 from baselines.control.planner.sorties.lane import Lane
+from baselines.control.rules.fleet import flight_s
 from irt_gym.airspace.detours import Detours
+from irt_gym.geometry import Range
 from irt_gym.scenario import Scenario
 from irt_gym.vehicles import Multirotor
 from irt_gym.vehicles.aircraft import GRAVITY_MPS2
@@ -16,6 +18,7 @@ from irt_gym.vehicles.multirotor.physics import CLIMB_LOSS
 GRID_S = 5
 SPARE_S = 2.0  # on each leg, beyond flying it flat out; rounding to whole seconds takes up to one
 CORNER_SHARE = 0.01  # of a leg's time, lost where it goes round a zone
+REVERSING_STARTS = 5  # meeting the lane head on, and turning to follow, loses four more starts from rest
 UNREACHABLE_S = 1e6
 
 
@@ -62,33 +65,29 @@ class Timetable:
     def of(cls, mission: Scenario, drone: Multirotor, lane: Lane, detours: Detours) -> Self:
         model, per_j = lane.model, 1 / drone.joules_per_pct()
         seconds = np.unique(np.append(np.arange(0, mission.duration_s, GRID_S), mission.duration_s))
-        dock_m = drone.start_state()[:2]
-        routes_m = detours.routes_m(lane.states[seconds, :2], dock_m)
-        is_seen = mission.clearance_m(seconds, lane.states[seconds, None])[:, 0] >= 0
-        legs = _Legs(mission, model, routes_m, mission.path.position(seconds))
+        states, dock_m = lane.states[seconds], drone.position_of(drone.start_state())
+        routes_m, targets_m = (
+            detours.routes_m(model.position_of(states), dock_m),
+            mission.path.position(seconds),
+        )
+        is_seen = mission.clearance_m(seconds, states[:, None])[:, 0] >= 0
 
         # A leg ends at the range's edge, and must still leave time to get between there and the lane.
-        to_edge_s, to_lane_s = legs.times_s(outbound=True)
+        to_edge_s, to_lane_s = _trips_s(model, mission.range, routes_m, targets_m, outbound=True)
         launch_s = np.interp(seconds + lane.join_s, seconds, seconds - to_lane_s, right=np.inf)
         launch_s = np.minimum(launch_s, seconds - np.where(is_seen, to_edge_s, to_lane_s))
         launch_s = np.minimum.accumulate(launch_s[::-1])[::-1]
-        from_edge_s, from_lane_s = legs.times_s(outbound=False)
+        from_edge_s, from_lane_s = _trips_s(model, mission.range, routes_m, targets_m, outbound=False)
         landing_s = np.interp(seconds - lane.join_s, seconds, seconds + from_lane_s, left=-np.inf)
         landing_s = np.maximum(landing_s, seconds + np.where(is_seen, from_edge_s, from_lane_s))
         landing_s = np.maximum.accumulate(landing_s)
 
-        # Legs are flown flat out. Their ends in the column, and the height beyond it, cost more or less.
-        top_w, up_j = model.level_power_w()[1][-1], model.used_j(*model.take_off()).sum()
-        lift_j = (
-            model.energy_factor
-            * model.mass_kg
-            * GRAVITY_MPS2
-            * (model.ceiling_m - model.floor_m)
-            / CLIMB_LOSS
-        )
-        out_j = up_j + lift_j + top_w * (seconds - launch_s - model.take_off().seconds)
-        down_j = model.used_j(*model.landing()).sum()
-        back_j = down_j - lift_j + top_w * (landing_s - seconds - model.landing().seconds)
+        # Beyond its column a leg is flown flat out. The climb to the ceiling is paid back on the way down.
+        top_w, up, down = model.level_power_w()[1][-1], model.take_off(), model.landing()
+        weight_n = model.energy_factor * model.mass_kg * GRAVITY_MPS2
+        lift_j = weight_n * (model.ceiling_m - model.floor_m) / CLIMB_LOSS
+        out_j = model.used_j(*up).sum() + lift_j + top_w * (seconds - launch_s - up.seconds)
+        back_j = model.used_j(*down).sum() - lift_j + top_w * (landing_s - seconds - down.seconds)
         return cls(
             drone=drone,
             times_s=seconds.astype(float),
@@ -103,50 +102,36 @@ class Timetable:
 
 def travel_s(model: Aloft, legs_m: np.ndarray) -> np.ndarray:
     """The time for straight legs of shape (..., 2), at top speed in the wind."""
-    carried = legs_m @ model.wind_mps
-    headroom = model.max_speed_mps**2 - model.wind_mps @ model.wind_mps
-    return (np.sqrt(headroom * (legs_m**2).sum(axis=-1) + carried**2) - carried) / headroom
+    return flight_s(legs_m, model.max_speed_mps, model.wind_mps)
 
 
-@dataclass(frozen=True)
-class _Legs:
-    mission: Scenario
-    model: Aloft
-    routes_m: list[np.ndarray | None]  # from the lane to the dock, at each time
-    targets_m: np.ndarray
+def _trips_s(
+    model: Aloft, reach: Range, routes_m: list[np.ndarray | None], targets_m: np.ndarray, outbound: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """Between the dock and the edge of the range; and between the dock and the lane.
 
-    def times_s(self, outbound: bool) -> tuple[np.ndarray, np.ndarray]:
-        """Between the dock and the edge of the range; and between the dock and the lane."""
-        model, reach, sign = self.model, self.mission.range, -1 if outbound else 1
-        column_s = (model.take_off() if outbound else model.landing()).seconds
-        climb_mps = model.max_climb_mps if outbound else model.max_descent_mps
-        full_climb_s = (model.ceiling_m - model.floor_m) / climb_mps
-        fastest_mps = model.max_speed_mps + np.linalg.norm(model.wind_mps)
-        starting_s = fastest_mps / (2 * model.max_accel_mps2)
+    Each route runs from the lane at some time, through any turning points, to the dock.
+    """
+    sign, column = (-1, model.take_off()) if outbound else (1, model.landing())
+    climb_mps = model.max_climb_mps if outbound else model.max_descent_mps
+    starting_s = (model.max_speed_mps + np.linalg.norm(model.wind_mps)) / (2 * model.max_accel_mps2)
+    fixed_s = np.array([UNREACHABLE_S if each is None else column.seconds + SPARE_S for each in routes_m])
+    found_m = [np.zeros((2, 2)) if each is None else each for each in routes_m]
+    lanes_m, turns_m = (np.array([route_m[point] for route_m in found_m]) for point in (0, 1))
+    rest_s = np.zeros(len(found_m))  # from the first turn on
+    for index, route_m in enumerate(found_m):
+        if len(route_m) > 2:
+            rest_s[index] = travel_s(model, sign * np.diff(route_m[1:], axis=0)).sum()
+    detour = np.where(rest_s > 0, 1 + CORNER_SHARE, 1)
 
-        is_open = np.array([route_m is not None for route_m in self.routes_m])
-        routes_m = [np.zeros((2, 2)) if route_m is None else route_m for route_m in self.routes_m]
-        lanes_m, turns_m = (np.array([route_m[point] for route_m in routes_m]) for point in (0, 1))
-        rest_s = np.array(
-            [
-                travel_s(model, sign * np.diff(each[1:], axis=0)).sum() if len(each) > 2 else 0
-                for each in routes_m
-            ]
-        )
-        detour = np.where(rest_s > 0, 1 + CORNER_SHARE, 1)
-        lane_s = detour * (rest_s + travel_s(model, sign * (turns_m - lanes_m)))
-        # Matching the lane's velocity can take as long as turning right round.
-        lane_s = np.maximum(lane_s + 5 * starting_s, full_climb_s + starting_s)
+    level_s = detour * (rest_s + travel_s(model, sign * (turns_m - lanes_m))) + REVERSING_STARTS * starting_s
+    lane_s = np.maximum(level_s, (model.ceiling_m - model.floor_m) / climb_mps + starting_s)
 
-        distances_m = np.linalg.norm(turns_m - self.targets_m, axis=1) + 1e-9
-        target_s = travel_s(model, sign * (turns_m - self.targets_m))
-        speeds_mps = distances_m / (target_s + 1e-9)
-        along_m = distances_m + rest_s * speeds_mps
-        # The range reaches its full radius on a long leg. On a short one, it is met while still climbing.
-        long_s = (along_m - reach.radius_at(model.ceiling_m)) / speeds_mps
-        short_s = (along_m - reach.radius_at(model.floor_m)) / (
-            speeds_mps + reach.radius_per_height * climb_mps
-        )
-        edge_s = np.maximum(detour * np.maximum(long_s, short_s) + starting_s, 0)
-        fixed_s = np.where(is_open, column_s + SPARE_S, UNREACHABLE_S)
-        return fixed_s + edge_s, fixed_s + lane_s
+    distances_m = np.linalg.norm(turns_m - targets_m, axis=1) + 1e-9
+    speeds_mps = distances_m / (travel_s(model, sign * (turns_m - targets_m)) + 1e-9)
+    along_m = distances_m + rest_s * speeds_mps
+    # The range reaches its full radius on a long leg. On a short one, it is met while still climbing.
+    long_s = (along_m - reach.radius_at(model.ceiling_m)) / speeds_mps
+    short_s = (along_m - reach.radius_at(model.floor_m)) / (speeds_mps + reach.radius_per_height * climb_mps)
+    edge_s = np.maximum(detour * np.maximum(long_s, short_s) + starting_s, 0)
+    return fixed_s + edge_s, fixed_s + lane_s
