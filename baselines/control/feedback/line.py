@@ -15,6 +15,8 @@ FOLLOWING_S = 5.0  # an error in position is taken out over about this long
 DRIFT_PCT, DRIFT_RADII = 0.7, 0.15  # a plan that is this far out is made again,
 MOST_REPLANS, LEAST_GAP_S = 15, 40  # but no more often than this
 SPARE_PCT = 0.3  # planned above the reserve, so that the failsafe need not cut a shift short
+# The failsafe may leave the way home to a dash: at this share of the top speed, if reached within this long.
+DASH_SPEED_SHARE, DASH_START_S = 0.6, 2.0
 
 
 class LineFeedback:
@@ -50,6 +52,8 @@ class LineFeedback:
         vars(model).update(
             hover_drain=model.hover_drain + drain, charge_rate=max(model.charge_rate - drain, 0)
         )
+        dash_mps = min(DASH_SPEED_SHARE * model.max_speed_mps, DASH_START_S * model.max_force_n / model.mass_kg)
+        vars(model).update(guided_speed_mps=max(model.guided_speed_mps, dash_mps))
         return model
 
     @staticmethod
