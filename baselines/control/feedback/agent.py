@@ -8,7 +8,7 @@ from baselines.control.agents import OcpAgent
 from baselines.control.feedback.air import AirFeedback
 from baselines.control.feedback.fleet import FleetFeedback
 from baselines.control.feedback.line import LineFeedback
-from baselines.control.feedback.margins import cautious_plan
+from baselines.control.feedback.margins import air_plan, line_plan
 from baselines.control.solver.interrupts import Deadline
 from irt_gym.envs import TrackingEnv
 
@@ -30,10 +30,10 @@ class FeedbackAgent(OcpAgent):
         elif mission.vehicle.has_dock:
             self._control = FleetFeedback(mission)
         elif mission.vehicle.rail():
-            self._control = LineFeedback(mission, self.plan(mission).require_plan().trajectory)
+            self._control = LineFeedback(mission, line_plan(mission, self.plan))
         else:
             sensed_mps = env.decode(env.simulator.observe()[0]).wind_mps  # the first observation
-            self._control = AirFeedback(mission, cautious_plan(mission, sensed_mps, self.plan))
+            self._control = AirFeedback(mission, air_plan(mission, sensed_mps, self.plan))
 
     def act(self, observation: np.ndarray) -> np.ndarray:
         if self._control is None:

@@ -14,6 +14,7 @@ SPEED = 1  # its place in the state
 FOLLOWING_S = 5.0  # an error in position is taken out over about this long
 DRIFT_PCT, DRIFT_RADII = 0.7, 0.15  # a plan that is this far out is made again,
 MOST_REPLANS, LEAST_GAP_S = 15, 40  # but no more often than this
+LAST_REPLAN_S = 20  # before the end: the last dash is left to the failsafe
 SPARE_PCT = 0.3  # planned above the reserve, so that the failsafe need not cut a shift short
 # The failsafe may leave the way home to a dash: at this share of the top speed, if reached within this long.
 DASH_SPEED_SHARE, DASH_START_S = 0.6, 2.0
@@ -31,7 +32,8 @@ class LineFeedback:
         mission, now_s = self._mission, measured.time_s
         states = self._belief.update(measured, self._inputs).states
         models = [self._model(index) for index in range(len(states))]
-        if now_s >= self._next_replan_s and self._has_drifted(now_s, states, models):
+        may_replan = self._next_replan_s <= now_s < mission.duration_s - LAST_REPLAN_S
+        if may_replan and self._has_drifted(now_s, states, models):
             self._replan(now_s, states, deadline)
         planned = self._plan.on(np.array([now_s, now_s + 1]))
         time_left_s = np.inf if mission.until_reserve else mission.duration_s - now_s
@@ -52,7 +54,9 @@ class LineFeedback:
         vars(model).update(
             hover_drain=model.hover_drain + drain, charge_rate=max(model.charge_rate - drain, 0)
         )
-        dash_mps = min(DASH_SPEED_SHARE * model.max_speed_mps, DASH_START_S * model.max_force_n / model.mass_kg)
+        dash_mps = min(
+            DASH_SPEED_SHARE * model.max_speed_mps, DASH_START_S * model.max_force_n / model.mass_kg
+        )
         vars(model).update(guided_speed_mps=max(model.guided_speed_mps, dash_mps))
         return model
 

@@ -1,4 +1,4 @@
-"""An aircraft's plan for the wind first sensed, with margins for the rest of the stated disturbance."""
+"""The first plan, with margins for the stated disturbance. An aircraft's is for the wind first sensed."""
 
 import math
 from collections.abc import Callable
@@ -13,12 +13,19 @@ from irt_gym.scenario import Scenario
 from irt_gym.targets import Target
 from irt_gym.vehicles import FixedWing
 
-# The plan leaves room in the range for this long a drift with a gust, but at most this share of it.
+LINE_MARGIN = 0.015  # radii, for the error in following while the mass is unknown
+# An air plan leaves room in the range for this long a drift with a gust, but at most this share of it.
 GUST_DRIFT_S, MOST_MARGIN = 5.0, 0.25
 MOST_WIND_SHARE = 0.9  # of the top speed: no plan can be made for a wind beyond it
 
 
-def cautious_plan(
+def line_plan(mission: Scenario, planner: Callable[[Scenario], Solution]) -> Trajectory:
+    """For the nominal trackers: the battery's margins come with the estimates, when it is planned again."""
+    narrower = replace(mission.range, radius_m=(1 - LINE_MARGIN) * mission.range.radius_m)
+    return planner(replace(mission, range=narrower, disturbance=Disturbance())).require_plan().trajectory
+
+
+def air_plan(
     mission: Scenario, sensed_wind_mps: np.ndarray, planner: Callable[[Scenario], Solution]
 ) -> Trajectory:
     """Where the margins leave no plan, it is the nominal one."""
