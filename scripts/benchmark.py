@@ -10,7 +10,7 @@ from pathlib import Path
 
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 
-from baselines.benchmarks import against, environments, fleet, mpc, outside, planning, safety
+from baselines.benchmarks import against, environments, fleet, generality, mpc, outside, planning, safety
 from baselines.benchmarks.checkouts import checked_checkout
 from irt_gym.errors import InputError, IrtGymError, unknown
 
@@ -28,6 +28,7 @@ PARTS: dict[str, Part] = {
     "safety": safety.run,
     "safety-full": partial(safety.run, every_size=True),
     "safety-mpc": safety.run_mpc,
+    "generated-safety": generality.run_failsafe,
     "outside": outside.run,
 }
 

@@ -1,6 +1,8 @@
 """The spaces and `info` that every face shows."""
 
+import math
 import warnings
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,10 +11,11 @@ from gymnasium.spaces import Box
 from irt_gym.envs.specs import from_plain
 from irt_gym.errors import InputError, unknown
 from irt_gym.options import Task, configure
+from irt_gym.scenario import Scenario
 from irt_gym.simulation import Simulator, Status
 from irt_gym.simulation.observing import BOUND, View
 from irt_gym.simulation.records import EPISODE
-from irt_gym.vehicles import BATTERY
+from irt_gym.vehicles import BATTERY, Aircraft, Wind
 
 if TYPE_CHECKING:
     from irt_gym.rendering import Renderer
@@ -68,7 +71,30 @@ def make_simulator(scenario: Task | None, size: int, options: dict[str, Any]) ->
     if "frameskip" in options:
         raise UnexpectedKeywordError("Unknown option: got an unexpected keyword argument 'frameskip'.")
     options = {name: from_plain(value) for name, value in options.items()}
-    return Simulator(*configure(from_plain(scenario), **options), size)
+    simulator = Simulator(*configure(from_plain(scenario), **options), size)
+    if simulator.settings.failsafe and (gap := failsafe_gap(simulator.scenario)):
+        warnings.warn(f"The failsafe cannot promise to complete this mission: {gap}.", stacklevel=2)
+    return simulator
+
+
+def failsafe_gap(scenario: Scenario) -> str | None:
+    """Why a policy may fail in spite of the failsafe, on the lowest battery and the worst model error."""
+    has_rules = scenario.airspace.keep_out or (scenario.separation_m and len(scenario.trackers) > 1)
+    if has_rules and isinstance(scenario.vehicle, Aircraft):
+        return f"a {scenario.vehicle.kind}'s does not keep it from zones or from other trackers"
+    disturbance, duration_s = (
+        scenario.disturbance,
+        math.inf if scenario.until_reserve else scenario.duration_s,
+    )
+    wind = Wind(rms_mps=math.hypot(disturbance.wind_mps, disturbance.gust_mps))
+    for number, tracker in enumerate(scenario.trackers, start=1):
+        # In the air, power grows with up to the square of the mass.
+        factor = (1 + disturbance.model_error) ** (3 if isinstance(tracker, Aircraft) else 1)
+        battery_pct = scenario.battery_span_pct[0] if scenario.battery_span_pct else tracker.battery_pct
+        worst = replace(tracker, battery_pct=battery_pct, energy_factor=factor * tracker.energy_factor)
+        if gap := worst.failsafe_gap(duration_s, wind):
+            return f"for tracker {number}, {gap}"
+    return None
 
 
 def warn_of_reset_options(options: dict[str, Any] | None) -> None:

@@ -1,5 +1,6 @@
 """What the 3D vehicles share: a start, a band of heights and a battery measured in joules."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -12,6 +13,7 @@ from irt_gym.vehicles.base import Values, Vehicle
 GRAVITY_MPS2 = 9.81
 HEIGHT_SLACK_M = 0.5
 SPEED_SLACK_MPS = 0.25
+HOPELESS_SHARE = 0.9  # with less of the energy needed to finish, a failsafe has nothing to save
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +46,16 @@ class Aircraft(Vehicle):
     def end_margins(self, state: Values, slack: float) -> tuple:
         return (state[2] - self.end_height_m + HEIGHT_SLACK_M * slack,)
 
+    def _end_gap(self, duration_s: float, climbing_s: float, need_j: float) -> str | None:
+        """`failsafe_gap`, given the time that the failsafe has for climbing and the energy that it needs."""
+        if duration_s == math.inf:
+            return None
+        if self.start_height_m < lowest_safe_height_m(self, climbing_s) - HEIGHT_SLACK_M:
+            return "it has too little time to climb to its end height"
+        if spare_j(self, self.battery_pct) < need_j:
+            return "its battery does not last the mission in the failsafe's steady flight"
+        return None
+
     def top_speed_mps(self) -> float:
         return self.max_speed_mps + SPEED_SLACK_MPS
 
@@ -66,6 +78,17 @@ def height_margins(aircraft: Any, height_m: Any, slack: float) -> tuple:
 @ops.equation
 def battery_rate(aircraft: Any, power_w: Any) -> Any:
     return -100 * aircraft.energy_factor / aircraft.capacity_j * power_w
+
+
+@ops.equation
+def spare_j(aircraft: Any, battery_pct: float) -> float:
+    return (battery_pct - aircraft.reserve_pct) * aircraft.capacity_j / (100 * aircraft.energy_factor)
+
+
+@ops.equation
+def must_save(aircraft: Any, battery_pct: float, need_j: float, margin_j: float) -> bool:
+    """Whether only steady flight, which takes `need_j`, can still finish the mission."""
+    return HOPELESS_SHARE * need_j < spare_j(aircraft, battery_pct) < need_j + margin_j
 
 
 @ops.equation

@@ -187,6 +187,10 @@ class Vehicle(ABC):
         """The failsafe, for a controller that chooses the inputs itself."""
         return tuple(inputs)
 
+    def failsafe_gap(self, duration_s: float, wind: Wind) -> str | None:
+        """Why the failsafe may not bring this tracker through. The duration is as `protect`'s time left."""
+        return None
+
     def flight_patterns(self) -> list[Callable[..., tuple]]:
         """Rules like `pursue`, whose flights a planner takes as its first guesses."""
         return [self.pursue]

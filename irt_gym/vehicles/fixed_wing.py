@@ -4,17 +4,18 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from irt_gym import ops
 from irt_gym.errors import InputError, check_number
-from irt_gym.vehicles.aircraft import GRAVITY_MPS2, Aircraft, battery_rate, lowest_safe_height_m
+from irt_gym.vehicles.aircraft import GRAVITY_MPS2, Aircraft, battery_rate, lowest_safe_height_m, must_save
 from irt_gym.vehicles.base import CALM, Values, Wind
 
 AIR_DENSITY = 1.225  # kg/m^3
 SPEED_LAG_S, CLIMB_LAG_S, BANK_LAG_S = 2.0, 1.0, 0.5
+MARGIN_S = 3.0  # at full power: one more second of any command, and the return to steady flight
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -97,6 +98,9 @@ class FixedWing(Aircraft):
         return command
 
     def protect(self, state: Values, command: Values, time_left_s: float, wind: Wind) -> tuple:
+        speed_mps, need_j = _steady_finish(self, state, time_left_s)
+        if must_save(self, state[7], need_j, MARGIN_S * _most_power_w(self)):
+            command = (speed_mps, 0.0, 0.0)
         # The height it would level off at moves by exactly the commanded climb.
         level_off_m = state[2] + CLIMB_LAG_S * state[5]
         lowest_m = lowest_safe_height_m(self, time_left_s - 1 - 3 * CLIMB_LAG_S)
@@ -105,6 +109,10 @@ class FixedWing(Aircraft):
 
     def protect_inputs(self, state: Values, inputs: Values, time_left_s: float, wind: Wind) -> tuple:
         return self.protect(state, inputs, time_left_s, wind)
+
+    def failsafe_gap(self, duration_s: float, wind: Wind) -> str | None:
+        need_j = _steady_finish(self, self.start_state(), duration_s)[1]
+        return self._end_gap(duration_s, duration_s - 3 * CLIMB_LAG_S, need_j)
 
     def pursue(self, state: Values, offset_m: np.ndarray, velocity_mps: np.ndarray, radius_m: float) -> tuple:
         return self._orbit(0.6, 1, state, offset_m, velocity_mps, radius_m)
@@ -180,3 +188,33 @@ class FixedWing(Aircraft):
     def moved_to(self, point_m: np.ndarray, direction: np.ndarray) -> Self:
         moved = super().moved_to(point_m, direction)
         return replace(moved, start_heading_rad=math.atan2(direction[1], direction[0]))
+
+
+@ops.equation
+def _drag_factors(wing: Any) -> tuple[float, float]:
+    """In straight flight at speed v, drag takes parasite v^3 + induced / v watts."""
+    pressure_per_mps2 = 0.5 * AIR_DENSITY * wing.wing_area_m2
+    induced = wing.induced_drag * (wing.mass_kg * GRAVITY_MPS2) ** 2 / pressure_per_mps2
+    return wing.parasite_drag * pressure_per_mps2, induced
+
+
+@ops.equation
+def _steady_finish(wing: Any, state: Values, time_left_s: float) -> tuple[float, float]:
+    """The speed of best endurance, and the energy to finish straight ahead at it."""
+    parasite, induced = _drag_factors(wing)
+    speed_mps = ops.clip(
+        math.sqrt(math.sqrt(induced / (3 * parasite))), wing.min_speed_mps, wing.max_speed_mps
+    )
+    drag_j = (parasite * speed_mps**3 + induced / speed_mps) * time_left_s
+    climb_m = max(wing.end_height_m - state[2], 0.0) + CLIMB_LAG_S * abs(state[5])
+    gain_j = wing.mass_kg * (GRAVITY_MPS2 * climb_m + max(speed_mps**2 - state[3] ** 2, 0.0) / 2)
+    return speed_mps, wing.avionics_w * time_left_s + (drag_j + gain_j) / wing.efficiency
+
+
+@ops.equation
+def _most_power_w(wing: Any) -> float:
+    parasite, induced = _drag_factors(wing)
+    slow_mps, fast_mps = wing.min_speed_mps, wing.max_speed_mps
+    drag_w = parasite * fast_mps**3 + induced / slow_mps * (1 + ops.tan(wing.max_bank_rad) ** 2)
+    gain_w = wing.mass_kg * (GRAVITY_MPS2 * wing.max_climb_mps + fast_mps**2 / (4 * SPEED_LAG_S))
+    return wing.avionics_w + (drag_w + gain_w) / wing.efficiency

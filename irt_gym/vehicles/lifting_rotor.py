@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -14,11 +15,16 @@ from irt_gym.vehicles.aircraft import (
     battery_rate,
     height_margins,
     lowest_safe_height_m,
+    must_save,
 )
 from irt_gym.vehicles.base import CALM, Values, Wind
 
 GUIDED_ACCEL_MPS2 = 2.5
 HEIGHT_BUFFER_M = 1.0  # body lift changes while the thrust is held, so the autopilot is not exact
+SETTLING_S = 15.0  # the failsafe is at the end height this early
+BRAKING_S = 1.5  # it descends no faster than it can stop in this time
+MOST_LIFT_SHARE = 0.5  # of the weight: any faster, the body's lift would carry it upwards
+MARGIN_S = 20.0  # of flight, kept in hand for one more command and the return to a hover
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -117,7 +123,8 @@ class LiftingRotor(Aircraft):
                 self.mass_kg * (accel_z + GRAVITY_MPS2) - self.body_lift * (airspeed * upright) ** 2, 0.1
             )
             east_n, north_n = self.mass_kg * wanted_x + drag_x, self.mass_kg * wanted_y + drag_y
-            side_n = up_n * math.tan(self.max_tilt_rad)
+            spare_n = math.sqrt(max(self.max_thrust_n**2 - up_n**2, 1e-12))
+            side_n = min(up_n * math.tan(self.max_tilt_rad), spare_n)
             shrink = side_n / max(math.hypot(east_n, north_n), side_n)
             east_n, north_n = shrink * east_n, shrink * north_n
             thrust = math.sqrt(up_n**2 + east_n**2 + north_n**2)
@@ -126,11 +133,32 @@ class LiftingRotor(Aircraft):
         return (min(thrust, self.max_thrust_n), tilt_x, tilt_y)
 
     def protect(self, state: Values, command: Values, time_left_s: float, wind: Wind) -> tuple:
-        top_m, limit_mps = self.ceiling_m - HEIGHT_BUFFER_M, 0.85 * self.max_climb_mps
-        lowest_m = lowest_safe_height_m(self, time_left_s - 15) + HEIGHT_BUFFER_M
+        east_mps, north_mps, climb = command[0], command[1], command[2]
+        hover_w, need_j = _hovering_finish(self, state, time_left_s, wind)
+        if must_save(
+            self, state[6], need_j, MARGIN_S * (hover_w + self.body_drag * self.guided_speed_mps**3)
+        ):
+            east_mps, north_mps, climb = 0.0, 0.0, 0.0
+        most_lift_n = MOST_LIFT_SHARE * self.mass_kg * GRAVITY_MPS2
+        lift_n = self.body_lift * (east_mps**2 + north_mps**2)
+        if min(lift_n, self.body_lift * self.guided_speed_mps**2) > most_lift_n:
+            shrink = math.sqrt(most_lift_n / lift_n)
+            east_mps, north_mps = shrink * east_mps, shrink * north_mps
+
+        buffer_m = min(HEIGHT_BUFFER_M, (self.ceiling_m - self.floor_m) / 2)
+        top_m, limit_mps = self.ceiling_m - buffer_m, 0.85 * self.max_climb_mps
+        lowest_m = lowest_safe_height_m(self, time_left_s - SETTLING_S) + buffer_m
+        if time_left_s < SETTLING_S:  # the end height may lie within the buffer
+            top_m = max(top_m, self.end_height_m)
         level_off_m = state[2] + state[5]
-        climb = ops.clip(command[2], (lowest_m - level_off_m) / 2.5, (top_m - level_off_m) / 2.5)
-        return (command[0], command[1], ops.clip(climb, -limit_mps, limit_mps))
+        climb = ops.clip(climb, (lowest_m - level_off_m) / 2.5, (top_m - level_off_m) / 2.5)
+        spare_mps2 = min(self.max_thrust_n / self.mass_kg - GRAVITY_MPS2, GUIDED_ACCEL_MPS2)
+        descent_mps = min(limit_mps, BRAKING_S * spare_mps2)
+        return (east_mps, north_mps, ops.clip(climb, -descent_mps, limit_mps))
+
+    def failsafe_gap(self, duration_s: float, wind: Wind) -> str | None:
+        need_j = _hovering_finish(self, self.start_state(), duration_s, wind)[1]
+        return self._end_gap(duration_s, duration_s - SETTLING_S, need_j)
 
     def pursue(self, state: Values, offset_m: np.ndarray, velocity_mps: np.ndarray, radius_m: float) -> tuple:
         """Circle the target at the ceiling: forward flight costs less than hovering."""
@@ -157,3 +185,15 @@ class LiftingRotor(Aircraft):
             inputs = self.autopilot(state, (speed, 0, 0), CALM)
             powers.append(-self.rates(state, inputs, CALM)[-1] * self.joules_per_pct())
         return speeds, np.array(powers)
+
+
+@ops.equation
+def _hovering_finish(rotor: Any, state: Values, time_left_s: float, wind: Wind) -> tuple[float, float]:
+    """The power of hovering, and the energy to finish so, at the end height."""
+    weight_n = rotor.mass_kg * GRAVITY_MPS2
+    hover_w = (
+        weight_n * math.sqrt(weight_n) * (rotor.induced_power / rotor.disc_constant + rotor.profile_power)
+    )
+    hover_w += rotor.body_drag * wind.rms_mps**3
+    climb_m = max(rotor.end_height_m - state[2], 0.0) + HEIGHT_BUFFER_M
+    return hover_w, hover_w * time_left_s + rotor.induced_power * weight_n * climb_m

@@ -13,6 +13,8 @@ from irt_gym.vehicles.base import Rail, Values, Vehicle, Wind
 
 SLACK = 0.25  # metres, or metres a second
 PLANNED_HOME_M = 0.01
+BRAKING_SHARE = 0.8  # of the force, for stopping from the guided speed; the rest is for the wind
+PEAK_WIND = 2.0  # the strongest wind that the failsafe allows for, over its root mean square
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -92,25 +94,28 @@ class Line(Vehicle):
         speed = ops.clip(command[0], self.min_x_m - stop_m, self.max_x_m - stop_m)
         if time_left_s == math.inf:
             return (speed,)
-        if time_left_s > 1:
-            next_v = v + (speed - v) / (coast_s + 0.5)
-            homing, need_pct = _way_home(self, stop_m + speed, next_v, time_left_s - 1, wind)
-            this_step_pct = self.hover_drain + self.speed_drain * (speed**2 + coast_s * v**2)
-            spare_pct = state[2] - self.reserve_pct - self.energy_factor * (this_step_pct + need_pct)
-            if spare_pct > 0 and abs(homing) <= self.guided_speed_mps:
-                return (speed,)
+        if _can_return_after(self, state, speed, time_left_s, wind):
+            return (speed,)
         return (_way_home(self, stop_m, v, time_left_s, wind)[0],)
 
     def protect_inputs(self, state: Values, inputs: Values, time_left_s: float, wind: Wind) -> tuple:
         accel_mps2 = (inputs[0] + self.wind_force * wind.east_mps) / self.mass_kg
-        command = (state[1] + (_coast_s(self) + 0.5) * accel_mps2,)
-        if (
-            _idle_drain(self, self.base_m + self.charger_side * _coast_s(self) * 0.4)
-            < 0.25 * self.hover_drain
-        ):
+        lag_s = _coast_s(self) + 0.5
+        top_mps = min(self.max_speed_mps, lag_s * _sure_accel_mps2(self, wind))  # it can stop from this
+        command = (state[1] + lag_s * ops.clip(accel_mps2, -top_mps - state[1], top_mps - state[1]),)
+        settling_m = self.charger_side * _coast_s(self) * _thrifty_mps(self, self.hover_drain)
+        if _idle_drain(self, self.base_m + settling_m) < 0.3 * self.hover_drain:
             # The failsafe budgets for hovering while it settles; a smooth arrival settles on the charger.
             state = (state[0], state[1], state[2] + 1.5 * _coast_s(self) * self.hover_drain)
         return self.autopilot(state, self.protect(state, command, time_left_s, wind), wind)
+
+    def failsafe_gap(self, duration_s: float, wind: Wind) -> str | None:
+        if (_coast_s(self) + 0.5) * _sure_accel_mps2(self, wind) < self.guided_speed_mps:
+            return "the wind leaves it too little force to stop in time"
+        drain = self.energy_factor * (_idle_drain(self, self.base_m) + _wind_drain(self, wind))
+        if duration_s < math.inf and drain * duration_s > self.battery_pct - self.reserve_pct:
+            return "its battery does not last the mission even at its base"
+        return None
 
     def pursue(self, state: Values, offset_m: np.ndarray, velocity_mps: np.ndarray, radius_m: float) -> tuple:
         # Move only as far as keeps the target within the radius at the next decision.
@@ -154,8 +159,63 @@ def _coast_s(line: Any) -> float:
 
     With this lag, a second under command c costs speed_drain (c^2 - coast * change in v^2) beyond
     idling, exactly. That gives the failsafe the price of getting home in closed form.
+    The lag is longer where the tracker would overshoot or lack the force to stop: it then costs less.
     """
-    return math.sqrt(line.force_drain * line.mass_kg**2 / line.speed_drain + 1 / 12)
+    cheapest_s = math.sqrt(line.force_drain * line.mass_kg**2 / line.speed_drain + 1 / 12)
+    braking_s = line.mass_kg * line.guided_speed_mps / (BRAKING_SHARE * line.max_force_n)
+    return max(cheapest_s, braking_s - 0.5, 0.5)
+
+
+@ops.equation
+def _sure_accel_mps2(line: Any, wind: Wind) -> float:
+    return max(line.max_force_n - PEAK_WIND * abs(line.wind_force) * wind.rms_mps, 1e-9) / line.mass_kg
+
+
+@ops.equation
+def _wind_drain(line: Any, wind: Wind) -> float:
+    return 1.3 * line.force_drain * (line.wind_force * wind.rms_mps) ** 2
+
+
+@ops.equation
+def _thrifty_mps(line: Any, away_drain: float) -> float:
+    return min(math.sqrt(away_drain / line.speed_drain), line.guided_speed_mps)
+
+
+@ops.equation
+def _can_return_after(line: Any, state: Values, command_mps: float, time_left_s: float, wind: Wind) -> bool:
+    """Whether battery and time allow a second under this command, and then the way home."""
+    if time_left_s <= 1:
+        return False
+    v, coast_s, push_n = state[1], _coast_s(line), line.wind_force * wind.east_mps
+    lag_s = coast_s + 0.5
+    least_n, most_n = push_n - line.max_force_n, push_n + line.max_force_n
+    felt_mps = ops.clip(command_mps, v + lag_s * least_n / line.mass_kg, v + lag_s * most_n / line.mass_kg)
+    stop_m, next_v = state[0] + coast_s * v + felt_mps, v + (felt_mps - v) / lag_s
+    homing_mps, need_pct = _way_home(line, stop_m, next_v, time_left_s - 1, wind)
+
+    # Turning back may take more force than there is. Count no progress until the autopilot has enough.
+    accel_mps2 = _sure_accel_mps2(line, wind)
+    if homing_mps * next_v < 0 and abs(homing_mps - next_v) > lag_s * accel_mps2:
+        turning_s = (abs(next_v) + max(line.guided_speed_mps, abs(homing_mps))) / accel_mps2 - lag_s
+        if time_left_s - turning_s < 2:
+            return False
+        homing_mps, need_pct = _way_home(line, stop_m, 0.0, time_left_s - 1 - turning_s, wind)
+        turning_drain = line.hover_drain + line.speed_drain * homing_mps**2
+        need_pct += turning_drain * turning_s + line.speed_drain * coast_s * next_v**2
+
+    this_step_pct = line.hover_drain + line.speed_drain * (felt_mps**2 + coast_s * v**2)
+    spare_pct = state[2] - line.reserve_pct - line.energy_factor * (this_step_pct + need_pct)
+    return spare_pct > 0 and abs(homing_mps) <= line.guided_speed_mps
+
+
+@ops.equation
+def _settling_s(line: Any, speed_mps: float) -> float:
+    """The hovering to budget once the stopping point is home: the last metres close exponentially."""
+    coast_s, charger_m = _coast_s(line), 1.0  # its edge is blurred over about a metre
+    if line.charger_side != 0:
+        charger_m = max(abs(line.charger_edge_m - line.base_m), charger_m)
+    widths = coast_s * speed_mps / charger_m
+    return coast_s * (1 + math.log(widths)) if widths > math.e else 2 * coast_s
 
 
 @ops.equation
@@ -164,15 +224,15 @@ def _way_home(line: Any, stop_m: float, v: float, time_left_s: float, wind: Wind
     coast_s, to_go_m = _coast_s(line), line.base_m - stop_m
     fading = (1 - 1 / (coast_s + 0.5)) ** time_left_s
     just_in_time = (to_go_m + coast_s * v * fading) / (time_left_s - coast_s * (1 - fading))
-    wind_drain = 1.3 * line.force_drain * (line.wind_force * wind.rms_mps) ** 2
+    wind_drain = _wind_drain(line, wind)
     home_drain = max(_idle_drain(line, line.base_m) + wind_drain, 0.0)
     away_drain = max(line.hover_drain + wind_drain - home_drain, 0.0)  # what being home saves
-    thrifty = min(math.sqrt(away_drain / line.speed_drain), line.guided_speed_mps)
+    thrifty = _thrifty_mps(line, away_drain)
 
     speed, away_s, moving_s = just_in_time, time_left_s, time_left_s
     if thrifty * (time_left_s - 4 * coast_s) > abs(to_go_m):  # time to get there early, and to settle
         speed, moving_s = ops.clip(to_go_m, -thrifty, thrifty), abs(to_go_m) / thrifty
-        away_s = moving_s + 2 * coast_s
+        away_s = moving_s + _settling_s(line, max(thrifty, abs(v)))
     moving_pct = line.speed_drain * (speed**2 * moving_s + coast_s * v**2)
-    margin_pct = 0.1 + 0.3 * wind.rms_mps
+    margin_pct = max(0.1, line.hover_drain) + 0.3 * wind.rms_mps
     return speed, moving_pct + away_drain * away_s + home_drain * time_left_s + margin_pct
