@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from baselines.control.planner.plan import Plan
 from baselines.control.planner.windows import HeldWindows
 from baselines.control.solver.staged_nlp import SolverOptions
 from baselines.control.solver.step import Objective
@@ -42,6 +43,7 @@ class Pass:
 class Route:
     guess: Trajectory  # on the mesh to refine it on
     passes: Sequence[Pass]
+    repair: Callable[[Trajectory], Plan] | None = None  # flies a result that fails in open loop
 
 
 def each_alone(trajectory: Trajectory) -> list[list[int]]:

@@ -18,6 +18,7 @@ Progress = Callable[[str], None]
 
 class SolutionStatus(StrEnum):
     SOLVED = "solved"
+    FALLBACK = "fallback"  # no solve improved on a rule, so the plan is that rule's flight
     TIME_LIMIT = "time limit"  # the best plan by then
     IMPOSSIBLE = "impossible"  # proved
     FAILED = "failed"  # no plan was found

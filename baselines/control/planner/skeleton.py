@@ -6,11 +6,12 @@
 """
 
 from collections.abc import Callable, Iterator
+from functools import partial
 
 from baselines.control.feasibility import take_off_s, why_battery_cannot_last, why_not_always_in_range
 from baselines.control.planner.air import air_routes
 from baselines.control.planner.line.routes import line_routes
-from baselines.control.planner.plan import Plan, follow_agent, replay
+from baselines.control.planner.plan import Plan, fly, follow_agent, idle_inputs, replay
 from baselines.control.planner.refine import Refiner
 from baselines.control.planner.route import Route
 from baselines.control.planner.search import Attempt, Progress, Search, Solution, SolutionStatus
@@ -41,6 +42,8 @@ def best_plan(
     if reason := why_battery_cannot_last(mission):
         return Solution(SolutionStatus.IMPOSSIBLE, None, reason)
     rule_flights = [search.offer(name, follow_agent(mission, rule())) for name, rule in RULES.items()]
+    if not any(flight.success for flight in rule_flights):
+        rule_flights.append(search.offer("idling", fly(mission, partial(idle_inputs, mission))))
     try_routes(search)
     return _conclude(search, rule_flights)
 
@@ -60,6 +63,8 @@ def try_routes(search: Search, route_search: RouteSearch | None = None) -> None:
             trajectory, outcome = refiner.refine(trajectory, pass_)
             if pass_.flown:
                 plan = search.offer(pass_.name, replay(search.mission, trajectory), outcome)
+                if route.repair and not plan.success:
+                    plan = search.offer(f"{pass_.name}, tracked", route.repair(trajectory))
                 search.attempts.append(Attempt(trajectory, plan))
             else:
                 search.record(pass_.name, outcome)
@@ -74,11 +79,13 @@ def _conclude(search: Search, rule_flights: list[Plan]) -> Solution:
         advice = "Allow more time" if late else "Try a shorter mission, more battery or wider limits"
         return Solution(SolutionStatus.FAILED, None, f"No plan was found: {plan.failure}. {advice}.", stages)
     message = search.remark or _summary(plan)
+    status = SolutionStatus.SOLVED
     if any(plan is flight for flight in rule_flights):
-        message += " No solve improved on heuristic and lookahead, so the plan is the better one's flight."
+        status = SolutionStatus.FALLBACK
+        message += " No solve improved on heuristic, lookahead or idling, so the plan is that flight."
     if late:
         message += " The time limit cut the search short."
-    return Solution(SolutionStatus.TIME_LIMIT if late else SolutionStatus.SOLVED, plan, message, stages)
+    return Solution(SolutionStatus.TIME_LIMIT if late else status, plan, message, stages)
 
 
 def _summary(plan: Plan) -> str:

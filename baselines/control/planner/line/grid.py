@@ -58,7 +58,8 @@ class Grid:
         # Quick enough to keep up, to dash, and to get home in time.
         fastest_mps = max(dash * np.sqrt(hover / rail.speed_drain), target_mps)
         fastest_mps = max(fastest_mps, HOMING_HASTE * abs(start_m - rail.base_m) / (times_s[-1] - times_s[0]))
-        reach = int(min(np.ceil(min(fastest_mps, rail.max_speed_mps) * step_s / cell_m), len(x)))
+        most_cells = max(rail.max_speed_mps * step_s // cell_m, 1)
+        reach = int(min(np.ceil(fastest_mps * step_s / cell_m), most_cells, len(x)))
         moves = np.arange(-reach, reach + 1)
         moving_pct = ACCELERATION_SURCHARGE * rail.speed_drain * (moves * cell_m) ** 2 / step_s
         arrivals = np.arange(len(x))[:, None] + moves

@@ -1,20 +1,23 @@
 """Routes on a line: several schedules from the grid on a coarse mesh, then the best on a fine one."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from baselines.control.feasibility import longest_flight_s
 from baselines.control.planner.line.schedule import Scheduler
+from baselines.control.planner.line.tracking import track
+from baselines.control.planner.plan import Plan
 from baselines.control.planner.route import Pass, Piece, Route, each_alone
 from baselines.control.planner.search import Attempt, Search
 from baselines.control.planner.windows import NEARLY_IN, Windows, WindowWeights, bend_margin_m
 from baselines.control.solver.staged_nlp import SolverOptions
 from baselines.control.solver.trajectory import Trajectory
 from irt_gym.scenario import Scenario
-from irt_gym.vehicles import EAST
+from irt_gym.vehicles import EAST, Line
 
 STARTS, TRADES = 3, 50  # rosters to start from, and trades of duty to try on each
 # Where the duration is free: how many to scan, on a grid how much coarser, how many of those to solve,
@@ -30,6 +33,7 @@ MISS_COST = 60  # seconds, for a radius outside the range in a held step
 BATTERY_WEIGHT = 1e-3  # only enough to break ties
 GRID_NEARLY_IN = 0.1  # of the radius: the grid looks only at its own times, so read its windows generously
 FINE_STEP_S = 3  # away from the windows' ends, where steps are a second
+QUICK_CROSSING = 0.6  # the share of the step in drain at a charger's edge that one such step may span
 DASH_AT_S, DASH_S = 4, 10  # the first and last dashes get steps of a second on the coarse mesh too
 
 MOST_JOINT_TRACKERS = 3  # beyond this, solving one at a time is far quicker
@@ -102,15 +106,31 @@ def _coarse(mission: Scenario, guess: Trajectory) -> Route:
     groups = [list(range(count))] if count <= MOST_JOINT_TRACKERS else each_alone(guess)
     soft = _pass(mission, "coarse mesh, soft edges", groups, *COARSE_STAGES[0], GRID_NEARLY_IN)
     sharp = _pass(mission, "coarse mesh", groups, *COARSE_STAGES[1])
-    return Route(guess.on(mesh_s), [replace(soft, flown=False), sharp])
+    return Route(guess.on(mesh_s), [replace(soft, flown=False), sharp], _repair(mission))
 
 
 def _fine(mission: Scenario, coarse: Trajectory) -> Route:
     """Polish the windows' ends, one tracker at a time."""
     owner, (sharpness, free_s) = Windows.of(mission, coarse, SAMPLES).owner, FINE_STAGE
     ends_s = coarse.times_s[np.r_[True, np.diff(owner) != 0, True]]
-    mesh_s = _mesh(coarse.times_s[-1], FINE_STEP_S, ends_s, 2 * free_s)
-    return Route(coarse.on(mesh_s), [_pass(mission, "fine mesh", each_alone(coarse), sharpness, free_s)])
+    fine_at_s = np.append(ends_s, _quick_crossings_s(mission, coarse))
+    mesh_s = _mesh(coarse.times_s[-1], FINE_STEP_S, fine_at_s, 2 * free_s)
+    fine = _pass(mission, "fine mesh", each_alone(coarse), sharpness, free_s)
+    return Route(coarse.on(mesh_s), [fine], _repair(mission))
+
+
+def _quick_crossings_s(mission: Scenario, route: Trajectory) -> np.ndarray:
+    """When a tracker passes a charger's edge too quickly for a step of the fine mesh to price it."""
+    seconds, found_s = np.arange(0, route.times_s[-1] + 1, FINE_STEP_S), [np.empty(0)]
+    for tracker, places_m in zip(mission.trackers, route.states_at(seconds)[..., EAST].T, strict=True):
+        if rail := tracker.rail():
+            jumps = np.abs(np.diff(rail.idle_drain(places_m)))
+            found_s.append(seconds[1:][jumps > QUICK_CROSSING * (rail.hover_drain - rail.least_drain) + 1e-9])
+    return np.concatenate(found_s)
+
+
+def _repair(mission: Scenario) -> Callable[[Trajectory], Plan] | None:
+    return partial(track, mission) if isinstance(mission.vehicle, Line) else None
 
 
 def _mesh(duration_s: float, step_s: int, fine_at_s: np.ndarray, within_s: int) -> np.ndarray:
