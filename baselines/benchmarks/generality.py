@@ -25,7 +25,7 @@ def run_failsafe() -> Iterator[str]:
 
 def careless_failures(mission: Scenario) -> list[Status]:
     """How each flight that failed under the failsafe ended."""
-    simulator, statuses = Simulator(*configure(mission), FLIGHTS), []
+    simulator, statuses = Simulator(*configure(mission), FLIGHTS), list[Status]()
     shape = (FLIGHTS, len(mission.trackers), len(mission.vehicle.command_names))
     for policy in POLICIES.values():
         simulator.reset([np.random.default_rng(flight) for flight in range(FLIGHTS)])

@@ -95,7 +95,7 @@ class FleetControl:
             self.fallbacks += 1
             return
         for index, prospect in enumerate(prospects):
-            launch_s, leave_s = prospect.orders(stations[index], stations.any(axis=0))
+            launch_s, leave_s = prospect.orders(stations[index], stations.sum(axis=0) > 0)
             if self._is_out[index] and not prospect.is_outbound:  # nearly spent: the failsafe knows best when
                 launch_s, leave_s = np.inf, 0.0 if stations[:, 0].any() else np.inf
             self._launch_s[index], self._leave_s[index] = time_s + launch_s, time_s + leave_s
