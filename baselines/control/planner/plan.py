@@ -1,5 +1,6 @@
 """Plans, scored by flying them in the simulator."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -128,7 +129,10 @@ def replay(mission: Scenario, trajectory: Trajectory) -> Plan:
 
 def follow_agent(mission: Scenario, agent: Agent) -> Plan:
     """An agent's undisturbed flight, as a plan."""
-    flight = rollout(TrackingEnv(replace(mission, disturbance=Disturbance()), control=agent.control), agent)
+    with warnings.catch_warnings():  # a candidate that fails is simply not chosen
+        warnings.filterwarnings("ignore", "The failsafe cannot promise")
+        env = TrackingEnv(replace(mission, disturbance=Disturbance()), control=agent.control)
+    flight = rollout(env, agent)
     return replay(mission, Trajectory(np.ceil(flight.times_s), flight.states, flight.inputs))
 
 
