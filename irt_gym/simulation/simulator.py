@@ -53,9 +53,10 @@ class Simulator:
         if not scenario.is_random:
             self._store_targets(0, scenario)
         self._team_tables = team_tables(scenario)
-        self._first_record = np.zeros(1, EPISODE)
-        self._first_record[["wind_east_mps", "wind_north_mps"]] = scenario.forecast_wind_mps
-        self._first_record["closest_m"] = math.inf
+        first = np.zeros(1, EPISODE)
+        first[["wind_east_mps", "wind_north_mps"]] = scenario.forecast_wind_mps
+        first["closest_m"] = math.inf
+        self._first_record = first.tobytes()
         self._workspace = workspace(vehicle, len(trackers))
         self._is_reset = False
 
@@ -69,8 +70,8 @@ class Simulator:
     def reset(self, rngs: Sequence[np.random.Generator], indices: np.ndarray | None = None) -> None:
         """Start new episodes, all by default. Episode i draws from rngs[i], if anything is random."""
         indices = np.arange(self.size) if indices is None else indices
-        _fill_rows(self.episodes, indices, self._first_record.tobytes())
-        _fill_rows(self.in_range_by_target_s, indices, bytes(self.in_range_by_target_s.strides[0]))
+        _fill_rows(self.episodes, indices, self._first_record)
+        self.in_range_by_target_s[indices] = 0
         _fill_rows(self.states, indices, self._start.tobytes())
         if self.is_stochastic:
             for index in map(int, indices):
