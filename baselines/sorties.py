@@ -15,10 +15,6 @@ class Sortie:
     rows: slice  # of the flight's times and states, from launch to landing inclusive
 
 
-def has_docks(mission: Scenario) -> bool:
-    return mission.vehicle.has_dock
-
-
 def find_sorties(mission: Scenario, times_s: np.ndarray, states: np.ndarray) -> list[Sortie]:
     """In order of launch. A tracker without a dock makes one sortie, of the whole flight."""
     sorties = [

@@ -12,7 +12,7 @@ from baselines.export.items import DECIMALS, WaypointMission, mission_items
 from baselines.export.kml import kml_text
 from baselines.export.mission_files import fence_of, plan_text, waypoints_text
 from baselines.export.missions import NotExportedError, checked_missions
-from baselines.sorties import find_sorties, has_docks
+from baselines.sorties import find_sorties
 from irt_gym.files import write_text
 from irt_gym.scenario import Scenario
 from irt_gym.tracks import Projection, Track, write_geojson, write_gpx
@@ -75,7 +75,7 @@ def export_plan(
     ]
     if len(rows) < len(sorties):
         warnings.append(f"{len(sorties) - len(rows)} sortie(s) stay low over the dock, and have no mission.")
-    if not has_docks(mission):
+    if not mission.vehicle.has_dock:
         warnings.append("The mission's take-off and landing were not simulated. Set them for your site.")
     summary = f"Flown as waypoints: {flight.in_range_s:.1f} s in range"
     if planned_in_range_s:

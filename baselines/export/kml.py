@@ -6,7 +6,7 @@ from xml.sax.saxutils import escape
 import numpy as np
 import shapely
 
-from baselines.sorties import find_sorties, has_docks
+from baselines.sorties import find_sorties
 from irt_gym.scenario import Scenario
 from irt_gym.tracks import Projection, Track
 from irt_gym.tracks.export import utc_stamps
@@ -40,7 +40,7 @@ def kml_text(
         _placemark(
             f"Dock {number}", _TARGET_COLOUR, f"<Point>{_coordinates(projection, dock_m[None])}</Point>"
         )
-        for number, dock_m in enumerate(mission.starts_m if has_docks(mission) else [], start=1)
+        for number, dock_m in enumerate(mission.starts_m if mission.vehicle.has_dock else [], start=1)
     ]
     zones = [
         _placemark(f"Keep-out zone {number}", _ZONE_COLOUR, _polygon(projection, zone.shape()))

@@ -10,7 +10,7 @@ import numpy as np
 from baselines.export.homing import home_earlier, shortfalls
 from baselines.export.route import FLOOR_MARGIN_M, Route
 from baselines.flight import Flight
-from baselines.sorties import has_docks, spells
+from baselines.sorties import spells
 from irt_gym.scenario import Scenario
 
 SAMPLES_A_SECOND = 4
@@ -33,7 +33,7 @@ def repaired(scenario: Scenario, routes: Sequence[Route], flight: Flight) -> lis
         number = launched[-1]
         due_s = _due_s(routes[number], time_s, flight.states[round(time_s), tracker, :3])
         changed[number] = _pushed(scenario, changed[number], due_s, push_m)
-    if has_docks(scenario):
+    if scenario.vehicle.has_dock:
         for number, shortfall in shortfalls(scenario, routes, flight):
             changed[number] = home_earlier(scenario, changed[number], shortfall)
     return None if all(new is old for new, old in zip(changed, routes, strict=True)) else changed
@@ -87,7 +87,7 @@ def _pushed(scenario: Scenario, route: Route, time_s: float, push_m: np.ndarray)
     """Move the legs that are due around that time, but not the places above the dock."""
     first = np.searchsorted(route.times_s, time_s - PUSH_SPREAD_S) - 1
     last = np.searchsorted(route.times_s, time_s + PUSH_SPREAD_S)
-    fixed = int(has_docks(scenario))
+    fixed = int(scenario.vehicle.has_dock)
     places_m = route.places_m.copy()
     places_m[max(first, 1) : min(last + 1, len(places_m) - fixed)] += push_m
     vehicle: Any = scenario.trackers[route.sortie.tracker]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from baselines.export.items import MAX_ITEMS
-from baselines.sorties import Sortie, has_docks
+from baselines.sorties import Sortie
 from irt_gym.scenario import Scenario
 from irt_gym.vehicles import HEIGHT
 
@@ -35,7 +35,7 @@ def leaves_column(mission: Scenario, sortie: Sortie, states: np.ndarray) -> bool
     """False for a hop that stays low over the dock, which makes no mission."""
     floor_m = mission.trackers[sortie.tracker].floor_m  # type: ignore[attr-defined]
     is_high = states[sortie.rows, sortie.tracker, HEIGHT] >= floor_m - FLOOR_MARGIN_M
-    return not has_docks(mission) or bool(is_high.sum() > 1)
+    return not mission.vehicle.has_dock or bool(is_high.sum() > 1)
 
 
 def route_of(mission: Scenario, sortie: Sortie, times_s: np.ndarray, states: np.ndarray) -> Route:
@@ -47,7 +47,7 @@ def route_of(mission: Scenario, sortie: Sortie, times_s: np.ndarray, states: np.
     places_m[:, :2] += pull_m * np.clip(room_m / CROWDED_M - 1, 0, 1)[:, None]
     floor_m, ceiling_m = vehicle.floor_m + FLOOR_MARGIN_M, vehicle.ceiling_m  # type: ignore[attr-defined]
     first, last = 0, len(times_s) - 1
-    if has_docks(mission):  # Take-off and landing fly the column above the dock.
+    if mission.vehicle.has_dock:  # Take-off and landing fly the column above the dock.
         first, last = np.flatnonzero(places_m[:, 2] >= floor_m - 2 * FLOOR_MARGIN_M)[[0, -1]]
         places_m[[first, last], :2] = mission.starts_m[sortie.tracker, :2]
     places_m[:, 2] = places_m[:, 2].clip(floor_m, ceiling_m)

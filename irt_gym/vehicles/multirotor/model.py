@@ -26,7 +26,7 @@ from irt_gym.vehicles.multirotor.physics import (
     is_turning_around,
     power_w,
 )
-from irt_gym.vehicles.multirotor.steering import next_velocity, stays_on_dock
+from irt_gym.vehicles.multirotor.steering import airspeed_squared, next_velocity, stays_on_dock
 
 # The offset from the dock is sensed twice: finely enough to land by, and coarsely enough to budget by.
 NEAR_SCALE_M, FAR_SCALE_M = 20.0, 3000.0
@@ -133,8 +133,6 @@ class Multirotor(Vehicle):
             charge_w = self.charge_w if state[DOCKED_S] > self.turnaround_s else 0.0
             return (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 100 / self.capacity_j * charge_w)
         east_mps, north_mps, climb_mps = vector(state, VELOCITY)
-        air_east_mps = east_mps - (wind.east_mps - wind.gust_east_mps)
-        air_north_mps = north_mps - (wind.north_mps - wind.gust_north_mps)
         return (
             east_mps,
             north_mps,
@@ -143,7 +141,7 @@ class Multirotor(Vehicle):
             inputs[1] + GUST_RESPONSE_PER_S * wind.gust_north_mps,
             inputs[2],
             0.0,
-            battery_rate(self, power_w(self, air_east_mps**2 + air_north_mps**2, climb_mps, inputs)),
+            battery_rate(self, power_w(self, airspeed_squared(state, wind), climb_mps, inputs)),
         )
 
     def margins(self, state: Values, slack: float) -> tuple:
@@ -161,9 +159,7 @@ class Multirotor(Vehicle):
         )
 
     def airspeed_margin(self, state: Values, wind: Wind, slack: float) -> float:
-        air_east_mps = state[VELOCITY] - (wind.east_mps - wind.gust_east_mps)
-        air_north_mps = state[VELOCITY + 1] - (wind.north_mps - wind.gust_north_mps)
-        return (self.max_speed_mps + SPEED_SLACK_MPS * slack) ** 2 - air_east_mps**2 - air_north_mps**2
+        return (self.max_speed_mps + SPEED_SLACK_MPS * slack) ** 2 - airspeed_squared(state, wind)
 
     def end_margins(self, state: Values, slack: float) -> tuple:
         return (1.0 if is_on_pad(self, state) else -1.0,)

@@ -26,6 +26,13 @@ def steady_wind_mps(wind: Wind) -> Vector:
 
 
 @equation
+def airspeed_squared(state: Any, wind: Wind) -> float:
+    """Horizontal, through the steady wind: a gust does not count."""
+    east_mps, north_mps, _ = between(steady_wind_mps(wind), vector(state, VELOCITY))
+    return east_mps**2 + north_mps**2
+
+
+@equation
 def ground_speed_mps(direction: Vector, airspeed_mps: float, wind_mps: Vector) -> float:
     """Along a horizontal unit vector."""
     tailwind_mps = dot(direction, wind_mps)

@@ -6,6 +6,7 @@ import numpy as np
 
 from baselines.control.mpc.fleet.outlook import Aims
 from baselines.control.planner.sorties.aloft import Aloft
+from baselines.control.planner.sorties.chase import MOST_ORBIT_ACCEL_SHARE
 from baselines.control.planner.sorties.timetable import travel_s
 from irt_gym.airspace.detours import Detours
 from irt_gym.vehicles import Multirotor, Wind
@@ -14,7 +15,6 @@ from irt_gym.vehicles.multirotor.physics import GUST_RESPONSE_PER_S, PAD_RADIUS_
 
 ORBIT_RADII = 0.65  # the rest of the range is left for the target's turns
 CLOSING_S = 5.0  # a drone takes out its distance from the orbit over this long
-MOST_ORBIT_ACCEL_SHARE = 0.4  # of the limit; a tighter circle costs more than it saves
 SURELY_ON_PAD = 0.7  # of the pad's limits
 CREEPING_PER_S = 0.3  # the share of its offset from the dock that a landing drone takes out
 
