@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from baselines.control.mpc.air_guide import AirGuide
 from baselines.control.mpc.belief import Belief
 from baselines.control.mpc.forecast import Forecast
-from baselines.control.mpc.guides import Advice, AirGuide, RailGuide
+from baselines.control.mpc.guides import Advice
 from baselines.control.mpc.horizon import Horizon
+from baselines.control.mpc.line_guide import RailGuide
 from baselines.control.planner.lookout import Lookout
 from baselines.control.solver.airspace import airspace_conditions
 from baselines.control.solver.interrupts import Deadline
