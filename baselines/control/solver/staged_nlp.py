@@ -1,8 +1,4 @@
-"""A nonlinear program of identical stages, for Fatrop or IPOPT.
-
-Derivatives are taken once, for one stage, and mapped. So building is quick, and time and memory grow
-linearly with the number of stages.
-"""
+"""A nonlinear program of identical stages, for Fatrop or IPOPT. Time and memory grow with their number."""
 
 from dataclasses import dataclass, replace
 from enum import StrEnum
@@ -12,6 +8,7 @@ from typing import Any, Self
 import casadi as ca
 import numpy as np
 
+from baselines.control.solver.derivatives import Block, Derivatives
 from baselines.control.solver.interrupts import Deadline, Watch
 from irt_gym.errors import check_number, check_whole, unknown
 
@@ -37,17 +34,6 @@ class SolverOptions:
         check_number("tolerance", self.tolerance, above=0)
         check_number("barrier", self.barrier, above=0)
         check_whole("max_iterations", self.max_iterations, at_least=1)
-
-
-@dataclass(frozen=True)
-class Block:
-    """One stage, or the end. Constraints are non-negative, or zero where `equality` says so."""
-
-    variables: ca.SX  # the state, then any controls
-    parameters: ca.SX
-    cost: ca.SX
-    constraints: ca.SX
-    equality: list[bool]
 
 
 class SolveStatus(StrEnum):
@@ -105,10 +91,11 @@ class StagedNlp:
         equality = stage.equality * count + end.equality
         self._upper = np.where(equality, 0.0, np.inf)
         self._watch = Watch()
-        problem, derivatives = _assemble(stage, end, count, state_size, self._watch, options)
+        watch = self._watch if options.stoppable else None
+        self._derivatives = Derivatives(stage, end, count, state_size, options.name, watch)
 
         settings: dict[str, Any] = {
-            "cache": derivatives,
+            "cache": self._derivatives.functions,
             "print_time": False,
             "show_eval_warnings": False,
             "calc_lam_p": False,
@@ -123,7 +110,7 @@ class StagedNlp:
             settings["fatrop"] = inner | {"tolerance": options.tolerance}
         else:
             settings["ipopt"] = inner | {"tol": options.tolerance, "sb": "yes"}
-        self._build = partial(ca.nlpsol, "solver", options.name, problem, settings)
+        self._build = partial(ca.nlpsol, "solver", options.name, self._derivatives.problem, settings)
         self._renew()
 
     def _renew(self) -> None:
@@ -162,79 +149,3 @@ class StagedNlp:
         self._spoilt = not finite
         status = SolveStatus.CONVERGED if finite and stats["success"] else SolveStatus.NOT_CONVERGED
         return Outcome(variables if finite else guess, objective.item(), status, iterations, seconds)
-
-
-def _assemble(
-    stage: Block, end: Block, count: int, state_size: int, watch: Watch, options: SolverOptions
-) -> tuple[dict[str, ca.MX], dict[str, ca.Function]]:
-    def whole(name: str, sizes: list[int]) -> tuple[ca.MX, ca.MX, ca.MX]:
-        symbol = ca.MX.sym(name, sizes[0] * count + sizes[1])
-        stages, last = ca.vertsplit(symbol, [0, sizes[0] * count, symbol.numel()])
-        return symbol, ca.reshape(stages, sizes[0], count), last
-
-    x, x_stages, x_end = whole("x", [block.variables.numel() for block in (stage, end)])
-    p, p_stages, p_end = whole("p", [block.parameters.numel() for block in (stage, end)])
-    lam_g, lam_stages, lam_end = whole("lam_g", [block.constraints.numel() for block in (stage, end)])
-    lam_f = ca.MX.sym("lam_f")
-    stage_functions, end_functions = _derivatives(stage, options), _derivatives(end, options)
-
-    def evaluate(name: str) -> list[tuple[ca.MX, ca.MX]]:
-        each, last = stage_functions[name], end_functions[name]
-        stages = each.map(count).call([x_stages, p_stages, lam_f, lam_stages][: each.n_in()])
-        return list(zip(stages, last.call([x_end, p_end, lam_f, lam_end][: last.n_in()]), strict=True))
-
-    def column(parts: tuple[ca.MX, ca.MX]) -> ca.MX:
-        return ca.densify(ca.vertcat(ca.vec(parts[0]), parts[1]))  # solvers assume dense vectors
-
-    def diagonal(name: str, parts: tuple[ca.MX, ca.MX]) -> ca.MX:
-        pattern = ca.kron(ca.Sparsity.diag(count), stage_functions[name].sparsity_out(1))
-        return ca.diagcat(ca.sparsity_cast(parts[0], pattern), parts[1])
-
-    stages, within = np.arange(count)[:, None], np.arange(state_size)
-    rows = stages * stage.constraints.numel() + within
-    columns = (stages + 1) * stage.variables.numel() + within
-    link = ca.DM.ones(
-        ca.Sparsity.triplet(lam_g.numel(), x.numel(), rows.ravel().tolist(), columns.ravel().tolist())
-    )
-
-    cost = ca.sum1(column(evaluate("cost")[0]))
-    gradient = [column(evaluate("gradient")[0])]
-    values, jacobian = evaluate("jacobian")
-    slope, curvature = evaluate("hessian")
-    hessian = [diagonal("hessian", curvature)]
-    if options.name == "fatrop":
-        hessian.insert(0, column(slope) + link.T @ lam_g)
-    else:
-        gradient.insert(0, cost)
-    constraints = column(evaluate("constraints")[0]) + link @ x
-    outputs = {
-        # Only for multipliers, which nothing here reads; left to CasADi it would be slow to build.
-        "nlp_grad": ([x, p, lam_f, lam_g], [cost, constraints, ca.MX.zeros(x.shape), ca.MX.zeros(p.shape)]),
-        "nlp_grad_f": ([x, p], gradient),
-        "nlp_jac_g": ([x, p], [column(values) + link @ x, diagonal("jacobian", jacobian) + link]),
-        "nlp_hess_l": ([x, p, lam_f, lam_g], hessian),
-    }
-    problem = {"x": x, "p": p, "f": cost, "g": constraints + (watch(x[0]) if options.stoppable else 0)}
-    outputs |= {"nlp_f": ([x, p], [cost]), "nlp_g": ([x, p], [problem["g"]])}
-    functions = {name: ca.Function(name, *signature) for name, signature in outputs.items()}
-    if not options.stoppable:  # a short problem, for which mapping would be most of the work
-        functions = {name: function.expand() for name, function in functions.items()}
-    return problem, functions
-
-
-def _derivatives(block: Block, options: SolverOptions) -> dict[str, ca.Function]:
-    cost_weight, multipliers = ca.SX.sym("cost_weight"), ca.SX.sym("multipliers", block.constraints.numel())
-    lagrangian = cost_weight * block.cost + ca.dot(multipliers, block.constraints)
-    hessian, slope = ca.hessian(lagrangian, block.variables)
-    point, constraints = [block.variables, block.parameters], ca.densify(block.constraints)
-    signatures = {
-        "cost": (point, [ca.densify(block.cost)]),
-        "constraints": (point, [constraints]),
-        "gradient": (point, [ca.densify(ca.gradient(block.cost, block.variables))]),
-        "jacobian": (point, [constraints, ca.jacobian(constraints, block.variables)]),
-        "hessian": (
-            [*point, cost_weight, multipliers],
-            [ca.densify(slope), hessian if options.name == "fatrop" else ca.triu(hessian)],
-        ),
-    }
-    return {name: ca.Function(name, *signature, {"cse": True}) for name, signature in signatures.items()}

@@ -6,8 +6,9 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
+from baselines.control.solver.derivatives import Block
 from baselines.control.solver.interrupts import Deadline
-from baselines.control.solver.staged_nlp import Block, Outcome, SolverOptions, StagedNlp
+from baselines.control.solver.staged_nlp import Outcome, SolverOptions, StagedNlp
 from baselines.control.solver.step import Step, Terms
 from baselines.control.solver.trajectory import Trajectory
 from baselines.control.solver.weights import Conditions, Weights
