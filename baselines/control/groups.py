@@ -59,7 +59,7 @@ def _as_complex(targets_m: np.ndarray) -> np.ndarray:
 def _choose_all(points_m: np.ndarray, worth: np.ndarray, radius_m: float, cameras: int) -> np.ndarray:
     chosen, trial = np.zeros((len(points_m), cameras), np.int64), np.zeros(cameras, np.int64)
     for moment in range(len(points_m)):
-        groups = _largest_groups(points_m[moment], worth[moment], radius_m)
+        groups = largest_groups(points_m[moment], worth[moment], radius_m)
         untried, most = groups.copy(), 0.0
         for _ in range(min(STARTS, len(groups)) if cameras > 1 else 1):
             first = _richest(untried, 0, worth[moment])
@@ -76,7 +76,7 @@ def _choose_all(points_m: np.ndarray, worth: np.ndarray, radius_m: float, camera
 
 
 @cached_njit
-def _largest_groups(points_m: np.ndarray, worth: np.ndarray, radius_m: float) -> np.ndarray:
+def largest_groups(points_m: np.ndarray, worth: np.ndarray, radius_m: float) -> np.ndarray:
     """Each group that a disc can hold and that is no part of another.
 
     A disc can be moved until two of its targets are on its edge, unless they are all at one place.
