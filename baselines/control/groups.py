@@ -51,6 +51,20 @@ def enclosing(targets_m: np.ndarray, members: np.ndarray) -> tuple[np.ndarray, n
     return centres_m.view(float).reshape(*shape, 2)[..., :dimensions], radii_m.reshape(shape)
 
 
+def largest_groups_at(targets_m: np.ndarray, counts: np.ndarray, radius_m: np.ndarray | float) -> np.ndarray:
+    """`largest_groups` of the targets that count at each moment: (moment, group), padded with 0."""
+    points_m = _as_complex(targets_m)
+    worth, radii_m = (
+        np.broadcast_to(counts, points_m.shape).astype(float),
+        np.full(len(points_m), radius_m, float),
+    )
+    found = [largest_groups(*moment) for moment in zip(points_m, worth, radii_m, strict=True)]
+    groups = np.zeros((len(found), max(map(len, found), default=1)), np.int64)
+    for row, each in zip(groups, found, strict=True):
+        row[: len(each)] = each
+    return groups
+
+
 def _as_complex(targets_m: np.ndarray) -> np.ndarray:
     return targets_m @ np.array([1, 1j])[: np.shape(targets_m)[-1]]
 
@@ -93,7 +107,7 @@ def largest_groups(points_m: np.ndarray, worth: np.ndarray, radius_m: float) -> 
                 if worth[target] > 0 and _squared(points_m[target] - centre_m) <= ROUNDING * radius_m**2:
                     group |= 1 << target
             count = _add(groups, count, group)
-    return groups[:count]
+    return groups[:count].copy()
 
 
 @cached_njit

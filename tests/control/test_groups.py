@@ -3,7 +3,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from baselines.control.groups import best_groups, enclosing
+from baselines.control.groups import best_groups, enclosing, largest_groups_at
 
 RADIUS_M = 1.0
 
@@ -49,3 +49,9 @@ def test_the_least_circle_round_some_targets():
     centres_m, radii_m = enclosing(targets_m, np.array([[1, 1, 1, 0], [1, 1, 1, 1], [0, 0, 1, 0]], bool))
     assert centres_m == pytest.approx(np.array([[10, 10], [10, 14], [10, 11]]))
     assert radii_m == pytest.approx([3, 5, 0])
+
+
+def test_only_groups_that_are_no_part_of_another_are_listed():
+    targets_m = np.tile([[0.0], [1.5], [3.0]], (3, 1, 1))
+    groups = largest_groups_at(targets_m, np.array([[1, 1, 1], [1, 1, 1], [1, 0, 1]]), np.array([1, 2, 1]))
+    assert np.sort(groups).tolist() == [[0b011, 0b110], [0, 0b111], [0b001, 0b100]]
