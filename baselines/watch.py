@@ -9,7 +9,7 @@ from irt_gym.envs import TrackingEnv
 from irt_gym.targets import Target
 
 #: The attributes of a Target or a Track that give its motion away.
-MOTION = frozenset({"position", "velocity", "spline", "times_s", "points_m"})
+MOTION = frozenset({"position", "velocity", "spline", "times_s", "points_m", "present_s", "is_present"})
 
 _counting = ContextVar("counting", default=True)
 

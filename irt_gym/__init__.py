@@ -51,8 +51,8 @@ keep_importable(MOVED)
 # Listed here, and defined in tasks.py, so that importing the package loads neither SciPy nor Numba.
 TASK_NAMES = (
     *("Endurance1D", "Relay1D", "Charging1D", "Charging1DLong", "Charging1DRandom"),
-    *("FixedWing3D", "FixedWing3DRandom", "LiftingRotor3D", "Race3D"),
-    *("Relay3D", "Relay3DRandom"),
+    *("FixedWing3D", "FixedWing3DRandom", "LiftingRotor3D", "Race3D", "Race3DRandom"),
+    *("Relay3D", "Relay3DRandom", "Pack3D", "Pack3DRandom"),
 )
 
 for _name in (*TASK_NAMES, "Scenario"):

@@ -10,11 +10,11 @@ import numpy as np
 
 from irt_gym.airspace import Airspace
 from irt_gym.disturbance import Disturbance, as_disturbance
-from irt_gym.errors import InputError, check_whole, unknown
+from irt_gym.errors import InputError, check_whole
 from irt_gym.limits import MAX_DURATION_S, MAX_TRACKERS
 from irt_gym.placing import clear_of, in_a_row
 from irt_gym.scenario import DRAWN_BEYOND_S, Scenario, shared_camera
-from irt_gym.targets import FAMILIES, FIXED_TARGETS, RandomTarget, Target
+from irt_gym.targets import FAMILIES, FIXED_TARGETS, RandomTarget, Target, named_target
 from irt_gym.tasks import task, task_name
 from irt_gym.vehicles import Vehicle
 
@@ -162,8 +162,6 @@ def _with_target(
     tracks: list[Track] = []
     for motion in motions:
         if isinstance(motion, str | PathLike):
-            if not _names_a_file(Path(motion)):
-                raise unknown("target", str(motion), [*FIXED_TARGETS, *FAMILIES])
             tracks += read_tracks(Path(motion), reading or TrackOptions())
         elif isinstance(motion, Track):
             tracks.append(motion)
@@ -177,6 +175,7 @@ def _with_target(
 
 def _motion(target: Any, duration_s: int) -> Any:
     """The target for a name or a function of time. Anything else is passed on."""
-    if isinstance(target, str) and target in FAMILIES | FIXED_TARGETS:
-        return FAMILIES[target] if target in FAMILIES else FIXED_TARGETS[target]()
+    if isinstance(target, str | PathLike):
+        is_built_in = isinstance(target, str) and target in FAMILIES | FIXED_TARGETS
+        return named_target(str(target)) if is_built_in or not _names_a_file(Path(target)) else target
     return Target.from_function(target, duration_s + DRAWN_BEYOND_S) if callable(target) else target

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from irt_gym.airspace import Airspace
 from irt_gym.disturbance import Disturbance
@@ -15,7 +16,9 @@ from irt_gym.geometry import clearance_m
 from irt_gym.limits import MAX_DURATION_S, MAX_TARGETS, MAX_TRACKERS
 from irt_gym.placing import check_starts
 from irt_gym.targets import RandomTarget, Target
-from irt_gym.vehicles import Aircraft, Multirotor, Vehicle
+from irt_gym.targets.target import draw_targets
+from irt_gym.vehicles import Vehicle
+from irt_gym.vehicles.aircraft import Flier
 
 if TYPE_CHECKING:
     from irt_gym.tracks import Track
@@ -95,11 +98,7 @@ class Scenario:
         # An aircraft may drift with a disturbance, but a tracker with a dock must be able to get back to it.
         wind_mps = math.hypot(*self.forecast_wind_mps) + self.vehicle.has_dock * self.disturbance.wind_mps
         for number, tracker in enumerate(self.trackers, start=1):
-            top_mps = (
-                tracker.max_speed_mps
-                if isinstance(tracker, Aircraft | Multirotor)
-                else tracker.top_speed_mps()
-            )
+            top_mps = tracker.max_speed_mps if isinstance(tracker, Flier) else tracker.top_speed_mps()
             if wind_mps and wind_mps >= top_mps:
                 raise InputError(
                     f"The wind, {wind_mps:.3g} m/s, is too fast for tracker {number}, whose top speed is "
@@ -152,8 +151,7 @@ class Scenario:
         """The target of a scenario that has one, and is not random."""
         if len(self.targets) > 1:
             raise InputError(
-                f"{self.name} has {len(self.targets)} targets. The environments take several, "
-                "but the planners take one."
+                f"{self.name} has {len(self.targets)} targets, and this takes one. Use its paths."
             )
         return self.paths[0]
 
@@ -161,8 +159,7 @@ class Scenario:
         """One mission, with nothing left to chance but the disturbance."""
         if not self.is_random:
             return self
-        span_s, trackers = self.duration_s + DRAWN_BEYOND_S, self.trackers
-        target = tuple(each if isinstance(each, Target) else each.draw(rng, span_s) for each in self.targets)
+        target, trackers = draw_targets(self.targets, rng, self.duration_s + DRAWN_BEYOND_S), self.trackers
         if self.battery_span_pct is not None:
             trackers = tuple(replace(t, battery_pct=rng.uniform(*self.battery_span_pct)) for t in trackers)
         return replace(self, target=target, trackers=trackers, battery_span_pct=None)
@@ -171,9 +168,25 @@ class Scenario:
         """The range's radius for tracker states of shape (..., state)."""
         return np.broadcast_to(self.range.radius_at(self.vehicle.height_of(states)), states.shape[:-1])
 
+    def targets_m(self, times_s: ArrayLike) -> np.ndarray:
+        """Where every target is, present or not: (..., target, dimension)."""
+        return np.stack([path.position(times_s) for path in self.paths], axis=-2)
+
+    def presence(self, times_s: ArrayLike) -> np.ndarray:
+        """Which targets count at those times: (..., target)."""
+        return np.stack([path.is_present(times_s) for path in self.paths], axis=-1)
+
+    def clearances_m(self, times_s: np.ndarray, states: np.ndarray) -> np.ndarray:
+        """How far inside each tracker's range each target is, present or not: (time, tracker, target)."""
+        return self._inside_m(self.targets_m(times_s), states)
+
     def clearance_m(self, times_s: np.ndarray, states: np.ndarray) -> np.ndarray:
         """How far inside its range each tracker has the target, for states (time, tracker, state)."""
-        offsets_m = self.vehicle.position_of(states) - self.path.position(times_s)[:, None]
+        return self._inside_m(self.path.position(times_s)[:, None], states)[..., 0]
+
+    def _inside_m(self, targets_m: np.ndarray, states: np.ndarray) -> np.ndarray:
+        states = states[..., None, :]
+        offsets_m = self.vehicle.position_of(states) - targets_m[:, None]
         inside_m = clearance_m(
             self.range, self.vehicle.height_of(states), tuple(np.moveaxis(offsets_m, -1, 0))
         )

@@ -3,9 +3,11 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+from irt_gym.airspace import Airspace
 from irt_gym.errors import unknown
 from irt_gym.scenario import Range, Scenario
 from irt_gym.targets import FAMILIES, burst, circuit, plateau, s_curve, voyage
+from irt_gym.targets.fixed import PACK_SIZE, pack_member
 from irt_gym.vehicles import FixedWing, LiftingRotor, Line, Multirotor
 
 CAMERA = Range(radius_m=40.0, at_height_m=130.0)
@@ -59,6 +61,17 @@ def _race() -> Scenario:
     return replace(_fixed_wing(), trackers=pair, target=circuit())
 
 
+def _race_random() -> Scenario:
+    """Two fixed wings, kept apart; a new circuit and pace each episode"""
+    pair = tuple(
+        FixedWing(start_y_m=side_m, start_height_m=height_m, start_heading_rad=0)
+        for side_m, height_m in [(-10, 130), (10, 120)]
+    )
+    return replace(
+        _race(), trackers=pair, target=FAMILIES["laps"], duration_s=200, airspace=Airspace(separation_m=10)
+    )
+
+
 def _fleet_relay() -> Scenario:
     """Two docked multirotors take turns over a boat up to 9 km out"""
     pair = (Multirotor(), Multirotor(dock_x_m=20))
@@ -72,6 +85,19 @@ def _fleet_relay_random() -> Scenario:
     )
 
 
+def _pack() -> Scenario:
+    """Three docked multirotors over six targets, whose pairs part and meet again"""
+    fleet = tuple(Multirotor(dock_x_m=east_m) for east_m in (0, 20, 40))
+    targets = tuple(map(pack_member, range(PACK_SIZE)))
+    return Scenario(trackers=fleet, target=targets, range=fleet[0].camera(), duration_s=5400)
+
+
+def _pack_random() -> Scenario:
+    """Three docked multirotors; six new targets that split and merge, and new batteries"""
+    herd = (FAMILIES["herd"],) * PACK_SIZE
+    return replace(_pack(), target=herd, duration_s=3600, battery_span_pct=(20.0, 70.0))
+
+
 TASKS: dict[str, Callable[[], Scenario]] = {
     "Endurance1D": _endurance,
     "Relay1D": _relay,
@@ -82,8 +108,11 @@ TASKS: dict[str, Callable[[], Scenario]] = {
     "FixedWing3DRandom": _fixed_wing_random,
     "LiftingRotor3D": _lifting_rotor,
     "Race3D": _race,
+    "Race3DRandom": _race_random,
     "Relay3D": _fleet_relay,
     "Relay3DRandom": _fleet_relay_random,
+    "Pack3D": _pack,
+    "Pack3DRandom": _pack_random,
 }
 
 

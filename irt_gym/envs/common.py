@@ -10,6 +10,7 @@ from gymnasium.spaces import Box
 
 from irt_gym.envs.specs import from_plain
 from irt_gym.errors import InputError, unknown
+from irt_gym.layers import layers_of, separation_gap
 from irt_gym.options import Task, configure
 from irt_gym.scenario import Scenario
 from irt_gym.simulation import Simulator, Status
@@ -65,13 +66,13 @@ class PhysicalUnits:
         return self.simulator.period_s
 
 
-def make_simulator(scenario: Task | None, size: int, options: dict[str, Any]) -> Simulator:
+def make_simulator(scenario: Task | None, size: int, options: dict[str, Any], threads: int = 1) -> Simulator:
     if scenario is None:
         raise InputError('Name the mission: gym.make("irt_gym/Scenario-v0", scenario="mission.toml").')
     if "frameskip" in options:
         raise UnexpectedKeywordError("Unknown option: got an unexpected keyword argument 'frameskip'.")
     options = {name: from_plain(value) for name, value in options.items()}
-    simulator = Simulator(*configure(from_plain(scenario), **options), size)
+    simulator = Simulator(*configure(from_plain(scenario), **options), size, threads)
     if simulator.settings.failsafe and (gap := failsafe_gap(simulator.scenario)):
         warnings.warn(f"The failsafe cannot promise to complete this mission: {gap}.", stacklevel=2)
     return simulator
@@ -79,9 +80,11 @@ def make_simulator(scenario: Task | None, size: int, options: dict[str, Any]) ->
 
 def failsafe_gap(scenario: Scenario) -> str | None:
     """Why a policy may fail in spite of the failsafe, on the lowest battery and the worst model error."""
-    has_rules = scenario.airspace.keep_out or (scenario.separation_m and len(scenario.trackers) > 1)
-    if has_rules and isinstance(scenario.vehicle, Aircraft):
-        return f"a {scenario.vehicle.kind}'s does not keep it from zones or from other trackers"
+    if scenario.airspace.keep_out and isinstance(scenario.vehicle, Aircraft):
+        return f"a {scenario.vehicle.kind}'s does not keep it from zones"
+    if gap := separation_gap(scenario):
+        return gap
+    layers = layers_of(scenario)
     disturbance, duration_s = (
         scenario.disturbance,
         math.inf if scenario.until_reserve else scenario.duration_s,
@@ -92,6 +95,8 @@ def failsafe_gap(scenario: Scenario) -> str | None:
         factor = (1 + disturbance.model_error) ** (3 if isinstance(tracker, Aircraft) else 1)
         battery_pct = scenario.battery_span_pct[0] if scenario.battery_span_pct else tracker.battery_pct
         worst = replace(tracker, battery_pct=battery_pct, energy_factor=factor * tracker.energy_factor)
+        if layers and isinstance(worst, Aircraft):
+            worst = replace(worst, end_height_m=max(worst.end_height_m, layers.floors_m[number - 1]))
         if gap := worst.failsafe_gap(duration_s, wind):
             return f"for tracker {number}, {gap}"
     return None

@@ -53,7 +53,8 @@ def to_plain(value: Any) -> Any:
     if isinstance(value, PathLike):
         return fspath(value)
     if isinstance(value, Target):
-        return _labelled(Target, {"times_s": value.times_s, "points_m": value.points_m})
+        presence = {"present_s": value.present_s} if value.present_s else {}
+        return _labelled(Target, {"times_s": value.times_s, "points_m": value.points_m} | presence)
     if isinstance(value, RandomTarget) and FAMILIES.get(value.name) == value:
         return _labelled(RandomTarget, {"name": value.name})
     if is_dataclass(value):

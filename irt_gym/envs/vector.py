@@ -21,12 +21,14 @@ from irt_gym.envs.common import (
 from irt_gym.envs.specs import HasPortableSpec
 from irt_gym.errors import InputError, check_whole, unknown
 from irt_gym.options import Task
+from irt_gym.threads import default_threads
 
 
 class TrackingVectorEnv(PhysicalUnits, HasPortableSpec, VectorEnv):
     """Episode i is that of a single environment reset with seed + i.
 
     Ended ones reset on the next step, unless `autoreset_mode` names another of Gymnasium's ways.
+    A large batch is stepped on up to `threads` threads, with the same episodes.
     """
 
     metadata = {  # noqa: RUF012
@@ -44,6 +46,7 @@ class TrackingVectorEnv(PhysicalUnits, HasPortableSpec, VectorEnv):
         *,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         uniform_info: bool = False,
+        threads: int | None = None,
         **options: Any,
     ) -> None:
         try:
@@ -53,7 +56,8 @@ class TrackingVectorEnv(PhysicalUnits, HasPortableSpec, VectorEnv):
         self.metadata = self.metadata | {"autoreset_mode": self.autoreset_mode}
         self._uniform_info = uniform_info
         self.render_mode = checked_render_mode(render_mode, self.metadata["render_modes"])
-        self.simulator = make_simulator(scenario, num_envs, options)
+        threads = default_threads() if threads is None else threads
+        self.simulator = make_simulator(scenario, num_envs, options, threads)
         self.num_envs = self.simulator.size
         self.single_observation_space, self.single_action_space = spaces(self.simulator)
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)

@@ -6,10 +6,10 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
-from irt_gym.errors import InputError, check_number, check_whole, unknown
+from irt_gym.errors import InputError, check_number, check_whole
 from irt_gym.limits import MAX_TARGETS
 from irt_gym.scenario_file.schema import checked_table, checked_type, inside
-from irt_gym.targets import FAMILIES, FIXED_TARGETS, RandomTarget, Target
+from irt_gym.targets import RandomTarget, Target, named_target
 from irt_gym.tracks import Track, TrackOptions, on_one_map, read_tracks
 from irt_gym.tracks.options import flag_of, key_of
 
@@ -53,10 +53,7 @@ def _motions(table: Any, folder: Path) -> Sequence[Target | RandomTarget | Track
         raise InputError(f"{', '.join(key for key in table if key not in _SOURCES)} can only go with file.")
     if "knots" in table:
         return [_from_knots(table["knots"])]
-    name = checked_type("name", table["name"], str).lower()
-    if name not in FAMILIES | FIXED_TARGETS:
-        raise unknown("target", name, [*FIXED_TARGETS, *FAMILIES])
-    return [FAMILIES[name] if name in FAMILIES else FIXED_TARGETS[name]()]
+    return [named_target(checked_type("name", table["name"], str).lower())]
 
 
 def _tracks(file: str, options: dict[str, Any], folder: Path) -> list[Track]:

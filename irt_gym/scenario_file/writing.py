@@ -18,9 +18,11 @@ from irt_gym.scenario_file.schema import (
     parameter_names,
     short_keys,
 )
-from irt_gym.targets import FAMILIES, RandomTarget, Target, voyage
+from irt_gym.targets import FAMILIES, FIXED_TARGETS, RandomTarget, Target
 from irt_gym.tracks.text import printable
 from irt_gym.vehicles import VEHICLES, Vehicle
+
+MOST_BUILT_IN_KNOTS = 10_000  # a built-in target with more is written by its name
 
 
 def write_scenario(scenario: Scenario, path: str | os.PathLike[str]) -> None:
@@ -93,14 +95,20 @@ def _target_section(heading: str, target: Target | RandomTarget) -> str:
                 f"Random target {target.name!r} is not built in. Write scenario.draw(rng) instead."
             )
         return _section(heading, {"name": target.name})
-    if np.array_equal(target.points_m, voyage().points_m) and np.array_equal(
-        target.times_s, voyage().times_s
-    ):
-        return _section(heading, {"name": "voyage"})  # a day of seconds is too long to write out
+    if len(target.times_s) > MOST_BUILT_IN_KNOTS and (name := _built_in_name(target)):
+        return _section(heading, {"name": name})
     rows = "".join(f"    {row},\n" for row in np.column_stack([target.times_s, target.points_m]).tolist())
     columns = "time, x" if target.dimensions == 1 else "time, x, y"
     note = f'# Rows of [{columns}]. For a recorded track, put file = "..." in their place.'
     return f"{heading}\n{note}\nknots = [\n{rows}]\n"
+
+
+def _built_in_name(target: Target) -> str | None:
+    for name, make in FIXED_TARGETS.items():
+        known = make()
+        if np.array_equal(target.times_s, known.times_s) and np.array_equal(target.points_m, known.points_m):
+            return name
+    return None
 
 
 def _section(heading: str, values: dict[str, Any]) -> str:

@@ -19,5 +19,5 @@ def compile_kernel(kernel: Callable, kind: type[Vehicle]) -> Callable:
         _register_once(method)
     if kind in VEHICLES.values() and all(method.__module__.startswith("irt_gym.") for method in equations):
         kernel.__qualname__ = f"{kernel.__name__}_{kind.__name__}"
-        return cached_njit(kernel, **COMPILER_OPTIONS)
-    return numba.njit(**COMPILER_OPTIONS)(kernel)
+        return cached_njit(kernel, nogil=True, **COMPILER_OPTIONS)
+    return numba.njit(nogil=True, **COMPILER_OPTIONS)(kernel)

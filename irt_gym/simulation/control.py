@@ -30,7 +30,7 @@ def build_control(kind: type[Vehicle]) -> Callable:
     guide_team, is_guided_together = kind.guide_team, kind.guide_team is not None
     load_state, command_size = loader(len(kind.state_names)), len(kind.command_names)
     clipped, in_box = unrolled(_clipped, range(command_size)), unrolled(_in_box, range(len(kind.input_names)))
-    load_command = loader(command_size)
+    load_command, steady = loader(command_size), (0.0,) * command_size
 
     @equation
     def choose_inputs(
@@ -55,6 +55,8 @@ def build_control(kind: type[Vehicle]) -> Callable:
             else:
                 wanted = allowed = command(plant, clipped(actions[i]))
             if rules.failsafe:
+                if time_s < rules.settling_s:
+                    allowed = command(plant, steady)
                 allowed = protect(plant, state, allowed, time_left_s, wind)
                 for index in range(command_size):
                     changed = abs(allowed[index] - wanted[index]) > 1e-6

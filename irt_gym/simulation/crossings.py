@@ -73,11 +73,12 @@ def build_crossings(kind: type[Vehicle]) -> tuple[Callable, ...]:
 
     @equation
     def time_in_range_s(
-        rules: Any, plants: Any, curves: Any, target: tuple, start_s: float, flown_s: float
+        rules: Any, plants: Any, curves: Any, target: tuple, start_s: float, from_s: float, span_s: float
     ) -> float:
+        """Within a span that begins `from_s` into the second."""
         intervals, last_m = 0.0, 0.0
         for sample in range(SAMPLES + 1):
-            time_s, best_m = flown_s * sample / SAMPLES, -math.inf
+            time_s, best_m = from_s + span_s * sample / SAMPLES, -math.inf
             east_m, north_m, _, _ = target_at(target, start_s + time_s)
             for i in range(len(curves)):
                 state = state_at(curves[i], time_s)
@@ -86,6 +87,6 @@ def build_crossings(kind: type[Vehicle]) -> tuple[Callable, ...]:
             if sample:
                 intervals += _share_above_zero(last_m, best_m)
             last_m = best_m
-        return flown_s * (intervals / SAMPLES)
+        return span_s * (intervals / SAMPLES)
 
     return state_at, time_to_reserve_s, stays_within_limits, time_in_range_s

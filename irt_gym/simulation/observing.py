@@ -2,11 +2,12 @@
 
 It is the share of the mission left, then one block a tracker: the vehicle's own senses; then, in the
 vehicle's frame, the target's offset and velocity, the wind, and the target's offset at each preview time.
-With several targets, everything after the senses is repeated for each.
+With several targets, everything after the senses is repeated for each, and ends with 1 while that
+target is present and -1 while it is not.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
@@ -17,13 +18,17 @@ from irt_gym.scenario import Scenario
 from irt_gym.simulation.compiling import compile_kernel
 from irt_gym.simulation.noise import GUST_CHANNELS, gaussian
 from irt_gym.simulation.stepping import wind_now
-from irt_gym.simulation.target_table import target_at, target_of, targets_of
+from irt_gym.simulation.target_table import present_within, target_at, target_of, targets_of
 from irt_gym.simulation.tuples import loader, unrolled
 from irt_gym.vehicles import Vehicle
 
 BOUND = 5.0
 PREVIEW_POINTS = 8
 WIND_SCALE_MPS = 5.0
+
+
+def _unset() -> np.ndarray:
+    return np.empty(0)
 
 
 @dataclass(frozen=True)
@@ -35,10 +40,23 @@ class View:
     target_m: np.ndarray  # (now and each preview time, dimension), for the first target
     target_mps: np.ndarray
     wind_mps: np.ndarray
-    other_targets_m: tuple[np.ndarray, ...] = ()  # each like target_m
+    # Every target. Left out, they are the first alone.
+    targets_m: np.ndarray = field(default_factory=_unset)  # (target, now and each preview time, dimension)
+    targets_mps: np.ndarray = field(default_factory=_unset)  # (target, dimension)
+    present: np.ndarray = field(default_factory=_unset)  # (target,)
+
+    def __post_init__(self) -> None:
+        if not len(self.targets_m):
+            object.__setattr__(self, "targets_m", self.target_m[None])
+        if not len(self.targets_mps):
+            object.__setattr__(self, "targets_mps", self.target_mps[None])
+        if not len(self.present):
+            object.__setattr__(self, "present", np.ones(len(self.targets_m), bool))
 
 
 class ObservationLayout:
+    """size = 1 + trackers * block_size, and block_size = own_size + targets * target_size."""
+
     def __init__(self, scenario: Scenario, preview_s: float) -> None:
         self._scenario = scenario
         # Denser near the present, where precision matters most.
@@ -47,34 +65,49 @@ class ObservationLayout:
         )
         times_s = np.append(0, self.preview_times_s)
         self._scales_m = scenario.range.radius_m + scenario.vehicle.preview_growth_mps * times_s[:, None]
-        self._sensed = len(scenario.vehicle.sense(scenario.vehicle.start_state()))
-        self.block_size = self._sensed + len(scenario.targets) * scenario.dimensions * (
-            3 + len(self.preview_times_s)
-        )
-        self.size = 1 + len(scenario.trackers) * self.block_size
+        self.trackers, self.targets = len(scenario.trackers), len(scenario.targets)
+        self.has_presence = self.targets > 1  # as the last of each target's features
+        self.own_size = len(scenario.vehicle.sense(scenario.vehicle.start_state()))
+        self.target_size = scenario.dimensions * (3 + len(self.preview_times_s)) + self.has_presence
+        self.block_size = self.own_size + self.targets * self.target_size
+        self.size = 1 + self.trackers * self.block_size
+
+    def split(self, observations: Any) -> tuple[Any, Any, Any]:
+        """An array or a tensor (..., size), as the time left (..., 1), each tracker's own senses
+        (..., tracker, own_size) and what it sees of each target (..., tracker, target, target_size)."""
+        batch = observations.shape[:-1]
+        blocks = observations[..., 1:].reshape(*batch, self.trackers, self.block_size)
+        seen = blocks[..., self.own_size :].reshape(*batch, self.trackers, self.targets, self.target_size)
+        return observations[..., :1], blocks[..., : self.own_size], seen
 
     def decode(self, observation: np.ndarray) -> View:
         scenario, dimensions = self._scenario, self._scenario.dimensions
-        squashed = np.asarray(observation[1:], dtype=float).reshape(len(scenario.trackers), -1)
-        blocks = BOUND * squashed / np.maximum(BOUND - np.abs(squashed), 1e-7)
+        squashed = np.asarray(observation, dtype=float)
+        _, own, seen = self.split(BOUND * squashed / np.maximum(BOUND - np.abs(squashed), 1e-7))
+        present = np.ones(1, bool)
+        if self.has_presence:
+            present, seen = seen[..., -1].sum(axis=0) > 0, seen[..., :-1]
         states, vectors = [], []
-        for tracker, block in zip(scenario.trackers, blocks, strict=True):
-            states.append(tracker.state_from(block[: self._sensed]))
+        for tracker, sensed, features in zip(scenario.trackers, own, seen, strict=True):
+            states.append(tracker.state_from(sensed))
             east, north = tracker.facing(states[-1])
             to_world = np.array([[east, north], [-north, east]])[:dimensions, :dimensions]
-            vectors.append(block[self._sensed :].reshape(len(scenario.targets), -1, dimensions) @ to_world)
+            vectors.append(features.reshape(self.targets, -1, dimensions) @ to_world)
         state, vector = np.array(states), np.array(vectors)  # vector: (tracker, target, entry, dimension)
         offsets_m = np.delete(vector, [1, 2], axis=2) * self._scales_m
         if dimensions == 2 and not scenario.vehicle.has_dock:
             state[:, :2] = state[0, :2] + offsets_m[0, 0, 0] - offsets_m[:, 0, 0]
         targets_m = (state[:, None, None, :dimensions] + offsets_m).mean(axis=0)
+        targets_mps = vector[:, :, 1].mean(axis=0) * scenario.vehicle.speed_scale_mps
         return View(
             time_s=float(round((1 - float(observation[0])) * scenario.duration_s)),
             states=state,
             target_m=targets_m[0],
-            target_mps=vector[:, 0, 1].mean(axis=0) * scenario.vehicle.speed_scale_mps,
+            target_mps=targets_mps[0],
             wind_mps=vector[:, 0, 2].mean(axis=0) * WIND_SCALE_MPS,
-            other_targets_m=tuple(targets_m[1:]),
+            targets_m=targets_m,
+            targets_mps=targets_mps,
+            present=present,
         )
 
 
@@ -106,12 +139,15 @@ def observe_kernel(kind: type[Vehicle]) -> Callable:
         return at + dimensions
 
     def observe(
+        first: int,
+        last: int,
         all_rules: Any,
         episodes: Any,
         plants: Any,
         states: np.ndarray,
         pieces: np.ndarray,
         piece_at_second: np.ndarray,
+        present_s: np.ndarray,
         preview_times_s: np.ndarray,
         observations: np.ndarray,
     ) -> None:
@@ -119,11 +155,12 @@ def observe_kernel(kind: type[Vehicle]) -> Callable:
         per_m, per_mps, per_wind = 1 / rules.length_scale_m, 1 / rules.speed_scale_mps, 1 / WIND_SCALE_MPS
         per_previewed_m = preview_scales(rules, growth_mps, preview_times_s) if has_preview else unscaled
         block_size = (observations.shape[1] - 1) // states.shape[1]
-        target_size = dimensions * (3 + len(preview_times_s))
+        target_size = dimensions * (3 + len(preview_times_s)) + (rules.targets > 1)
         sensed_size = block_size - rules.targets * target_size
-        for env in range(len(episodes)):
+        for env in range(first, last):
             episode, out = episodes[env], observations[env]
-            targets, wind = targets_of(pieces, piece_at_second, env, rules.targets), wind_now(rules, episode)
+            targets = targets_of((pieces, piece_at_second, present_s), env, rules.targets)
+            wind = wind_now(rules, episode)
             out[0] = 0
             for number in range(rules.targets):
                 target = target_of(targets, number)
@@ -142,15 +179,19 @@ def observe_kernel(kind: type[Vehicle]) -> Callable:
                     for point in range(PREVIEW_POINTS if has_preview else 0):
                         later, scale = ahead[point], per_previewed_m[point]
                         at = put_vector(out, at, facing, scale, later[0] - x, later[1] - y)
+                    if rules.targets > 1:
+                        is_present = present_within(targets, number, episode.time_s, 0.0)[1] >= 0
+                        out[np.uint64(at)] = 1.0 if is_present else -1.0
             if rules.sensor_noise:
                 for index in range(1, len(out)):
                     noise = gaussian(episode.noise_key, int(episode.time_s), GUST_CHANNELS + index)
                     out[index] += rules.sensor_noise * noise
         # Squashing bounds the observation and, unlike clipping, loses nothing.
-        bound, flat = np.float32(BOUND), observations.flat
-        for index in range(observations.size):
+        part = observations[first:last]
+        bound, flat = np.float32(BOUND), part.flat
+        for index in range(part.size):
             flat[index] = bound * (flat[index] / (bound + abs(flat[index])))
-        for env in range(len(episodes)):
+        for env in range(first, last):
             observations[env, 0] = (rules.duration_s - episodes[env].time_s) / rules.duration_s
 
     return compile_kernel(observe, kind)

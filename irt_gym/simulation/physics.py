@@ -10,9 +10,9 @@ from irt_gym.ops import equation
 from irt_gym.simulation.conflicts import REACH_SHARE, build_conflicts
 from irt_gym.simulation.crossings import build_crossings, clearance_m
 from irt_gym.simulation.records import Status
-from irt_gym.simulation.target_table import target_at, target_of, target_reach_m
+from irt_gym.simulation.target_table import present_within, target_at, target_bend_m, target_of
 from irt_gym.simulation.tuples import loader, store, unrolled
-from irt_gym.vehicles import BATTERY, Vehicle, Wind
+from irt_gym.vehicles import BATTERY, EAST, NORTH, Vehicle, Wind
 
 # Between stages a margin may dip below their least, by up to this share of their spread.
 DIP = 0.1
@@ -64,14 +64,16 @@ def build_flight(kind: type[Vehicle]) -> Callable:
             store(advanced(zeros, slopes, dense[term], all_stages), curve[term + 1])
 
     @equation
-    def top_speed_mps(slopes: Any) -> float:
+    def team_bend_m(rules: Any, starts: Any, ends: Any, slopes: Any) -> float:
+        """The most by which the bends in the trackers' paths through the second can change a clearance."""
         top_mps = 0.0
-        for stage in range(step_stages):
-            speed_mps = 0.0
-            for axis in range(axes):
-                speed_mps += abs(slopes[stage, axis])
-            top_mps = max(top_mps, speed_mps)
-        return top_mps
+        for i in range(len(starts)):
+            for stage in range(step_stages):
+                off_chord_mps = 0.0
+                for axis in range(axes):
+                    off_chord_mps += abs(slopes[i, stage, axis] - (ends[i, axis] - starts[i, axis]))
+                top_mps = max(top_mps, off_chord_mps)
+        return REACH_SHARE * (1 + rules.radius_per_height) * top_mps / 2
 
     @equation
     def integrate(plants: Any, starts: Any, inputs: Any, wind: Wind, ends: Any, slopes: Any) -> tuple:
@@ -92,18 +94,27 @@ def build_flight(kind: type[Vehicle]) -> Callable:
 
     @equation
     def glance(
-        rules: Any, plants: Any, starts: Any, ends: Any, slopes: Any, target: tuple, time_s: float
+        rules: Any, plants: Any, starts: Any, ends: Any, bend_m: float, target: tuple, time_s: float
     ) -> tuple:
-        """Whether a target is in range for the whole second, and whether it takes the curves to tell."""
-        east_m, north_m, _, _ = target_at(target, time_s)
-        target_m, surely_out = target_reach_m(target, time_s), True
+        """Whether a target is in range for the whole second, and whether it takes the curves to tell.
+
+        Along chords the clearance is concave: no lower than at an end, and no higher than their mean
+        plus half the relative motion.
+        """
+        before, after = target_at(target, time_s), target_at(target, time_s + 1)
+        bend_m, surely_out = bend_m + target_bend_m(target, time_s), True
         for i in range(len(plants)):
-            if not is_docked(plants[i], load_state(ends[i])):
-                reach_m = REACH_SHARE * (1 + rules.radius_per_height) * top_speed_mps(slopes[i]) + target_m
-                inside_m = clearance_m(rules, load_state(starts[i]), axes, east_m, north_m)
-                if inside_m > reach_m:
+            start, end = load_state(starts[i]), load_state(ends[i])
+            if not is_docked(plants[i], end):
+                first_m = clearance_m(rules, start, axes, before[EAST], before[NORTH])
+                last_m = clearance_m(rules, end, axes, after[EAST], after[NORTH])
+                if min(first_m, last_m) > bend_m:
                     return True, False
-                surely_out &= inside_m < -reach_m
+                moved_m = abs(end[EAST] - start[EAST] - (after[EAST] - before[EAST]))
+                if axes == 3:
+                    moved_m += abs(end[NORTH] - start[NORTH] - (after[NORTH] - before[NORTH]))
+                    moved_m += rules.radius_per_height * abs(end[axes - 1] - start[axes - 1])
+                surely_out &= first_m + last_m + moved_m < -2 * bend_m
         return False, not surely_out
 
     @equation
@@ -112,20 +123,22 @@ def build_flight(kind: type[Vehicle]) -> Callable:
     ) -> tuple:
         """Write the end states, and add to each target's time in range.
 
-        Return the time flown, the targets' mean time in range, and the status for any rule broken.
+        Return the time flown, the targets' mean times present and in range, and any broken rule's status.
         """
         (targets, edges), (ends, slopes, curves, in_range_s) = world, out
         limits_kept, near_limit, drained, diverged = integrate(plants, starts, inputs, wind, ends, slopes)
         if diverged:
-            return 1.0, 0.0, Status.LIMIT_PASSED.value
+            return 1.0, 1.0, 0.0, Status.LIMIT_PASSED.value
         crowded, seen_targets, unsure_targets = False, 0, 0  # the last two hold a bit for each target
         if axes == 3:
             crowded = may_conflict(episode.closest_m, edges, plants, starts, ends, slopes)
+        bend_m = team_bend_m(rules, starts, ends, slopes)
         for number in range(rules.targets):
-            target = target_of(targets, number)
-            is_seen, is_unsure = glance(rules, plants, starts, ends, slopes, target, episode.time_s)
-            seen_targets |= is_seen << number
-            unsure_targets |= is_unsure << number
+            if present_within(targets, number, episode.time_s, 1.0)[1] > 0:
+                target = target_of(targets, number)
+                is_seen, is_unsure = glance(rules, plants, starts, ends, bend_m, target, episode.time_s)
+                seen_targets |= is_seen << number
+                unsure_targets |= is_unsure << number
         if unsure_targets or near_limit or drained or crowded:
             for i in range(len(plants)):
                 held = load_inputs(inputs[i])
@@ -148,14 +161,16 @@ def build_flight(kind: type[Vehicle]) -> Callable:
         if not limits_kept or (near_limit and not stays_within_limits(plants, curves)):
             status = Status.LIMIT_PASSED.value
 
-        total_s = 0.0
+        all_present_s, all_seen_s = 0.0, 0.0
         for number in range(rules.targets):
-            seen_s = flown_s * (seen_targets >> number & 1)
-            if unsure_targets >> number & 1:
-                target = target_of(targets, number)
-                seen_s = time_in_range_s(rules, plants, curves, target, episode.time_s, flown_s)
-            in_range_s[number] += seen_s
-            total_s += seen_s
-        return flown_s, total_s / rules.targets, status
+            from_s, present_s = present_within(targets, number, episode.time_s, flown_s)
+            if present_s > 0:
+                seen_s = present_s * (seen_targets >> number & 1)
+                if unsure_targets >> number & 1:
+                    target = target_of(targets, number)
+                    seen_s = time_in_range_s(rules, plants, curves, target, episode.time_s, from_s, present_s)
+                in_range_s[number] += seen_s
+                all_present_s, all_seen_s = all_present_s + present_s, all_seen_s + seen_s
+        return flown_s, all_present_s / rules.targets, all_seen_s / rules.targets, status
 
     return fly_second

@@ -42,7 +42,7 @@ RULES = np.dtype(
     [
         *_floats("duration_s", "ground_radius_m", "radius_per_height", "length_scale_m", "speed_scale_mps"),
         *_floats("alpha", "beta", "energy_weight", "failure_penalty", "shaping"),
-        *_floats("gust_mps", "wind_rms_mps", "sensor_noise", "separation_m"),
+        *_floats("gust_mps", "wind_rms_mps", "sensor_noise", "separation_m", "settling_s"),
         ("targets", "i8"),
         *[(name, "?") for name in ("guided", "failsafe", "until_reserve")],
     ],

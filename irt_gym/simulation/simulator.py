@@ -1,5 +1,6 @@
 """A batch of episodes of one scenario."""
 
+import itertools
 import math
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from irt_gym.errors import InputError, check_whole
+from irt_gym.layers import layers_of
 from irt_gym.limits import MAX_ENVIRONMENTS
 from irt_gym.options import Settings
 from irt_gym.scenario import Scenario
@@ -17,7 +19,10 @@ from irt_gym.simulation.pilot import team_tables
 from irt_gym.simulation.records import EPISODE, RULES, vehicle_records
 from irt_gym.simulation.stepping import step_kernel
 from irt_gym.simulation.target_table import TargetTable
+from irt_gym.threads import MOST_THREADS, run_parts
 from irt_gym.vehicles import BATTERY
+
+LEAST_PART_S = 1000  # of flight in a step, over trackers and episodes: less is not worth waking a thread for
 
 
 class Simulator:
@@ -31,7 +36,7 @@ class Simulator:
     logged_inputs   (episode, second, tracker, input) held over that second
     """
 
-    def __init__(self, scenario: Scenario, settings: Settings, size: int = 1) -> None:
+    def __init__(self, scenario: Scenario, settings: Settings, size: int = 1, threads: int = 1) -> None:
         size = check_whole("num_envs", size, at_least=1, at_most=MAX_ENVIRONMENTS)
         vehicle, trackers = scenario.vehicle, scenario.trackers
         check_sizes(vehicle)
@@ -46,18 +51,24 @@ class Simulator:
         self._start = np.array([tracker.start_state() for tracker in trackers], dtype=float)
         self._boxes = np.array([tracker.input_bounds() for tracker in trackers], dtype=float)
         self._nominal = vehicle_records(trackers)
-        self._plants = np.tile(self._nominal, (size, 1))
         self._rules = _rules(scenario, settings)
+        if layers := layers_of(scenario):
+            self._nominal["layer_floor_m"] = layers.floors_m
+            self._nominal["layer_ceiling_m"] = layers.ceilings_m
+            self._rules["settling_s"] = layers.settling_s
+        self._plants = np.tile(self._nominal, (size, 1))
         rows = len(scenario.targets) * (size if scenario.is_random else 1)
         self._targets = TargetTable(rows, scenario.duration_s + settings.preview)
         if not scenario.is_random:
             self._store_targets(0, scenario)
-        self._team_tables = team_tables(scenario)
+        team, *self._zones = team_tables(scenario)
+        self._spans = _spans(size, len(trackers) * self.period_s, threads)
+        scratch = (team, *workspace(vehicle, len(trackers)))
+        self._parts = [(*span, *map(_isolated_copy, scratch)) for span in self._spans]
         first = np.zeros(1, EPISODE)
         first[["wind_east_mps", "wind_north_mps"]] = scenario.forecast_wind_mps
         first["closest_m"] = math.inf
         self._first_record = first.tobytes()
-        self._workspace = workspace(vehicle, len(trackers))
         self._is_reset = False
 
         self.missions = [scenario] * size
@@ -82,13 +93,11 @@ class Simulator:
         """Fly one decision period under actions of shape (episode, action); return the rewards."""
         self._require_reset()
         actions = checked_actions(actions, (self.size, self.action_size))
-        rewards, targets = np.empty(self.size), self._targets
+        rewards = np.empty(self.size)
         if not self._run(
-            step_kernel,
-            *(self._rules, self.episodes, self._plants, self.states),
-            *(actions.reshape(self.size, len(self._start), -1), self._boxes),
-            *(targets.pieces, targets.piece_at_second, *self._team_tables, self.in_range_by_target_s),
-            *(self.logged_states, self.logged_inputs, *self._workspace, rewards),
+            *(step_kernel, self._parts, self._rules, self.episodes, self._plants, self.states),
+            *(actions.reshape(self.size, len(self._start), -1), self._boxes, *self._targets.arrays),
+            *(*self._zones, self.in_range_by_target_s, self.logged_states, self.logged_inputs, rewards),
         ):
             raise InputError(
                 "The action holds NaN. Give numbers in [-1, 1]; a policy that emits NaN has diverged."
@@ -97,11 +106,10 @@ class Simulator:
 
     def observe(self) -> np.ndarray:
         self._require_reset()
-        observations, targets = np.empty((self.size, self.layout.size), np.float32), self._targets
+        observations = np.empty((self.size, self.layout.size), np.float32)
         self._run(
-            observe_kernel,
-            *(self._rules, self.episodes, self._plants, self.states, targets.pieces, targets.piece_at_second),
-            *(self.layout.preview_times_s, observations),
+            *(observe_kernel, self._spans, self._rules, self.episodes, self._plants, self.states),
+            *(*self._targets.arrays, self.layout.preview_times_s, observations),
         )
         return observations
 
@@ -114,11 +122,11 @@ class Simulator:
         low, high = self._boxes[:, 0], self._boxes[:, 1]
         return ((2 * inputs - low - high) / (high - low)).reshape(*inputs.shape[:-2], -1)
 
-    def _run(self, kernel_for: Callable, *arguments: np.ndarray) -> Any:
+    def _run(self, kernel_for: Callable, parts: Sequence[tuple], *shared: np.ndarray) -> Any:
         # Looked up on each call and not kept, so that a simulator can be copied and pickled.
         vehicle = self.scenario.vehicle
         try:
-            return kernel_for(type(vehicle))(*arguments)
+            return run_parts(kernel_for(type(vehicle)), parts, shared)
         except COMPILE_ERRORS as error:
             raise compile_fault(vehicle, error) from None
 
@@ -127,8 +135,8 @@ class Simulator:
             raise InputError("The episode has not begun: call reset() first.")
 
     def _store_targets(self, index: int, mission: Scenario) -> None:
-        for number, path in enumerate(mission.paths):
-            self._targets.store(index * len(mission.paths) + number, path)
+        for row, path in enumerate(mission.paths, start=index * len(mission.targets)):
+            self._targets.store(row, path)
 
     def _draw(self, index: int, rng: np.random.Generator) -> None:
         # The mission comes first, so that a seed gives the same one with and without disturbance.
@@ -145,6 +153,20 @@ class Simulator:
             for name in ("mass_kg", "energy_factor"):
                 signs = rng.choice([-1, 1], len(self._nominal))
                 self._plants[name][index] = self._nominal[name] * (1 + disturbance.model_error * signs)
+
+
+def _spans(size: int, flight_s: int, threads: int) -> list[tuple[int, int]]:
+    """The episodes that each thread takes, from and up to, where each flies so many seconds a step."""
+    threads = check_whole("threads", threads, at_least=1, at_most=MOST_THREADS)
+    count = max(min(threads, size, size * flight_s // LEAST_PART_S), 1)
+    return list(itertools.pairwise(size * part // count for part in range(count + 1)))
+
+
+def _isolated_copy(scratch: np.ndarray) -> np.ndarray:
+    """Padded on both sides, so that no two threads write to one line of the processor's cache."""
+    padded = np.zeros((len(scratch) + 2, *scratch.shape[1:]), scratch.dtype)
+    padded[1:-1] = scratch
+    return padded[1:-1]
 
 
 def _fill_rows(array: np.ndarray, indices: np.ndarray, row: bytes) -> None:
@@ -172,6 +194,7 @@ def _rules(scenario: Scenario, settings: Settings) -> np.ndarray:
         "length_scale_m": scenario.range.radius_m,
         "speed_scale_mps": scenario.vehicle.speed_scale_mps,
         "separation_m": scenario.separation_m,
+        "settling_s": 0.0,
         "targets": len(scenario.targets),
         "guided": settings.control == "guided",
         "gust_mps": disturbance.gust_mps,

@@ -15,7 +15,7 @@ from irt_gym.simulation.crossings import clearance_m
 from irt_gym.simulation.noise import gaussian
 from irt_gym.simulation.physics import build_flight
 from irt_gym.simulation.records import Status
-from irt_gym.simulation.target_table import target_at, target_of, targets_of
+from irt_gym.simulation.target_table import present_within, target_at, target_of, targets_of
 from irt_gym.simulation.tuples import loader, store
 from irt_gym.vehicles import BATTERY, Vehicle, Wind
 
@@ -64,18 +64,20 @@ def step_kernel(kind: type[Vehicle]) -> Callable:
         return Status.SUCCESS.value
 
     @equation
-    def smoothly_seen(rules: Any, plants: Any, states: Any, targets: tuple, time_s: float) -> float:
-        seen = 0.0
+    def smoothly_seen_s(
+        rules: Any, plants: Any, states: Any, targets: tuple, start_s: float, flown_s: float
+    ) -> float:
+        seen_s = 0.0
         for number in range(rules.targets):
-            east_m, north_m, _, _ = target_at(target_of(targets, number), time_s)
+            east_m, north_m, _, _ = target_at(target_of(targets, number), start_s + flown_s)
             unseen = 1.0
             for i in range(len(states)):
                 state = load_state(states[i])
                 if not is_docked(plants[i], state):
                     inside_m = clearance_m(rules, state, axes, east_m, north_m)
                     unseen *= (1 - math.tanh(2 * inside_m / rules.length_scale_m)) / 2
-            seen += 1 - unseen
-        return seen / rules.targets
+            seen_s += (1 - unseen) * max(present_within(targets, number, start_s, flown_s)[1], 0.0)
+        return seen_s / rules.targets
 
     @equation
     def energy_used(plants: Any, starts: Any, states: Any) -> tuple:
@@ -100,8 +102,10 @@ def step_kernel(kind: type[Vehicle]) -> Callable:
             for i in range(len(plants)):
                 store(load_state(states[i]), starts[i])
             acted, took_over = choose_inputs(rules, episode.time_s, wind, plants, states, given, inputs)
-            out = (states, slopes, curves, in_range_s)
-            flown_s, seen_s, fault = fly_second(rules, episode, plants, starts, inputs, wind, world, out)
+            start_s, out = episode.time_s, (states, slopes, curves, in_range_s)
+            flown_s, present_s, seen_s, fault = fly_second(
+                rules, episode, plants, starts, inputs, wind, world, out
+            )
             used_pct, priced_units = energy_used(plants, starts, states)
             episode.time_s += flown_s
             episode.in_range_s += seen_s
@@ -111,9 +115,9 @@ def step_kernel(kind: type[Vehicle]) -> Callable:
             episode.failsafe_active |= acted
             episode.status = status_after(rules, episode.time_s, plants, states, flown_s, fault)
             if rules.shaping:
-                smooth_s = flown_s * smoothly_seen(rules, plants, states, world[0], episode.time_s)
+                smooth_s = smoothly_seen_s(rules, plants, states, world[0], start_s, flown_s)
                 seen_s += rules.shaping * (smooth_s - seen_s)
-            reward -= rules.alpha * seen_s + rules.beta * (flown_s - seen_s)
+            reward -= rules.alpha * seen_s + rules.beta * (present_s - seen_s)
             reward -= rules.energy_weight * priced_units
             if episode.status != Status.RUNNING.value:
                 return reward if episode.status == Status.SUCCESS.value else reward - rules.failure_penalty
@@ -122,6 +126,11 @@ def step_kernel(kind: type[Vehicle]) -> Callable:
         return reward
 
     def step(
+        first: int,
+        last: int,
+        team: Any,
+        slopes: np.ndarray,
+        curves: np.ndarray,
         rules: Any,
         episodes: Any,
         plants: Any,
@@ -130,27 +139,31 @@ def step_kernel(kind: type[Vehicle]) -> Callable:
         boxes: np.ndarray,
         pieces: np.ndarray,
         piece_at_second: np.ndarray,
-        team: Any,
+        present_s: np.ndarray,
         edges: Any,
         corners: Any,
         in_range_by_target_s: np.ndarray,
         logged_states: np.ndarray,
         logged_inputs: np.ndarray,
-        slopes: np.ndarray,
-        curves: np.ndarray,
         rewards: np.ndarray,
     ) -> bool:
-        """Step every running episode; return False, having changed nothing, if an action is NaN."""
+        """Step the running episodes from `first` up to `last`, with scratch arrays that are theirs alone.
+
+        Return False, having changed nothing, if any action in the whole batch is NaN.
+        """
         has_nan = False
         for index in range(actions.size):  # no early exit, so that several are tested at once
             has_nan |= math.isnan(actions.flat[index])
         if has_nan:
             return False
-        for env in range(len(episodes)):
+        for env in range(np.uint64(first), np.uint64(last)):
             rewards[env] = 0.0
             if episodes[env].status == Status.RUNNING.value:
                 given = (actions[env], boxes, team, (edges, corners))
-                world = (targets_of(pieces, piece_at_second, env, rules[0].targets), edges)
+                world = (
+                    targets_of((pieces, piece_at_second, present_s), np.int64(env), rules[0].targets),
+                    edges,
+                )
                 work = (logged_states[env], logged_inputs[env], slopes, curves, in_range_by_target_s[env])
                 rewards[env] = step_episode(
                     rules[0], episodes[env], plants[env], states[env], given, world, work

@@ -7,18 +7,25 @@ import numpy as np
 from irt_gym.ops import equation
 from irt_gym.targets import Target
 
-#: When a piece starts, a bound on the speed along it, and the cubics for x and y, highest power first.
-PIECE = np.dtype([("start_s", "f8"), ("top_mps", "f8"), ("east", "f8", 4), ("north", "f8", 4)], align=True)
+#: When a piece starts, a bound on how far it bends a second's path from its chord, and the cubics for
+#: x and y, highest power first.
+PIECE = np.dtype([("start_s", "f8"), ("bend_m", "f8"), ("east", "f8", 4), ("north", "f8", 4)], align=True)
 
 
 class TargetTable:
     def __init__(self, rows: int, span_s: float) -> None:
-        self._seconds = np.arange(math.ceil(span_s) + 2)
+        self._seconds = np.arange(math.ceil(span_s) + 2.0)
         self.pieces = np.zeros((rows, 0), PIECE)
         self.piece_at_second = np.zeros((rows, len(self._seconds)), np.uint32)
+        self.present_s = np.zeros((rows, 2))
+
+    @property
+    def arrays(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        return self.pieces, self.piece_at_second, self.present_s
 
     def store(self, row: int, target: Target) -> None:
-        times_s, count = target.times_s, len(target.times_s) + 2
+        knots = min(len(target.times_s), int(target.times_s.searchsorted(self._seconds[-1])) + 2)
+        times_s, cubics, count = target.times_s[:knots], target.spline.c[:, : knots - 1], knots + 2
         if count > self.pieces.shape[1]:
             narrower, self.pieces = self.pieces, np.zeros((len(self.pieces), count), PIECE)
             self.pieces[:, : narrower.shape[1]] = narrower
@@ -26,27 +33,46 @@ class TargetTable:
         pieces = np.zeros(count, PIECE)
         pieces["start_s"] = np.concatenate([[min(times_s[0], 0) - 1], times_s, [np.inf]])
         for axis, name in enumerate(["east", "north"][: target.dimensions]):
-            pieces[name][1:-2] = target.spline.c[:, :, axis].T
-            pieces[name][[0, -2], 3] = target.points_m[[0, -1], axis]
-        # A shape-preserving cubic is never more than three times as steep as its chord.
-        chords_mps = np.linalg.norm(np.diff(target.points_m, axis=0), axis=1) / np.diff(times_s)
-        pieces["top_mps"][1:-2] = 3 * chords_mps
+            pieces[name][1:-2] = cubics[:, :, axis].T
+            pieces[name][0, 3], pieces[name][-2, 3] = (
+                target.points_m[0, axis],
+                target.points_m[knots - 1, axis],
+            )
+        pieces["bend_m"][:-1] = _bends_m(cubics, times_s[1:] - times_s[:-1])
         self.pieces[row, :count] = pieces
-        self.piece_at_second[row] = np.searchsorted(times_s, self._seconds, side="right")
+        self.piece_at_second[row] = times_s.searchsorted(self._seconds, side="right")
+        self.present_s[row] = target.present_s or (-np.inf, np.inf)
+
+
+def _bends_m(cubics: np.ndarray, spans_s: np.ndarray) -> np.ndarray:
+    """An eighth of each piece's top acceleration; for the standing ends, a quarter of the speed's jump."""
+    cubic, square, slope, _ = cubics
+    half_accels = np.maximum(np.abs(square), np.abs(square + 3 * cubic * spans_s[:, None]))
+    last_mps = slope[-1] + spans_s[-1] * (2 * square[-1] + 3 * cubic[-1] * spans_s[-1])
+    return np.abs(np.concatenate([slope[:1], half_accels, last_mps[None]])).sum(axis=1) / 4
 
 
 @equation
-def target_of(table: tuple, number: int) -> tuple:
-    """One of an episode's targets. `table` is (pieces, piece_at_second, the row of its first)."""
-    pieces, piece_at_second, first_row = table
+def targets_of(arrays: tuple, env: int, count: int) -> tuple:
+    """An episode's part of a table's arrays. Episodes share the rows of targets that are not random."""
+    return arrays, min(env * count, len(arrays[0]) - count)
+
+
+@equation
+def target_of(targets: tuple, number: int) -> tuple:
+    """The motion of one of an episode's targets."""
+    (pieces, piece_at_second, _), first_row = targets
     row = np.uint64(first_row + number)  # unsigned indices need no test for wrapping around
     return pieces[row], piece_at_second[row]
 
 
 @equation
-def targets_of(pieces: np.ndarray, piece_at_second: np.ndarray, env: int, count: int) -> tuple:
-    """An episode's part of the table. Episodes share the rows of targets that are not random."""
-    return pieces, piece_at_second, min(env * count, len(pieces) - count)
+def present_within(targets: tuple, number: int, start_s: float, span_s: float) -> tuple:
+    """How long after the start a target is first present, and for how long. Negative if not in the span."""
+    (_, _, present_s), first_row = targets
+    row = np.uint64(first_row + number)
+    from_s = max(present_s[row, 0] - start_s, 0.0)
+    return from_s, min(present_s[row, 1] - start_s, span_s) - from_s
 
 
 @equation
@@ -63,13 +89,13 @@ def target_at(target: tuple, time_s: float) -> tuple:
 
 
 @equation
-def target_reach_m(target: tuple, second: float) -> float:
-    """No further than this does the target move in the second that begins then."""
+def target_bend_m(target: tuple, second: float) -> float:
+    """In the second that begins then, the target is no further than this from even motion along its chord."""
     pieces, piece_at_second = target
-    top_mps = 0.0
+    bend_m = 0.0
     for index in range(piece_at_second[np.uint32(second)], piece_at_second[np.uint32(second + 1)] + 1):
-        top_mps = max(top_mps, pieces[np.uint64(index)].top_mps)
-    return top_mps
+        bend_m += pieces[np.uint64(index)].bend_m
+    return bend_m
 
 
 @equation

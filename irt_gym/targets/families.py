@@ -6,6 +6,7 @@ import numpy as np
 from scipy.integrate import cumulative_trapezoid
 from scipy.ndimage import gaussian_filter1d
 
+from irt_gym.targets.herd import herd
 from irt_gym.targets.target import RandomTarget, Target
 
 Draw = Callable[[np.random.Generator, float], Target]
@@ -13,6 +14,7 @@ Draw = Callable[[np.random.Generator, float], Target]
 LINE_SPAN_M = (-8.0, 18.0)
 LINE_KNOT_S, GROUND_KNOT_S, FAR_KNOT_S = 10.0, 5.0, 20.0
 FAR_TOP_MPS = 12.0
+LAP_POINTS = 241
 
 
 def _knots(duration_s: float, spacing_s: float) -> np.ndarray:
@@ -91,6 +93,20 @@ def loops(rng: np.random.Generator, duration_s: float) -> Target:
     return _on_ground(rng, np.full(len(times_s), speed_mps), turn_rate * times_s)
 
 
+def laps(rng: np.random.Generator, duration_s: float) -> Target:
+    """A car on a circuit of 1 to 1.5 km, from the origin eastwards, at 26 to 32 m/s less what bends cost."""
+    around = np.linspace(0, 2 * np.pi, LAP_POINTS)
+    lobes = np.cos(np.outer(around, [2, 3, 4]) + rng.uniform(0, 2 * np.pi, 3))
+    points_m = (1 + lobes @ rng.uniform([0.1, 0.05, 0], [0.35, 0.2, 0.1])) * np.exp(1j * around)
+    legs_m = np.diff(points_m if rng.random() < 0.5 else points_m.conj())
+    legs_m *= rng.uniform(1000, 1500) / np.abs(legs_m).sum() * abs(legs_m[0]) / legs_m[0]
+    curvature_per_m = np.abs(np.angle(legs_m / np.roll(legs_m, 1)) / legs_m)
+    speeds_mps = rng.uniform(26, 32) * (1 - 0.3 * np.tanh(80 * curvature_per_m))
+    lap_s, times_s = np.append(0, np.cumsum(np.abs(legs_m) / speeds_mps)), _knots(duration_s, 1.0)
+    driven_m = np.interp(times_s % lap_s[-1], lap_s, np.append(0, legs_m.cumsum()))
+    return Target(times_s, np.column_stack([driven_m.real, driven_m.imag]))
+
+
 def cruise(rng: np.random.Generator, duration_s: float) -> Target:
     """A boat that weaves its way 2 to 7 km out and back, on any bearing, at up to 12 m/s."""
     times_s = _knots(duration_s, FAR_KNOT_S)
@@ -136,7 +152,7 @@ FAMILIES = {
     draw.__name__: RandomTarget(draw.__name__, dimensions, draw)
     for dimensions, draws in [
         (1, (any_line, *_LINE_FAMILIES)),
-        (2, (any_ground, *_GROUND_FAMILIES, any_far, *_FAR_FAMILIES)),
+        (2, (any_ground, *_GROUND_FAMILIES, laps, any_far, *_FAR_FAMILIES)),
     ]
     for draw in draws
-}
+} | {"herd": RandomTarget("herd", 2, herd, is_joint=True)}

@@ -1,4 +1,4 @@
-"""The fixed tasks' targets. All but the circuit and the voyage use the authors' numbers."""
+"""The fixed tasks' targets. All but the circuit, the voyage and the pack use the authors' numbers."""
 
 from functools import cache
 
@@ -8,6 +8,8 @@ from scipy.interpolate import CubicSpline
 
 from irt_gym.limits import MAX_DURATION_S
 from irt_gym.targets.target import Target
+
+PACK_SIZE, PACK_SPAN_S = 6, 21_600
 
 
 def plateau() -> Target:
@@ -52,4 +54,16 @@ def voyage() -> Target:
     slow, quick, outward, chop = np.sin(2 * np.pi * times_s / np.array([[4800], [640], [7200], [470]]))
     return Target(
         times_s, np.column_stack([3000 * slow + 350 * quick, 1500 + 7000 * outward**2 + 250 * chop])
+    )
+
+
+@cache
+def pack_member(member: int) -> Target:
+    """Six hours of one of six targets, numbered from 0, whose three pairs part and meet again."""
+    times_s, pair = np.arange(PACK_SPAN_S + 1.0), member // 2
+    across, outward, parting = np.sin(2 * np.pi * times_s / np.array([[2700], [5400], [2400]]))
+    apart_m = (-1) ** member * (20 + 95 * np.sin(2 * np.pi * (times_s + 150 * pair) / 1100) ** 2)
+    offset_m = (260 * parting**2 + 1j * apart_m) * np.exp(2j * np.pi * (pair / 3 + times_s / 1700))
+    return Target(
+        times_s, np.column_stack([1500 * across + offset_m.real, 600 + 1800 * outward**2 + offset_m.imag])
     )

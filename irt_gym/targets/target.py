@@ -1,6 +1,6 @@
 """A target's motion."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -8,16 +8,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import PchipInterpolator
 
-from irt_gym.errors import InputError
+from irt_gym.errors import InputError, check_number
 
 
 class Target:
     """Shape-preserving cubic interpolation through timed points: x, or x and y on the ground.
 
     Before its first point and after its last, the target stands still.
+    With `present_s`, (from, to), it counts only within that span of time.
     """
 
-    def __init__(self, times_s: ArrayLike, points_m: ArrayLike) -> None:
+    def __init__(
+        self, times_s: ArrayLike, points_m: ArrayLike, present_s: Sequence[float] | None = None
+    ) -> None:
         try:
             times, points = np.array(times_s, dtype=float), np.array(points_m, dtype=float)
         except (TypeError, ValueError) as error:
@@ -33,6 +36,7 @@ class Target:
         if (np.diff(times) < 1e-9).any():
             raise InputError("A target's times must increase strictly.")
         self.times_s, self.points_m = times, points
+        self.present_s = None if present_s is None else _checked_span(present_s)
         with np.errstate(over="ignore"):  # SciPy inverts slopes, and copes when a tiny one overflows
             self.spline = PchipInterpolator(times, points)
 
@@ -58,15 +62,50 @@ class Target:
         inside_s = np.clip(time_s, self.times_s[0], self.times_s[-1])
         return self.spline(inside_s, 1) * (inside_s == time_s)[..., None]
 
+    def is_present(self, time_s: ArrayLike) -> np.ndarray:
+        from_s, to_s = self.present_s or (-np.inf, np.inf)
+        return np.greater_equal(time_s, from_s) & np.less_equal(time_s, to_s)
+
+
+def _checked_span(span_s: Any) -> tuple[float, float]:
+    if not isinstance(span_s, list | tuple | np.ndarray) or np.array(span_s, dtype=object).shape != (2,):
+        raise InputError(f"A target's presence must be two times, from and to, not {span_s!r:.60}.")
+    from_s = check_number("The start of a target's presence", span_s[0])
+    return from_s, check_number("The end of a target's presence", span_s[1], above=from_s)
+
 
 @dataclass(frozen=True)
 class RandomTarget:
-    """Draws a new target for each episode: `draw(rng, duration_s)`."""
+    """Draws a new target for each episode: `draw(rng, duration_s)`.
+
+    A joint one draws all its places in a scenario's list at once: `draw(rng, duration_s, count)`.
+    """
 
     name: str
     dimensions: int
-    draw: Callable[[np.random.Generator, float], Target]
+    draw: Callable[..., Any]
+    is_joint: bool = False
 
     def __post_init__(self) -> None:
         if self.dimensions not in (1, 2) or not callable(self.draw):
             raise InputError("A RandomTarget needs a name, 1 or 2 dimensions, and draw(rng, duration_s).")
+
+
+def draw_targets(
+    targets: Sequence[Target | RandomTarget], rng: np.random.Generator, duration_s: float
+) -> tuple[Target, ...]:
+    drawn: dict[int, Target] = {}
+    for place, target in enumerate(targets):
+        if isinstance(target, Target):
+            drawn[place] = target
+        elif not target.is_joint:
+            drawn[place] = target.draw(rng, duration_s)
+        elif place not in drawn:
+            places = [other for other, each in enumerate(targets) if each == target]
+            members = target.draw(rng, duration_s, len(places))
+            if not isinstance(members, list | tuple) or len(members) != len(places):
+                raise InputError(
+                    f"The joint target {target.name!r} must draw a list of {len(places)} Targets."
+                )
+            drawn.update(zip(places, members, strict=True))
+    return tuple(drawn[place] for place in range(len(targets)))

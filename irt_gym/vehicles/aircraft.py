@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -16,9 +16,31 @@ SPEED_SLACK_MPS = 0.25
 HOPELESS_SHARE = 0.9  # with less of the energy needed to finish, a failsafe has nothing to save
 
 
-@dataclass(frozen=True, kw_only=True)
-class Aircraft(Vehicle):
+class Flier(Vehicle):
+    """A 3D vehicle that has these three among its fields."""
+
     axes = 3
+
+    capacity_j: float
+    ceiling_m: float
+    max_speed_mps: float
+
+    def top_speed_mps(self) -> float:
+        return self.max_speed_mps + SPEED_SLACK_MPS
+
+    def top_height_m(self) -> float:
+        return self.ceiling_m + HEIGHT_SLACK_M
+
+    def joules_per_pct(self) -> float:
+        return self.capacity_j / 100
+
+
+@dataclass(frozen=True, kw_only=True)
+class Aircraft(Flier):
+    """It starts in the air or on open ground, and has no dock."""
+
+    #: The thinnest layer of heights that its failsafe can hold it in; None if `protect` ignores layers.
+    layer_depth_m: ClassVar[float | None] = None
 
     mass_kg: float = 1.282
     capacity_j: float = 203_796.0
@@ -40,6 +62,16 @@ class Aircraft(Vehicle):
         self.require_order("start_height_m", "ceiling_m")
         self.require_order("end_height_m", "ceiling_m")
 
+    # The heights that the failsafe allows. The simulator narrows them to keep a team apart: see layers.py.
+
+    @property
+    def layer_floor_m(self) -> float:
+        return self.floor_m
+
+    @property
+    def layer_ceiling_m(self) -> float:
+        return self.ceiling_m
+
     def margins(self, state: Values, slack: float) -> tuple:
         return height_margins(self, state[2], slack)
 
@@ -55,15 +87,6 @@ class Aircraft(Vehicle):
         if spare_j(self, self.battery_pct) < need_j:
             return "its battery does not last the mission in the failsafe's steady flight"
         return None
-
-    def top_speed_mps(self) -> float:
-        return self.max_speed_mps + SPEED_SLACK_MPS
-
-    def top_height_m(self) -> float:
-        return self.ceiling_m + HEIGHT_SLACK_M
-
-    def joules_per_pct(self) -> float:
-        return self.capacity_j / 100
 
     def moved_to(self, point_m: np.ndarray, direction: np.ndarray) -> Self:
         return replace(self, start_x_m=float(point_m[0]), start_y_m=float(point_m[1]))
@@ -94,4 +117,10 @@ def must_save(aircraft: Any, battery_pct: float, need_j: float, margin_j: float)
 @ops.equation
 def lowest_safe_height_m(aircraft: Any, climbing_s: float) -> float:
     """Above the floor, and near enough to the end height to climb there in `climbing_s`."""
-    return max(aircraft.floor_m, aircraft.end_height_m - 0.8 * aircraft.max_climb_mps * max(climbing_s, 0.0))
+    climbed_m = 0.8 * aircraft.max_climb_mps * max(climbing_s, 0.0)
+    return max(aircraft.layer_floor_m, aircraft.end_height_m - climbed_m)
+
+
+@ops.equation
+def climb_left_m(aircraft: Any, height_m: float) -> float:
+    return max(max(aircraft.end_height_m, aircraft.layer_floor_m) - height_m, 0.0)

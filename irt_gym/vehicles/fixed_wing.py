@@ -10,7 +10,14 @@ import numpy as np
 
 from irt_gym import ops
 from irt_gym.errors import InputError, check_number
-from irt_gym.vehicles.aircraft import GRAVITY_MPS2, Aircraft, battery_rate, lowest_safe_height_m, must_save
+from irt_gym.vehicles.aircraft import (
+    GRAVITY_MPS2,
+    Aircraft,
+    battery_rate,
+    climb_left_m,
+    lowest_safe_height_m,
+    must_save,
+)
 from irt_gym.vehicles.base import CALM, Values, Wind
 
 AIR_DENSITY = 1.225  # kg/m^3
@@ -24,6 +31,7 @@ class FixedWing(Aircraft):
     state_names = ("x", "y", "z", "speed", "heading", "climb", "bank", "battery")
     input_names = ("speed_cmd", "climb_cmd", "bank_cmd")
     command_names = ("speed", "climb", "bank")
+    layer_depth_m = 0.0
 
     start_height_m: float = 100.0
     start_heading_rad: float = math.pi / 2
@@ -104,7 +112,7 @@ class FixedWing(Aircraft):
         # The height it would level off at moves by exactly the commanded climb.
         level_off_m = state[2] + CLIMB_LAG_S * state[5]
         lowest_m = lowest_safe_height_m(self, time_left_s - 1 - 3 * CLIMB_LAG_S)
-        climb = ops.clip(command[1], lowest_m - level_off_m, self.ceiling_m - level_off_m)
+        climb = ops.clip(command[1], lowest_m - level_off_m, self.layer_ceiling_m - level_off_m)
         return (command[0], ops.clip(climb, -self.max_climb_mps, self.max_climb_mps), command[2])
 
     def protect_inputs(self, state: Values, inputs: Values, time_left_s: float, wind: Wind) -> tuple:
@@ -206,7 +214,7 @@ def _steady_finish(wing: Any, state: Values, time_left_s: float) -> tuple[float,
         math.sqrt(math.sqrt(induced / (3 * parasite))), wing.min_speed_mps, wing.max_speed_mps
     )
     drag_j = (parasite * speed_mps**3 + induced / speed_mps) * time_left_s
-    climb_m = max(wing.end_height_m - state[2], 0.0) + CLIMB_LAG_S * abs(state[5])
+    climb_m = climb_left_m(wing, state[2]) + CLIMB_LAG_S * abs(state[5])
     gain_j = wing.mass_kg * (GRAVITY_MPS2 * climb_m + max(speed_mps**2 - state[3] ** 2, 0.0) / 2)
     return speed_mps, wing.avionics_w * time_left_s + (drag_j + gain_j) / wing.efficiency
 

@@ -13,6 +13,7 @@ from irt_gym.vehicles.aircraft import (
     SPEED_SLACK_MPS,
     Aircraft,
     battery_rate,
+    climb_left_m,
     height_margins,
     lowest_safe_height_m,
     must_save,
@@ -33,6 +34,7 @@ class LiftingRotor(Aircraft):
     state_names = ("x", "y", "z", "vx", "vy", "climb", "battery")
     input_names = ("thrust", "tilt_x", "tilt_y")
     command_names = ("velocity_x", "velocity_y", "climb")
+    layer_depth_m = 2 * HEIGHT_BUFFER_M
 
     max_climb_mps: float = 4.0
     guided_speed_mps: float = 12.0
@@ -145,8 +147,8 @@ class LiftingRotor(Aircraft):
             shrink = math.sqrt(most_lift_n / lift_n)
             east_mps, north_mps = shrink * east_mps, shrink * north_mps
 
-        buffer_m = min(HEIGHT_BUFFER_M, (self.ceiling_m - self.floor_m) / 2)
-        top_m, limit_mps = self.ceiling_m - buffer_m, 0.85 * self.max_climb_mps
+        buffer_m = min(HEIGHT_BUFFER_M, (self.layer_ceiling_m - self.layer_floor_m) / 2)
+        top_m, limit_mps = self.layer_ceiling_m - buffer_m, 0.85 * self.max_climb_mps
         lowest_m = lowest_safe_height_m(self, time_left_s - SETTLING_S) + buffer_m
         if time_left_s < SETTLING_S:  # the end height may lie within the buffer
             top_m = max(top_m, self.end_height_m)
@@ -195,5 +197,5 @@ def _hovering_finish(rotor: Any, state: Values, time_left_s: float, wind: Wind) 
         weight_n * math.sqrt(weight_n) * (rotor.induced_power / rotor.disc_constant + rotor.profile_power)
     )
     hover_w += rotor.body_drag * wind.rms_mps**3
-    climb_m = max(rotor.end_height_m - state[2], 0.0) + HEIGHT_BUFFER_M
+    climb_m = climb_left_m(rotor, state[2]) + HEIGHT_BUFFER_M
     return hover_w, hover_w * time_left_s + rotor.induced_power * weight_n * climb_m

@@ -218,4 +218,4 @@ def test_several_targets_are_all_observed():
     env = Flight(target=[standing(30, 40), standing(-500, 70)]).env
     view = env.decode(env.reset(seed=0)[0])
     assert view.target_m == pytest.approx(np.tile([30, 40], (9, 1)), abs=0.01)
-    assert view.other_targets_m[0] == pytest.approx(np.tile([-500, 70], (9, 1)), abs=0.01)
+    assert view.targets_m[1] == pytest.approx(np.tile([-500, 70], (9, 1)), abs=0.01)

@@ -10,8 +10,8 @@ from irt_gym.errors import InputError, check_number, check_whole, unknown
 from irt_gym.geometry import Range
 from irt_gym.integration import RK4
 from irt_gym.vectors import between, length, on_ground, vector
-from irt_gym.vehicles.aircraft import HEIGHT_SLACK_M, SPEED_SLACK_MPS, battery_rate
-from irt_gym.vehicles.base import BATTERY, HEIGHT, Values, Vehicle, Wind
+from irt_gym.vehicles.aircraft import HEIGHT_SLACK_M, SPEED_SLACK_MPS, Flier, battery_rate
+from irt_gym.vehicles.base import BATTERY, HEIGHT, Values, Wind
 from irt_gym.vehicles.multirotor.data_sheet import DataSheet
 from irt_gym.vehicles.multirotor.failsafe import guide_team
 from irt_gym.vehicles.multirotor.physics import (
@@ -34,11 +34,10 @@ CLOSING_S = 8.0  # `pursue` takes out an offset over a little more than one deci
 
 
 @dataclass(frozen=True, kw_only=True)
-class Multirotor(Vehicle):
+class Multirotor(Flier):
     """Its inputs are accelerations over the ground. docs/fleets.md has the rules and the power's source."""
 
     kind = "multirotor"
-    axes = 3
     state_names = ("x", "y", "z", "vx", "vy", "climb", "docked_s", "battery")
     input_names = ("accel_x", "accel_y", "accel_z")
     command_names = ("velocity_x", "velocity_y", "climb")
@@ -214,15 +213,6 @@ class Multirotor(Vehicle):
         return np.array(
             [*place_m, 10 * speed_east, 10 * speed_north, 4 * climb, docked_s, 50 * (battery + 1)]
         )
-
-    def top_speed_mps(self) -> float:
-        return self.max_speed_mps + SPEED_SLACK_MPS
-
-    def top_height_m(self) -> float:
-        return self.ceiling_m + HEIGHT_SLACK_M
-
-    def joules_per_pct(self) -> float:
-        return self.capacity_j / 100
 
     def level_power_w(self) -> tuple[np.ndarray, np.ndarray]:
         speeds_mps = np.linspace(0, self.max_speed_mps, 151)
