@@ -1,4 +1,4 @@
-"""The paper's three ways to state a tracking problem."""
+"""The paper's three ways to state a tracking problem. With several targets, each has the same terms."""
 
 from dataclasses import dataclass
 
@@ -6,10 +6,10 @@ import casadi as ca
 
 from baselines.control.solver.any_tracker import COMBINERS, at_most_zero, least
 from baselines.control.solver.smoothing import REGULARISERS, any_flag, in_range_flag
-from baselines.control.solver.step import Step
+from baselines.control.solver.step import Sighting, Step
 from baselines.control.solver.weights import StageWeights
 from irt_gym.errors import check_number, unknown
-from irt_gym.vehicles import HEIGHT
+from irt_gym.vehicles import HEIGHT, Vehicle
 
 LOWEST_SET_POINT_M = 50  # so that an aircraft which starts on the ground climbs to see
 #: By horizontal dimensions, the cost of a second spent a radius outside a hard range constraint:
@@ -38,17 +38,19 @@ class SetPoint:
         _check_choice("any_tracker for a set-point", self.any_tracker, ["all", "smooth-min", "mpcc"])
 
     def apply(self, step: Step) -> None:
-        for sightings in step.sightings:
-            costs = []
-            for tracker, sighting in zip(step.mission.trackers, sightings, strict=True):
-                squared_m2 = ca.sumsqr(sighting.offset_m)
-                if tracker.axes == 3:
-                    usual_m = max(tracker.start_state()[HEIGHT], LOWEST_SET_POINT_M)
-                    height_m = usual_m if self.height_m is None else self.height_m
-                    squared_m2 += (sighting.height_m - height_m) ** 2
-                costs.append(self.q * squared_m2)
-            tracking = sum(costs) if self.any_tracker == "all" else least(self.any_tracker, step, costs, 0)
-            step.add_rate(tracking + self.r * step.effort() - self.duration_weight)
+        step.cost += step.length_s * (self.r * step.effort() - self.duration_weight)
+        for target, view in enumerate(step.views):
+            for sightings in view:
+                costs = [self._cost(*each) for each in zip(step.mission.trackers, sightings, strict=True)]
+                cost = sum(costs) if self.any_tracker == "all" else least(self.any_tracker, step, costs, 0)
+                step.add_target_rate(target, cost)
+
+    def _cost(self, tracker: Vehicle, sighting: Sighting) -> ca.SX:
+        squared_m2 = ca.sumsqr(sighting.offset_m)
+        if tracker.axes == 3:
+            usual_m = max(tracker.start_state()[HEIGHT], LOWEST_SET_POINT_M)
+            squared_m2 += (sighting.height_m - (usual_m if self.height_m is None else self.height_m)) ** 2
+        return self.q * squared_m2
 
 
 @dataclass(frozen=True)
@@ -69,14 +71,18 @@ class AlwaysInRange:
         miss_m, margin_m = step.variable(), step.symbols(StageWeights).margin_m
         price = self.soft_weight or HARD_MISS_COST[step.mission.dimensions] / step.mission.range.radius_m
         step.cost += step.length_s * (price * miss_m - self.duration_weight)
-        for sightings in step.sightings:
-            if len(sightings) == 1:
-                clearances_m = sightings[0].clearances_m()
-            else:
-                scale_m = 2 * step.mission.range.radius_m
-                excesses_m = [(ca.sumsqr(each.offset_m) - each.radius_m**2) / scale_m for each in sightings]
-                clearances_m = [-at_most_zero(self.any_tracker, step, excesses_m)]
-            step.require(*(clearance_m + miss_m - margin_m for clearance_m in clearances_m))
+        for present, view in zip(step.present, step.views, strict=True):
+            for sightings in view:
+                for clearance_m in self._clearances_m(step, sightings):
+                    step.require_if(present, clearance_m + miss_m - margin_m)
+
+    def _clearances_m(self, step: Step, sightings: list[Sighting]) -> list[ca.SX]:
+        """All non-negative where some tracker has the target."""
+        if len(sightings) == 1:
+            return sightings[0].clearances_m()
+        scale_m = 2 * step.mission.range.radius_m
+        excesses_m = [(ca.sumsqr(each.offset_m) - each.radius_m**2) / scale_m for each in sightings]
+        return [-at_most_zero(self.any_tracker, step, excesses_m)]
 
 
 @dataclass(frozen=True)
@@ -94,14 +100,16 @@ class NotAlwaysInRange:
         _check_choice("any_tracker", self.any_tracker, ["product", *COMBINERS])
 
     def apply(self, step: Step) -> None:
+        for target, view in enumerate(step.views):
+            for sightings in view:
+                step.add_target_rate(target, self._cost(step, sightings))
+
+    def _cost(self, step: Step, sightings: list[Sighting]) -> ca.SX:
         weights, regulariser = step.symbols(StageWeights), REGULARISERS[self.regulariser]
         k1, k2, rho, depth = weights.k1, weights.k2, weights.rho, self.alpha - self.beta
-        for sightings in step.sightings:
-            flags = [in_range_flag(each.error_m, each.radius_m, k1) for each in sightings]
-            pulls = [regulariser(each.error_m, each.radius_m, k1, rho) / k2 for each in sightings]
-            if self.any_tracker == "product":
-                cost = depth * any_flag(flags) + least("smooth-min", step, pulls, 0)
-            else:
-                costs = [depth * flag + pull for flag, pull in zip(flags, pulls, strict=True)]
-                cost = least(self.any_tracker, step, costs, depth)
-            step.add_rate(self.beta + cost)
+        flags = [in_range_flag(each.error_m, each.radius_m, k1) for each in sightings]
+        pulls = [regulariser(each.error_m, each.radius_m, k1, rho) / k2 for each in sightings]
+        if self.any_tracker == "product":
+            return self.beta + depth * any_flag(flags) + least("smooth-min", step, pulls, 0)
+        costs = [depth * flag + pull for flag, pull in zip(flags, pulls, strict=True)]
+        return self.beta + least(self.any_tracker, step, costs, depth)

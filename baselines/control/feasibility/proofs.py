@@ -37,23 +37,24 @@ def why_not_always_in_range(mission: Scenario) -> str | None:
 def _why_lost(mission: Scenario, path: Target, name: str) -> str | None:
     starts = np.array([tracker.start_state() for tracker in mission.trackers])
     times_s = np.arange(mission.duration_s + 1.0)
-    target_m = path.position(times_s)
+    target_m, is_present = path.position(times_s), path.is_present(times_s)
     from_starts_m = _lengths_m(target_m[:, None] - mission.vehicle.position_of(starts))
-    if (outside_m := (from_starts_m[0] - mission.radius_m(starts)).min()) > 0:
+    if (outside_m := (from_starts_m[0] - mission.radius_m(starts)).min()) > 0 and is_present[0]:
         return f"{name} starts {outside_m:.1f} m outside the range"
     speed_mps = max(top_ground_speed_mps(mission, tracker) for tracker in mission.trackers)
     radius_m = max(top_radius_m(mission, tracker) for tracker in mission.trackers)
     if mission.until_reserve or speed_mps == math.inf:  # it may end before the target gets away
         return None
-    if len(escapes := np.flatnonzero(from_starts_m.min(axis=1) > speed_mps * times_s + radius_m)):
+    is_too_far = from_starts_m.min(axis=1) > speed_mps * times_s + radius_m
+    if len(escapes := np.flatnonzero(is_too_far & is_present)):
         return f"by {escapes[0]} s {name} is farther away than any tracker can fly"
-    if len(
-        hides := np.flatnonzero(-mission.airspace.nearest_zone(target_m)[0] > radius_m + DISTANCE_SLACK_M)
-    ):
+    is_too_deep = -mission.airspace.nearest_zone(target_m)[0] > radius_m + DISTANCE_SLACK_M
+    if len(hides := np.flatnonzero(is_too_deep & is_present)):
         return f"at {hides[0]} s {name} is too deep in a keep-out zone to be seen from outside"
     for span_s in CHASE_SPANS_S if len(starts) == 1 else ():
         moved_m = _lengths_m(target_m[span_s:] - target_m[:-span_s])
-        if len(escapes := np.flatnonzero(moved_m > speed_mps * span_s + 2 * radius_m)):
+        outruns = moved_m > speed_mps * span_s + 2 * radius_m
+        if len(escapes := np.flatnonzero(outruns & is_present[span_s:] & is_present[:-span_s])):
             return f"from {escapes[0]} s {name} outruns the tracker"
     return None
 

@@ -63,9 +63,15 @@ class Plan:
         return self.trajectory.states[-1, :, BATTERY]
 
     @property
+    def possible_s(self) -> np.ndarray:
+        """Like `seen_s`, had every target been seen in each second that it is present throughout."""
+        present = self.mission.presence(self.trajectory.times_s)
+        return np.diff(self.trajectory.times_s) * (present[:-1] & present[1:]).mean(axis=1)
+
+    @property
     def first_miss_s(self) -> int | None:
-        """The first second, after any take-off, in which the target is lost."""
-        missed = np.diff(self.trajectory.times_s) - self.seen_s > 1e-6
+        """The first second, after any take-off, in which a target is lost."""
+        missed = self.possible_s - self.seen_s > 1e-6
         missed[: take_off_s(self.mission)] = False
         return int(missed.argmax()) if missed.any() else None
 
@@ -139,17 +145,18 @@ def follow_agent(mission: Scenario, agent: Agent) -> Plan:
 def follow_rule(mission: Scenario, pattern: int | None = None) -> Plan:
     """Plain pursuit, or a flight pattern: a first guess that obeys the dynamics."""
     rule, times_s, commands = Rule(mission, pattern), np.arange(mission.duration_s), list[tuple]()
-    target_m, target_mps = mission.path.position(times_s), mission.path.velocity(times_s)
+    targets_m, present = mission.targets_m(times_s)[:, :, None], mission.presence(times_s)
+    targets_mps = np.stack([path.velocity(times_s) for path in mission.paths], axis=1)
     lookout, wind = Lookout(mission), Wind(*mission.forecast_wind_mps)
     wind_mps = np.array(wind[: mission.dimensions])
 
     def pilot(second: int, states: np.ndarray) -> np.ndarray:
+        now_m, now_mps = targets_m[second], targets_mps[second]
         if second % mission.vehicle.decision_period_s == 0:
-            commands[:] = rule.commands(
-                View(second, states, target_m[second][None], target_mps[second], wind_mps)
-            )
+            view = View(second, states, now_m[0], now_mps[0], wind_mps, now_m, now_mps, present[second])
+            commands[:] = rule.commands(view)
         wanted = guided_inputs(mission, second, states, commands)
-        return lookout.safe_inputs(mission.trackers, states, wanted, target_m[second], wind)
+        return lookout.safe_inputs(mission.trackers, states, wanted, now_m[present[second].argmax(), 0], wind)
 
     return fly(mission, pilot)
 

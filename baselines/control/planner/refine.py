@@ -11,11 +11,14 @@ from baselines.control.solver.trajectory import Trajectory
 from baselines.control.solver.transcription import Transcription
 from irt_gym.scenario import Scenario
 
+MOST_KEPT_STEPS = 2000  # solvers are kept for reuse, but each holds memory in proportion to its steps
+
 
 class Refiner:
     def __init__(self, mission: Scenario, deadline: Deadline) -> None:
         self._mission, self._deadline = mission, deadline
         self._solvers: dict[tuple, Transcription] = {}
+        self._kept_steps = 0
 
     def refine(self, route: Trajectory, pass_: Pass) -> tuple[Trajectory, Outcome]:
         refined = Trajectory(route.times_s, route.states.copy(), route.inputs.copy())
@@ -49,6 +52,8 @@ class Refiner:
         others = len(self._mission.trackers) - len(full) if pass_.keeps_apart else 0
         settings = (pass_.objective, steps, pass_.samples, pass_.options, pass_.rough, is_stretch, others)
         if (full, settings) not in self._solvers:
-            self._solvers.clear()  # each holds memory in proportion to its steps
+            if self._kept_steps + steps > MOST_KEPT_STEPS:
+                self._solvers, self._kept_steps = {}, 0
+            self._kept_steps += steps
             self._solvers[full, settings] = Transcription(replace(part, trackers=full), *settings)
         return self._solvers[full, settings]

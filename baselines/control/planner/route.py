@@ -33,7 +33,7 @@ class Pass:
     pieces: Callable[[Trajectory], Iterable[Piece]]  # from the route as the last pass left it
     options: SolverOptions
     samples: int  # how often in each step the range is looked at
-    rough: bool = False  # integrate by one RK4 step, and not as the simulator does
+    rough: bool = False  # integrate by an RK4 step a sample, and not as the simulator does
     flown: bool = True  # False where the result is only a start for the next pass
     keeps_apart: bool = True  # False lets an early pass choose freely on which side two trackers meet
     objective: Objective = field(default_factory=HeldWindows)
@@ -43,7 +43,7 @@ class Pass:
 class Route:
     guess: Trajectory  # on the mesh to refine it on
     passes: Sequence[Pass]
-    repair: Callable[[Trajectory], Plan] | None = None  # flies a result that fails in open loop
+    repair: Callable[[Trajectory], Plan] | None = None  # flies a result that is rough, or fails in open loop
 
 
 def each_alone(trajectory: Trajectory) -> list[list[int]]:

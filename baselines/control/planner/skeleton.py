@@ -13,11 +13,13 @@ from baselines.control.planner.air import air_routes
 from baselines.control.planner.line.routes import line_routes
 from baselines.control.planner.plan import Plan, fly, follow_agent, idle_inputs, replay
 from baselines.control.planner.refine import Refiner
-from baselines.control.planner.route import Route
+from baselines.control.planner.route import Pass, Route
 from baselines.control.planner.search import Attempt, Progress, Search, Solution, SolutionStatus
 from baselines.control.planner.sorties import sortie_routes
 from baselines.control.rules import HeuristicAgent, LookaheadAgent
 from baselines.control.solver.interrupts import Deadline
+from baselines.control.solver.staged_nlp import Outcome
+from baselines.control.solver.trajectory import Trajectory
 from irt_gym.scenario import Scenario
 
 #: Yields routes. Each is refined and flown before the next is asked for: see `search.attempts`.
@@ -62,12 +64,19 @@ def try_routes(search: Search, route_search: RouteSearch | None = None) -> None:
         for pass_ in route.passes:
             trajectory, outcome = refiner.refine(trajectory, pass_)
             if pass_.flown:
-                plan = search.offer(pass_.name, replay(search.mission, trajectory), outcome)
-                if route.repair and not plan.success:
-                    plan = search.offer(f"{pass_.name}, tracked", route.repair(trajectory))
-                search.attempts.append(Attempt(trajectory, plan))
+                search.attempts.append(Attempt(trajectory, _fly(search, route, pass_, trajectory, outcome)))
             else:
                 search.record(pass_.name, outcome)
+
+
+def _fly(search: Search, route: Route, pass_: Pass, result: Trajectory, outcome: Outcome) -> Plan:
+    """In open loop, unless that fails or the model was rough, and the route can be tracked instead."""
+    if route.repair and pass_.rough:
+        return search.offer(f"{pass_.name}, tracked", route.repair(result), outcome)
+    plan = search.offer(pass_.name, replay(search.mission, result), outcome)
+    if route.repair and not plan.success:
+        return search.offer(f"{pass_.name}, tracked", route.repair(result))
+    return plan
 
 
 plan_on_rails = plan_in_air = try_routes  # its names in version 0.1

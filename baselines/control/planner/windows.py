@@ -16,14 +16,17 @@ NEARLY_IN = 0.015  # of the radius: a step that misses by less is worth holding
 # largest change in clearance between samples, over this many steps, is kept below this.
 JUMP_STEPS, MOST_K1_JUMP = 5, 1.2
 BEND_SAFETY, LEAST_MARGIN_M = 1.5, 1e-3  # the path is looked at only midway between samples
+NOBODY, ABSENT = -1, -2  # in place of a target's owner
 
 
 @dataclass(frozen=True, kw_only=True)
 class WindowWeights(Weights):
-    held: PerStep = 0.0  # 1 for each tracker that must have the target `margin_m` inside its range
-    miss_cost: PerStep = 0.0  # for each metre by which a held tracker misses, in each step
-    reward: PerStep = 0.0  # the worth of a second in range by the smooth indicator
-    k1: PerStep = 1.0  # per metre, for each tracker: the sharpness of that indicator
+    """`held` and `k1` have a column for each target and, within it, each tracker."""
+
+    held: PerStep = 0.0  # 1 where the tracker must have the target `margin_m` inside its range
+    miss_cost: PerStep = 0.0  # for each metre of the worst such miss, in each step
+    reward: PerStep = 0.0  # for each target: the worth of a second in range by the smooth indicator
+    k1: PerStep = 1.0  # per metre: the sharpness of that indicator
     effort: float = 0.0  # a small weight on the inputs, which keeps the solver from dithering for tiny gains
 
 
@@ -32,36 +35,45 @@ class HeldWindows:
     """The smoothed not-always-in-range objective, with some steps pinned in range. See WindowWeights."""
 
     def apply(self, step: Step) -> None:
-        count, miss_m = len(step.states), step.variable()
-        weights = step.symbols(WindowWeights, held=count, k1=count)
+        targets, trackers, miss_m = len(step.views), len(step.states), step.variable()
+        weights = step.symbols(WindowWeights, held=targets * trackers, k1=targets * trackers, reward=targets)
         step.cost += weights.miss_cost * miss_m + weights.effort * step.length_s * step.effort()
-        for sightings in step.sightings:
-            flags = []
-            for index, sighting in enumerate(sightings):
-                for clearance_m in sighting.clearances_m():
-                    step.require_if(weights.held[index], clearance_m + miss_m - weights.margin_m)
-                flags.append(in_range_flag(sighting.error_m, sighting.radius_m, weights.k1[index]))
-            step.add_rate(-weights.reward * any_flag(flags))
+        for target, view in enumerate(step.views):
+            for sightings in view:
+                flags = []
+                for column, sighting in enumerate(sightings, start=target * trackers):
+                    is_held = weights.held[column] * step.present[target]
+                    for clearance_m in sighting.clearances_m():
+                        step.require_if(is_held, clearance_m + miss_m - weights.margin_m)
+                    flags.append(in_range_flag(sighting.error_m, sighting.radius_m, weights.k1[column]))
+                step.add_target_rate(target, -weights.reward[target] * any_flag(flags))
 
 
 @dataclass(frozen=True)
 class Windows:
-    """Who has the target in each step of a trajectory."""
+    """Who has each target in each step of a trajectory."""
 
-    times_s: np.ndarray
-    clearance_m: np.ndarray  # (step, sample, tracker), from the start of each step to its end
-    owner: np.ndarray  # (step,): the tracker that best covers the whole step, or -1
+    middles_s: np.ndarray
+    clearances_m: np.ndarray  # (step, sample, tracker, target), from the start of each step to its end
+    owners: np.ndarray  # (step, target): the tracker that best covers the whole step, NOBODY or ABSENT
 
     @classmethod
     def of(
         cls, mission: Scenario, trajectory: Trajectory, samples: int, nearly: float = NEARLY_IN
     ) -> "Windows":
         times_s = np.column_stack([trajectory.times_s[:-1], sample_times_s(trajectory.times_s, samples)])
-        flat_s = times_s.ravel()
-        clearance_m = mission.clearance_m(flat_s, trajectory.states_at(flat_s)).reshape(*times_s.shape, -1)
-        least_m = clearance_m.min(axis=1)
-        owner = np.where(least_m.max(axis=1) > -nearly * mission.range.radius_m, least_m.argmax(axis=1), -1)
-        return cls(trajectory.times_s, clearance_m, owner)
+        clearances_m = mission.clearances_m(times_s.ravel(), trajectory.states_at(times_s.ravel()))
+        clearances_m = clearances_m.reshape(*times_s.shape, *clearances_m.shape[1:])
+        least_m = clearances_m.min(axis=1)
+        is_seen = least_m.max(axis=1) > -nearly * mission.range.radius_m
+        owners = np.where(is_seen, least_m.argmax(axis=1), NOBODY)
+        owners[~mission.presence(trajectory.middles_s)] = ABSENT
+        return cls(trajectory.middles_s, clearances_m, owners)
+
+    @property
+    def owner(self) -> np.ndarray:
+        """Of the first target."""
+        return self.owners[:, 0]
 
     def loosened(
         self, weights: WindowWeights, group: list[int], free_s: float, most_k1: float
@@ -70,26 +82,31 @@ class Windows:
 
         Handovers within the group are free to move too.
         """
-        ours = np.isin(self.owner, group)
-        loose = self.owner < 0
-        loose[1:] |= ours[1:] & ours[:-1] & (np.diff(self.owner) != 0)
-        middles_s = (self.times_s[1:] + self.times_s[:-1]) / 2
-        loose_before = np.searchsorted(middles_s[loose], middles_s - free_s)
-        free = np.searchsorted(middles_s[loose], middles_s + free_s, "right") > loose_before
-        jump_m = np.abs(np.diff(self.clearance_m[..., group], axis=1)).max(axis=1)
+        ours, is_missed = np.isin(self.owners, group), self.owners == NOBODY
+        loose = is_missed.copy()
+        loose[1:] |= ours[1:] & ours[:-1] & (np.diff(self.owners, axis=0) != 0)
+        free = np.column_stack([self._near(each, free_s) for each in loose.T])
+        held = (self.owners[..., None] == group) & ~free[..., None]
+        jump_m = np.abs(np.diff(self.clearances_m[:, :, group], axis=1)).max(axis=1).swapaxes(1, 2)
         jump_m = np.maximum(maximum_filter1d(jump_m, JUMP_STEPS, axis=0), 1e-9)
         return replace(
             weights,
-            held=(self.owner[:, None] == group) & ~free[:, None],
-            reward=(free & (ours | (self.owner < 0)))[:, None],
-            k1=np.minimum(most_k1, MOST_K1_JUMP / jump_m),
+            held=held.reshape(len(held), -1),
+            reward=free & (ours | is_missed),
+            k1=np.minimum(most_k1, MOST_K1_JUMP / jump_m).reshape(len(held), -1),
         )
+
+    def _near(self, is_marked: np.ndarray, within_s: float) -> np.ndarray:
+        """Which steps are that near to a marked one."""
+        marks_s = self.middles_s[is_marked]
+        marks_before = np.searchsorted(marks_s, self.middles_s - within_s)
+        return np.searchsorted(marks_s, self.middles_s + within_s, "right") > marks_before
 
 
 def bend_margin_m(mission: Scenario, times_s: np.ndarray, samples: int) -> np.ndarray:
-    """For each step, enough to stay in range between its samples while the target's path bends."""
+    """For each step, enough to stay in range between its samples while the targets' paths bend."""
     spacing_s = np.diff(times_s)[:, None] / samples
     middles_s = sample_times_s(times_s, samples) - spacing_s / 2
-    before_m, at_m, after_m = (mission.path.position(middles_s + side * spacing_s / 2) for side in (-1, 0, 1))
-    bend_m = np.linalg.norm(at_m - (before_m + after_m) / 2, axis=2).max(axis=1, keepdims=True)
+    before_m, at_m, after_m = (mission.targets_m(middles_s + side * spacing_s / 2) for side in (-1, 0, 1))
+    bend_m = np.linalg.norm(at_m - (before_m + after_m) / 2, axis=-1).max(axis=(1, 2))[:, None]
     return LEAST_MARGIN_M + BEND_SAFETY * maximum_filter1d(bend_m, 3, axis=0)

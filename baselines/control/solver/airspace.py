@@ -44,8 +44,7 @@ def keep_airspace(step: Step, others: int, buffer_m: Any) -> None:
                 ca.dot(normal, ours - theirs) - separation_m for ours, theirs in zip(*pair, strict=True)
             ]
     if margins_m:
-        breach_m = step.variable()
-        step.cost += step.parameter("breach_cost") * breach_m
+        breach_m = step.priced_variable(step.parameter("breach_cost"))
         step.require(*(margin_m - buffer_m + breach_m for margin_m in margins_m))
 
 

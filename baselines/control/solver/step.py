@@ -1,6 +1,8 @@
 """One symbolic step of a plan, built from the simulator's own equations. Objectives add to it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, fields
+from functools import partial
 from types import SimpleNamespace
 from typing import Any, Protocol, TypeVar
 
@@ -9,12 +11,13 @@ import numpy as np
 
 from baselines.control.solver.weights import Weights
 from irt_gym.geometry import Range, distance_m, edges_m
-from irt_gym.integration import RK4
+from irt_gym.integration import RK4, Method
 from irt_gym.scenario import Scenario
 from irt_gym.simulation.records import parameter_names
 from irt_gym.vehicles import CALM, HEIGHT, Vehicle, Wind
 
 Record = TypeVar("Record", bound=Weights)
+Rates = Callable[[ca.SX], ca.SX]  # of a state, under a step's inputs
 
 ERROR_ROUNDING_M2, EDGE_ROUNDING_M2 = 1e-4, 1e-2  # give a distance a slope straight above the target
 ANCHOR_RADII = 0.25  # a move of this many radii departs from a guess as much as half an input's span
@@ -22,7 +25,7 @@ ANCHOR_RADII = 0.25  # a move of this many radii departs from a guess as much as
 
 @dataclass(frozen=True)
 class Sighting:
-    """One tracker and the target, at one instant."""
+    """One tracker and one target, at one instant."""
 
     offset_m: ca.SX
     height_m: Any
@@ -75,21 +78,24 @@ class Terms:
 
 
 class Step(Terms):
-    """`sightings[sample][tracker]` are evenly spaced through the step; the last is at its end."""
+    """`views[target][sample][tracker]` are sightings, evenly spaced through the step; the last is at its end.
+
+    `sightings` is the first target's view. `present[target]` is 1 while that target counts, and else 0.
+    """
 
     def __init__(self, mission: Scenario, samples: int, rough: bool = False, adaptive: bool = False) -> None:
-        """A rough model integrates by one RK4 step: quick, but not for flying open loop.
+        """A rough model takes one RK4 step to each sample: quick, but not for flying open loop.
 
         An adaptive one takes the wind, and factors on mass and energy use, as parameters.
         """
         super().__init__()
         vehicle, count, dimensions = mission.vehicle, len(mission.trackers), mission.dimensions
-        self._method = RK4 if rough else vehicle.method
         self.mission, self.length_s = mission, self.parameter("length_s")
         self.states = [ca.SX.sym("state", len(vehicle.state_names)) for _ in range(count)]
         self.inputs = [ca.SX.sym("inputs", len(vehicle.input_names)) for _ in range(count)]
         self.extras: list[tuple[ca.SX, float, float, float]] = []
-        targets_m = ca.vertsplit(self.parameter("target_m", samples * dimensions), dimensions)
+        self.present = ca.vertsplit(self.parameter("present", len(mission.targets)))
+        targets_m = self.parameter("target_m", len(mission.targets) * samples * dimensions)
         wind_mps: Any = (
             ca.vertsplit(self.parameter("wind_mps", dimensions)) if adaptive else mission.forecast_wind_mps
         )
@@ -102,26 +108,41 @@ class Step(Terms):
                 model = SimpleNamespace(**{name: getattr(tracker, name) for name in parameter_names(tracker)})
                 model.mass_kg *= self.parameter("mass_factor", count)[index]
                 model.energy_factor *= self.parameter("energy_factor", count)[index]
-            paths.append(self._integrate(tracker, model, index, wind, samples))
+            rates = partial(_rates, type(tracker), model, self.inputs[index], wind)
+            paths.append(self._path(self.states[index], rates, samples, rough))
         self.ends = [path[-1] for path in paths]
         #: [tracker][instant]: where it is at the step's start, and then at each sample.
         self.positions_m = [
             [state[: vehicle.axes] for state in (start, *path)]
             for start, path in zip(self.states, paths, strict=True)
         ]
-        self.sightings = [
-            [self._sight(path[sample], target_m) for path in paths]
-            for sample, target_m in enumerate(targets_m)
+        self.views = [
+            self._view(paths, ca.vertsplit(target_m, dimensions))
+            for target_m in ca.vertsplit(targets_m, samples * dimensions)
         ]
+        self.sightings = self.views[0]
 
     def variable(self, low: float = 0.0, high: float = np.inf, guess: float = 0.0) -> ca.SX:
         """A further decision variable in each step."""
         self.extras.append((ca.SX.sym("extra"), low, high, guess))
         return self.extras[-1][0]
 
+    def priced_variable(self, price: Any) -> ca.SX:
+        """A non-negative amount that costs this much a unit.
+
+        The solver's variable is the cost itself: it would take ten iterations to learn a steep price.
+        """
+        cost = self.variable()
+        self.cost += cost
+        return cost / price
+
     def add_rate(self, cost_per_s: Any) -> None:
         """Add the running cost at one of the samples."""
         self.cost += cost_per_s * self.length_s / len(self.sightings)
+
+    def add_target_rate(self, target: int, cost_per_s: Any) -> None:
+        """Likewise for one target, while it is present. Targets are averaged, as they are in the score."""
+        self.add_rate(cost_per_s * self.present[target] / len(self.views))
 
     def effort(self, about: ca.SX | None = None) -> ca.SX:
         """The inputs' squared departure from `about`, or from steady flight, in half-spans."""
@@ -137,23 +158,37 @@ class Step(Terms):
         guess_inputs = self.parameter("guess_inputs", ca.vertcat(*self.inputs).numel())
         return self.effort(guess_inputs) + ca.sumsqr(moved_m / ANCHOR_RADII / self.mission.range.radius_m)
 
-    def _integrate(self, tracker: Vehicle, model: Any, index: int, wind: Wind, samples: int) -> list[ca.SX]:
-        start, inputs, method = self.states[index], ca.vertsplit(self.inputs[index]), self._method
-        slopes: list[ca.SX] = []
+    def _path(self, start: ca.SX, rates: Rates, samples: int, rough: bool) -> list[ca.SX]:
+        if not rough:
+            return _integrate(self.mission.vehicle.method, start, rates, self.length_s, samples)
+        path = [start]
+        for _ in range(samples):
+            path += _integrate(RK4, path[-1], rates, self.length_s / samples, 1)
+        return path[1:]
 
-        def advanced(weights: np.ndarray) -> ca.SX:
-            terms = [float(w) * slope for w, slope in zip(weights, slopes, strict=False) if abs(w) > 1e-12]
-            return start + self.length_s * sum(terms)
-
-        for weights in method.a:
-            slopes.append(
-                ca.vertcat(*type(tracker).rates(model, ca.vertsplit(advanced(weights)), inputs, wind))
-            )
-        return [*(advanced(method.weights_at(k / samples)) for k in range(1, samples)), advanced(method.b)]
+    def _view(self, paths: list[list[ca.SX]], target_m: list[ca.SX]) -> list[list[Sighting]]:
+        return [[self._sight(path[sample], at_m) for path in paths] for sample, at_m in enumerate(target_m)]
 
     def _sight(self, state: ca.SX, target_m: ca.SX) -> Sighting:
         height_m = state[HEIGHT] if self.mission.vehicle.axes == 3 else 0.0
         return Sighting(state[: target_m.numel()] - target_m, height_m, self.mission.range)
+
+
+def _rates(kind: type[Vehicle], model: Any, inputs: ca.SX, wind: Wind, state: ca.SX) -> ca.SX:
+    return ca.vertcat(*kind.rates(model, ca.vertsplit(state), ca.vertsplit(inputs), wind))
+
+
+def _integrate(method: Method, start: ca.SX, rates: Rates, length_s: ca.SX, samples: int) -> list[ca.SX]:
+    """The states at evenly spaced samples of one Runge-Kutta step."""
+    slopes: list[ca.SX] = []
+
+    def advanced(weights: np.ndarray) -> ca.SX:
+        terms = [float(w) * slope for w, slope in zip(weights, slopes, strict=False) if abs(w) > 1e-12]
+        return start + length_s * sum(terms)
+
+    for weights in method.a:
+        slopes.append(rates(advanced(weights)))
+    return [*(advanced(method.weights_at(k / samples)) for k in range(1, samples)), advanced(method.b)]
 
 
 def steady_inputs(tracker: Vehicle) -> np.ndarray:

@@ -18,6 +18,10 @@ class Trajectory:
         states, inputs = [part.states for part in parts], [part.inputs for part in parts]
         return cls(parts[0].times_s, np.hstack(states), np.hstack(inputs))
 
+    @property
+    def middles_s(self) -> np.ndarray:
+        return (self.times_s[:-1] + self.times_s[1:]) / 2
+
     def states_at(self, times_s: np.ndarray) -> np.ndarray:
         place = np.interp(times_s, self.times_s, np.arange(len(self.times_s)))
         before = np.minimum(place.astype(int), len(self.times_s) - 2)

@@ -61,16 +61,18 @@ class Transcription:
         self._mission, self._samples, self._ends_at_guess = mission, samples, ends_at_guess
         step, end = Step(mission, samples, rough), Terms()
         objective.apply(step)
-        weights, overdraft_pct = step.symbols(Weights), step.variable()
-        step.cost += weights.overdraft_cost * overdraft_pct + weights.anchor * step.departure()
+        weights = step.symbols(Weights)
+        overdraft_pct = step.priced_variable(weights.overdraft_cost)
+        step.cost += weights.anchor * step.departure()
         for index, tracker in enumerate(mission.trackers):
-            _keep_reserve(step, index, overdraft_pct)
+            _keep_reserve(step, index, overdraft_pct - weights.spare_pct)
             keep_limits(step, index)
             final = step.states[index]
             used_pct = tracker.battery_pct - final[BATTERY]
             end.cost += end.parameter("battery_weight") * used_pct / usual_drain(tracker)
             if not (mission.until_reserve or ends_at_guess):
-                end.require(*tracker.end_margins(ca.vertsplit(final), 0.0))
+                for margin in tracker.end_margins(ca.vertsplit(final), 0.0):
+                    end.require_if(end.parameter("ends_mission"), margin)
         keep_airspace(step, others, weights.buffer_m)
         self.problem = StepProblem(step, end, steps, options)
 
@@ -94,9 +96,12 @@ class Transcription:
             low, high = guess.states[-1].copy(), guess.states[-1].copy()
             low[:, BATTERY], high[:, BATTERY] = -np.inf, np.inf
             self.problem.pin_end(low, high)
-        target_m = self._mission.path.position(sample_times_s(guess.times_s, self._samples))
+        targets_m = self._mission.targets_m(sample_times_s(guess.times_s, self._samples)).swapaxes(1, 2)
+        present = self._mission.presence(guess.middles_s)
         airspace = airspace_conditions(self._mission, guess, self._samples, others)
-        conditions = Conditions(target_m=target_m.reshape(len(guess.inputs), -1), **airspace)
+        conditions = Conditions(
+            target_m=targets_m.reshape(len(guess.inputs), -1), present=present, **airspace
+        )
         weights = replace(weights or StageWeights(), **changes)
         return self.problem.solve(start, guess, deadline, conditions, weights)
 

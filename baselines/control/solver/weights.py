@@ -19,10 +19,12 @@ class Weights:
     """What every problem has. Costs are in seconds in range."""
 
     battery_weight: float = 0.0  # the cost of the energy of a second's thrifty flight
-    anchor: float = 0.0  # the weight on departing from the guess
+    anchor: PerStep = 0.0  # the weight on departing from the guess
     overdraft_cost: float = OVERDRAFT_COST
     breach_cost: float = BREACH_COST
     buffer_m: float = 0.5  # kept from zones and other trackers, for the path's bend between samples
+    ends_mission: float = 1.0  # 0 where more is to follow, which lifts the end condition
+    spare_pct: float = 0.0  # of the battery, kept above the reserve for what follows
     margin_m: PerStep = 0.0  # how far inside the range a range constraint holds the target
 
     def at(self, steps: np.ndarray) -> Self:
@@ -45,7 +47,8 @@ class StageWeights(Weights):
 class Conditions:
     """What the world does in each step."""
 
-    target_m: PerStep  # at each of the step's samples
+    target_m: PerStep  # (step, target, sample, dimension), with all but the first axis flattened
+    present: PerStep = 1.0  # for each target: whether it counts
     wind_mps: PerStep = 0.0  # this and the factors are read only by an adaptive step
     mass_factor: float = 1.0
     energy_factor: float = 1.0
