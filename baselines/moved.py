@@ -22,4 +22,5 @@ MOVED: dict[str, list[str]] = {
         "baselines.control.solver.weights",
     ],
     "baselines.control.windows": ["baselines.control.planner.windows"],
+    "baselines.evaluation.rollout": ["baselines.flight"],
 }
