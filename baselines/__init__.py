@@ -11,9 +11,11 @@ if TYPE_CHECKING:
     from baselines.control.formulation import Formulation
     from baselines.control.solve import solve
     from baselines.evaluation.comparison import compare, load_comparison
+    from baselines.evaluation.dataset import dataset
     from baselines.evaluation.jobs import Runner
     from baselines.evaluation.running import run
     from baselines.evaluation.sizing import size
+    from baselines.evaluation.suite.scoring import load_score, score
     from baselines.flight import rollout
     from baselines.learning.train import train
     from baselines.registry import make_agent
@@ -23,10 +25,13 @@ __all__ = [
     "Formulation",
     "Runner",
     "compare",
+    "dataset",
     "load_comparison",
+    "load_score",
     "make_agent",
     "rollout",
     "run",
+    "score",
     "size",
     "solve",
     "train",
@@ -38,10 +43,13 @@ _HOMES = {
     "Formulation": "baselines.control.formulation",
     "Runner": "baselines.evaluation.jobs",
     "compare": "baselines.evaluation.comparison",
+    "dataset": "baselines.evaluation.dataset",
     "load_comparison": "baselines.evaluation.comparison",
+    "load_score": "baselines.evaluation.suite.scoring",
     "make_agent": "baselines.registry",
     "rollout": "baselines.flight",
     "run": "baselines.evaluation.running",
+    "score": "baselines.evaluation.suite.scoring",
     "size": "baselines.evaluation.sizing",
     "solve": "baselines.control.solve",
     "train": "baselines.learning.train",

@@ -6,8 +6,10 @@ import typer
 
 import irt_gym
 from baselines.cli.compare import compare
+from baselines.cli.dataset import dataset
 from baselines.cli.reproduce import reproduce
 from baselines.cli.run import run
+from baselines.cli.score import score
 from baselines.cli.size import size
 from baselines.cli.solve import solve
 from baselines.cli.sweep import sweep, train_sweep
@@ -17,7 +19,20 @@ from baselines.cli.train import train
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 app.command("list")(list_all)
-for command in (run, size, solve, train, compare, sweep, train_sweep, reproduce, track, export):
+for command in (
+    run,
+    size,
+    solve,
+    train,
+    compare,
+    score,
+    dataset,
+    sweep,
+    train_sweep,
+    reproduce,
+    track,
+    export,
+):
     app.command()(command)
 
 

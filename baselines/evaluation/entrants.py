@@ -68,7 +68,7 @@ def entrants(agents: Agents | AnyAgent, options: Mapping[str, Any] | None = None
     """An option `KEY` goes to every named agent that takes it, and `AGENT.KEY` to that agent alone."""
     if isinstance(agents, str) or not isinstance(agents, Iterable) or callable(agents):
         agents = [agents]
-    pairs = list(agents.items()) if isinstance(agents, Mapping) else [(_label(a), a) for a in agents]
+    pairs = list(agents.items()) if isinstance(agents, Mapping) else [(label_of(a), a) for a in agents]
     if not pairs:
         raise InputError("Name at least one agent. `irt-gym list` shows them.")
     sources: dict[str, str | Agent] = {}
@@ -93,7 +93,7 @@ def entrants(agents: Agents | AnyAgent, options: Mapping[str, Any] | None = None
     return [Entrant(name, source, chosen[name]) for name, source in sources.items()]
 
 
-def _label(agent: AnyAgent) -> str:
+def label_of(agent: AnyAgent) -> str:
     if isinstance(agent, str):
         return agent.lower() if agent.lower() in AGENTS else agent
     return str(agent) if isinstance(agent, Path) else getattr(agent, "__name__", type(agent).__name__)

@@ -19,8 +19,8 @@ from irt_gym.scenario import Scenario
 TRACE_ARRAYS = ("times_s", "states", "inputs")
 
 
-def episode_jobs(setup: Setup, entrant: Entrant, seeds: range) -> dict[int, Job]:
-    """A job for each seed; the first keeps its trace. Seeds that must fly alike share one job."""
+def episode_jobs(setup: Setup, entrant: Entrant, seeds: range, traces: bool = True) -> dict[int, Job]:
+    """A job for each seed; with `traces`, the first keeps its own. Seeds that must fly alike share a job."""
     agent = entrant.build()
     agent.check(setup.env_for(agent, entrant.name))
     home, files = type(agent).__module__, entrant.files if setup.is_built_in else None
@@ -30,7 +30,7 @@ def episode_jobs(setup: Setup, entrant: Entrant, seeds: range) -> dict[int, Job]
     )
 
     def job(seed: int) -> Job:
-        traced = seed == seeds[0]
+        traced = traces and seed == seeds[0]
         key, former_key = (
             digest("episode", setup.fingerprint, who, seed, traced)
             for who in (entrant.identity, entrant.fingerprint)

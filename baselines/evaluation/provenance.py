@@ -14,6 +14,8 @@ from irt_gym.sources import source_digest
 LIBRARIES = ("irt-gym", "gymnasium", "numpy", "scipy", "numba", "casadi")
 #: The package's code, tuned defaults and shipped policies.
 SOURCE_SUFFIXES = (".py", ".toml", ".json", ".safetensors")
+#: The suite's stored scores, which no flight depends on.
+ORACLE_FOLDER = Path(__file__).parent / "suite" / "oracle_scores"
 
 #: Digests of irt-gym's own `code` and of the user's `files`. None stands for unknown.
 Stamp = dict[str, str | None]
@@ -41,7 +43,8 @@ def why_stale(then: Stamp | None, now: Stamp) -> str | None:
 def _code_digest() -> str | None:
     """None once a file has been edited in this process's life: either version might be the one running."""
     package, core = Path(baselines.__path__[0]), source_digest("**/*.py")
-    sources = [path for path in sorted(package.rglob("*")) if path.suffix in SOURCE_SUFFIXES]
+    files = [path for path in sorted(package.rglob("*")) if path.parent != ORACLE_FOLDER]
+    sources = [path for path in files if path.suffix in SOURCE_SUFFIXES]
     if core is None or any(baselines.IMPORTED_AT < path.stat().st_mtime <= time.time() for path in sources):
         return None
     return digest(versions(), core, _files_digest(sources))

@@ -1,0 +1,69 @@
+"""`irt-gym dataset`."""
+
+from pathlib import Path
+from statistics import fmean
+from typing import Annotated
+
+import typer
+
+from baselines.cli import flags
+from baselines.cli.terminal import say
+from baselines.cli.track import with_track_options
+from irt_gym.tracks import TrackOptions
+
+
+@with_track_options
+def dataset(
+    task: flags.TaskName,
+    agent: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME", help="An agent's name, a training folder, a model.zip, or module:attribute."
+        ),
+    ],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="A folder of Minari datasets, new or not.")],
+    dataset_id: Annotated[
+        str | None, typer.Option("--id", metavar="NAME-v0", help="Its id. By default TASK-AGENT-v0.")
+    ] = None,
+    episodes: flags.Episodes = None,
+    seed: Annotated[
+        int | None, typer.Option(help="The first seed. By default 10000, clear of the suite's.")
+    ] = None,
+    target: flags.TargetFile = None,
+    option: flags.Options = None,
+    preview: flags.Preview = None,
+    disturbance: flags.Disturbance = None,
+    agent_option: flags.AgentOptions = None,
+    time_limit: flags.TimeLimit = None,
+    allow_pickle: flags.AllowPickle = False,
+    workers: flags.Workers = None,
+    scheduler: flags.Scheduler = None,
+    force: flags.Force = False,
+    *,
+    track_options: TrackOptions,
+) -> None:
+    """Save an agent's flights as a Minari dataset, for offline RL and imitation. A rerun resumes."""
+    from baselines.evaluation import dataset as datasets
+
+    options = flags.mission_options(
+        option, target=target, track_options=track_options, preview=preview, disturbance=disturbance
+    )
+    with flags.job_runner(workers, scheduler) as runner:
+        stored = datasets.dataset(
+            *(task, agent, out),
+            episodes=episodes,
+            seed=datasets.FIRST_SEED if seed is None else seed,
+            options=options,
+            agent_options=flags.agent_arguments(agent_option, time_limit, allow_pickle),
+            dataset_id=dataset_id,
+            force=force,
+            runner=runner,
+        )
+    flights = list(stored.storage.get_episode_metadata(stored.episode_indices))
+    successes, score_s = sum(each["success"] for each in flights), fmean(each["score_s"] for each in flights)
+    say(
+        f"{stored.total_steps:,} steps. Success: {successes}/{len(flights)}. Mean score: {score_s:,.1f} s.",
+        *stored.storage.metadata["irt_gym"]["remarks"],
+        f"Wrote {out / stored.id}",
+        f'With MINARI_DATASETS_PATH={out}, open it by minari.load_dataset("{stored.id}").',
+    )

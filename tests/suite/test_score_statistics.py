@@ -1,0 +1,62 @@
+import itertools
+
+import numpy as np
+import pytest
+
+from baselines.evaluation.suite.definition import CONDITIONS, TASKS
+from baselines.evaluation.suite.result import Score
+from baselines.evaluation.suite.statistics import PROFILE_SHARES
+from irt_gym import InputError
+
+RNG = np.random.default_rng(0)
+ORACLE_S = RNG.uniform(0.5, 1, (4, 1, 1, 50)) * np.reshape([1500, 5400, 5400, 300], (4, 1, 1, 1))
+
+
+def score_of(scores_s):
+    """From an array (task, condition, run, mission)."""
+    episodes = [
+        {"task": TASKS[task], "condition": list(CONDITIONS)[condition], "run": run, "seed": seed}
+        | {"score_s": score_s, "success": score_s > 0, "oracle_s": ORACLE_S[task, 0, 0, seed]}
+        | {"takeover_s": seed}
+        for (task, condition, run, seed), score_s in np.ndenumerate(scores_s)
+    ]
+    return Score("mine", episodes)
+
+
+def test_each_figure_is_what_its_definition_gives():
+    shares = RNG.uniform(0.2, 1, (4, 2, 3, 50))
+    shares[1, 1, 2, :7] = 0
+    score = score_of(shares * ORACLE_S)
+    assert score.left_out == []
+    assert score.interquartile_means["all"].value == pytest.approx(np.sort(shares, None)[300:900].mean())
+    assert score.interquartile_means["calm"].value == pytest.approx(
+        np.sort(shares[:, 0], None)[150:450].mean()
+    )
+    relay = score.tasks["Relay3DRandom", "moderate"]
+    by_run = [np.average(run, weights=ORACLE_S[1, 0, 0]) for run in shares[1, 1]]
+    assert relay.run_shares == pytest.approx(by_run)
+    assert relay.share.low < relay.share.value == pytest.approx(sorted(by_run)[1])
+    assert (relay.failures, relay.episodes, relay.takeover_s) == (7, 150, 24.5)
+    at_half = score.grid.profile()[1, PROFILE_SHARES.tolist().index(0.5)]
+    assert at_half.low < at_half.value == np.mean(shares[:, 1] > 0.5) < at_half.high
+
+
+def test_differences_between_tasks_do_not_widen_an_interval_but_training_runs_do():
+    by_task = np.reshape([0.2, 0.4, 0.6, 0.9], (4, 1, 1, 1)) * np.ones((4, 2, 3, 50))
+    steady = score_of(by_task * ORACLE_S).interquartile_means["all"]
+    assert (steady.low, steady.value, steady.high) == pytest.approx((0.5, 0.5, 0.5))
+    lucky = score_of(by_task * ORACLE_S * np.reshape([0.9, 1, 1.1], (3, 1))).interquartile_means["all"]
+    assert lucky.low < 0.48 < 0.52 < lucky.high
+
+
+def test_a_lead_is_paired_by_mission():
+    theirs_s, gains_s = RNG.uniform(0.2, 1, (4, 2, 1, 50)) * ORACLE_S, RNG.normal(5, 2, (4, 2, 1, 50))
+    leads_s = score_of(theirs_s + gains_s).lead_over(score_of(theirs_s))
+    for cell, gain_s in zip(itertools.product(TASKS, CONDITIONS), gains_s.reshape(8, 50), strict=True):
+        assert leads_s[cell].value == pytest.approx(gain_s.mean())
+        assert leads_s[cell].high - leads_s[cell].low == pytest.approx(3.92 * gain_s.std() / 50**0.5, rel=0.1)
+    part = score_of(theirs_s[:2, :, :, :10])
+    assert part.left_out == ["Pack3DRandom", "Race3DRandom", "the seeds from 10 on"]
+    assert {lead_s.high for lead_s in part.lead_over(score_of(theirs_s)).values()} == {0}
+    with pytest.raises(InputError, match="lacks missions"):
+        score_of(theirs_s).lead_over(part)
