@@ -1,154 +1,197 @@
-"""Recompute the tables of docs/results.md, and print them as Markdown. A rerun resumes."""
+"""Recompute the tables of docs/results.md, and print them as Markdown. A rerun resumes.
+
+The suite's tasks are flown once, for the table "suite": the other tables take those episodes, and the
+oracle's stored ones.
+"""
 
 import argparse
 import sys
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
-from baselines import compare, load_comparison
+from baselines import compare, load_comparison, load_score, score
 from baselines.cli.flags import job_runner, split
+from baselines.evaluation import published
 from baselines.evaluation.comparison import Comparison
-from baselines.evaluation.score_tables import interval
-from baselines.evaluation.statistics import Summary
-from baselines.evaluation.tables import number
+from baselines.evaluation.records import Record
+from baselines.evaluation.suite import definition as suite
+from baselines.evaluation.suite.oracle import load_oracle
+from baselines.evaluation.suite.policies import find_policies
+from baselines.evaluation.suite.result import Score
 from baselines.learning.policy import is_shipped
-from baselines.registry import AGENTS
 from irt_gym import TASK_NAMES, IrtGymError
 from irt_gym.errors import unknown
 
 
 @dataclass(frozen=True)
-class Study:
-    """One table. The first of its agents is the reference."""
+class Entry:
+    """How much of the suite an agent flies. The slow ones fly less."""
 
-    title: str
+    seeds: int = len(suite.SEEDS)
+    conditions: Sequence[str] = tuple(suite.CONDITIONS)
+    time_limit_s: float | None = None
+
+
+@dataclass(frozen=True)
+class Study:
+    """A table's tasks beyond the suite's."""
+
     agents: Sequence[str]
     episodes: dict[str, int]  # by task
-    options: dict[str, str] = field(default_factory=dict)
 
 
+POLICIES = "policies"  # stands for the folder given with --policies
+ENTRIES = {
+    "ocp": Entry(2, ["moderate"]),  # its calm flights are the oracle's
+    "ocp-feedback": Entry(5),
+    "mpc": Entry(5),
+    **dict.fromkeys(["ppo", POLICIES, "sac", "lookahead", "heuristic", "random"], Entry()),
+    "ocp-setpoint": Entry(1, ["calm"]),
+    **dict.fromkeys(["ocp-paper", "ocp-air"], Entry(1, ["calm"], time_limit_s=20)),
+}
 FEEDBACK = ("mpc", "ppo", "sac", "lookahead", "heuristic")
-MODERATE = {"disturbance": "moderate"}
 STUDIES = {
     "calm": Study(
-        "Calm air",
         ("ocp", "ocp-setpoint", *FEEDBACK, "random"),
-        dict.fromkeys(TASK_NAMES, 1) | {"Charging1DRandom": 20, "FixedWing3DRandom": 10, "Relay3DRandom": 3},
+        {task: 1 for task in TASK_NAMES if task not in suite.TASKS} | {"FixedWing3DRandom": 10},
     ),
-    "moderate": Study(
-        "Under the moderate disturbance",
-        FEEDBACK,
-        {"Charging1DRandom": 30, "FixedWing3DRandom": 30, "Relay3DRandom": 3},
-        MODERATE,
-    ),
-    "open-loop": Study(
-        "Open loop, under that disturbance",
-        ("ocp",),
-        {"Charging1DRandom": 3, "FixedWing3DRandom": 3},
-        MODERATE,
-    ),
+    "moderate": Study(("ocp-feedback", "ocp", *FEEDBACK), {"FixedWing3DRandom": 10}),
 }
-SET_POINT_TASKS = ("Relay3D",)  # docs/paper.md has it on the paper's tasks
-HEADLINE_AGENTS = ("ocp", "mpc", "ppo", "lookahead", "heuristic")
-COLUMNS = (
-    *("Task", "Agent", "Success", "Score, s", "Of first, %", "Gap to bound, %"),
-    *("Return", "Takeover, s", "Energy, kJ"),
-)
+TABLES = ("suite", *STUDIES)
+SET_POINT_TASKS = ("Relay3D", *suite.TASKS)  # docs/paper.md has it on the paper's tasks
 
 
-def is_entered(agent: str, task: str) -> bool:
+def is_entered(agent: str, task: str, asked: argparse.Namespace) -> bool:
+    if agent == POLICIES:
+        return asked.policies is not None and task in find_policies(asked.policies)
     if agent in ("ppo", "sac"):
         return is_shipped(agent, task)
     return agent != "ocp-setpoint" or task in SET_POINT_TASKS
 
 
-def finished(folder: Path) -> Comparison | None:
-    return load_comparison(folder) if (folder / "results.json").exists() else None
+def is_finished(folder: Path) -> bool:
+    return (folder / "results.json").exists()
 
 
-def fly(study: Study, task: str, folder: Path, asked: argparse.Namespace) -> None:
+def tell(folder: Path, result: Comparison | Score) -> None:
+    spent_s = sum(episode["solve_s"] for episode in result.episodes)
+    remarks = [line for line in result.remarks() if "not the suite's" not in line]
+    print(f"{folder}: the agents took {spent_s:.0f} s", *remarks, sep="\n  ", file=sys.stderr)
+
+
+def fly_suite(agent: str, task: str, asked: argparse.Namespace) -> None:
+    """Seeds that the folder already holds stay in it."""
+    entry, folder = ENTRIES[agent], asked.out / "suite" / agent / task
+    earlier = len(load_score(folder).grid.seeds) if is_finished(folder) and not asked.force else 0
+    with job_runner(asked.workers, None) as runner:
+        result = score(
+            asked.policies if agent == POLICIES else agent,
+            tasks=[task],
+            conditions=entry.conditions,
+            episodes=max(earlier, asked.episodes or entry.seeds),
+            agent_options={"time_limit_s": entry.time_limit_s} if entry.time_limit_s else None,
+            out=folder,
+            force=asked.force,
+            runner=runner,
+        )
+    tell(folder, result)
+
+
+def fly_study(name: str, task: str, asked: argparse.Namespace) -> None:
     """Agents that the folder already holds stay in it."""
-    earlier = None if asked.force else finished(folder)
-    wanted = {*(asked.agents or study.agents), *(earlier.summaries if earlier else ())}
-    agents = [agent for agent in study.agents if agent in wanted and is_entered(agent, task)]
-    if not agents:
+    study, folder = STUDIES[name], asked.out / name / task
+    earlier = load_comparison(folder).summaries if is_finished(folder) and not asked.force else ()
+    wanted = {*(asked.agents or study.agents), *earlier}
+    if not (
+        agents := [agent for agent in study.agents if agent in wanted and is_entered(agent, task, asked)]
+    ):
         return
     episodes = study.episodes[task]
-    if episodes > 1 and asked.episodes is not None:
-        episodes = asked.episodes
     with job_runner(asked.workers, None) as runner:
-        keywords = {"episodes": episodes, "options": study.options, "force": asked.force, "runner": runner}
-        comparison = compare(task, agents, out=folder, **keywords)
-    spent_s = sum(episode["solve_s"] for episode in comparison.episodes)
-    print(f"{folder}: the agents took {spent_s:.0f} s", *comparison.remarks(), sep="\n  ", file=sys.stderr)
+        result = compare(
+            *(task, agents),
+            episodes=episodes if episodes == 1 else asked.episodes or episodes,
+            options=suite.CONDITIONS[name],
+            out=folder,
+            force=asked.force,
+            runner=runner,
+        )
+    tell(folder, result)
 
 
-def markdown(title: str, columns: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int) -> str:
-    rule = "|---" * text_columns + "|--:" * (len(columns) - text_columns) + "|"
-    header, *lines = (f"| {' | '.join(cells)} |" for cells in (columns, *rows))
-    return "\n".join([f"## {title}\n", header, rule, *lines, ""])
+def suite_episodes(out: Path) -> dict[str, list[Record]]:
+    """By agent, beside the oracle's scores and bounds as they are stored now."""
+    found: dict[str, list[Record]] = {agent: [] for agent in ENTRIES}
+    for task in suite.TASKS:
+        folders = {agent: out / "suite" / agent / task for agent in ENTRIES}
+        flown = {agent: load_score(each).episodes for agent, each in folders.items() if is_finished(each)}
+        if not flown:
+            continue
+        oracle = load_oracle(task)
+        flown["ocp"] = [each | {"condition": "calm", "run": 0} for each in oracle] + flown.get("ocp", [])
+        for agent, episodes in flown.items():
+            for episode in episodes:
+                stored = oracle[episode["seed"]]
+                known = {"oracle_s": stored["score_s"], "upper_bound_s": stored.get("upper_bound_s")}
+                found[agent].append(episode | known | {"agent": agent})
+    return {agent: episodes for agent, episodes in found.items() if episodes}
 
 
-def score_row(task: str, summary: Summary, is_first: bool) -> list[str]:
-    return [
-        *(task if is_first else "", f"`{summary.agent}`", f"{summary.successes}/{summary.episodes}"),
-        number(summary.score_mean_s),
-        "100.0" if is_first and summary.score_mean_s else interval(summary.share_of_reference, 1, 100),
-        number(summary.gap_to_bound, scale=100),
-        *(number(summary.return_mean), number(summary.takeover_s), number(summary.energy_used_j, 2, 1e-3)),
+def flights(out: Path, name: str, on_suite: dict[str, list[Record]]) -> published.Flights:
+    """The episodes of the table `name`, which is also a condition of the suite."""
+    episodes = [
+        e for agent in STUDIES[name].agents for e in on_suite.get(agent, ()) if e["condition"] == name
     ]
+    for task in STUDIES[name].episodes:
+        episodes += load_comparison(out / name / task).episodes if is_finished(out / name / task) else []
+    found: dict[str, dict[str, list[Record]]] = {}
+    for episode in sorted(episodes, key=lambda episode: TASK_NAMES.index(episode["task"])):
+        found.setdefault(episode["task"], {}).setdefault(episode["agent"], []).append(episode)
+    return found
 
 
-def headline_row(task: str, comparison: Comparison) -> list[str]:
-    bounds_s = [episode["upper_bound_s"] for episode in comparison.episodes if "upper_bound_s" in episode]
-    scores_s = {agent: summary.score_mean_s for agent, summary in comparison.summaries.items()}
-    bound = number(float(np.mean(bounds_s)) if bounds_s else None)
-    return [f"`{task}`", bound, *(number(scores_s.get(agent)) for agent in HEADLINE_AGENTS)]
-
-
-def print_study(name: str, comparisons: dict[str, Comparison]) -> None:
-    rows = [
-        score_row(task, summary, index == 0)
-        for task, comparison in comparisons.items()
-        for index, summary in enumerate(comparison.summaries.values())
-    ]
-    print(markdown(STUDIES[name].title, COLUMNS, rows, text_columns=2))
-    for task, comparison in comparisons.items():
-        solved = [episode["details"] for episode in comparison.episodes if episode["agent"] == "mpc"]
-        if fallbacks := sum(each.get("fallbacks", 0) for each in solved):
-            share = fallbacks / sum(each.get("solves", 0) for each in solved)
-            print(f"On `{task}`, `mpc` fell back on {100 * share:.1f} % of its solves.\n")
-    if name == "calm":
-        columns = ("Task", "Upper bound", *(f"`{agent}`" for agent in HEADLINE_AGENTS))
-        rows = [headline_row(task, comparison) for task, comparison in comparisons.items()]
-        print(markdown("For the README", columns, rows, text_columns=1))
+def print_tables(out: Path, tables: Sequence[str]) -> None:
+    on_suite = suite_episodes(out)
+    if "suite" in tables and on_suite:
+        scores = {agent: published.on_common_seeds(agent, episodes) for agent, episodes in on_suite.items()}
+        print(published.suite_table([*scores.values()]), published.shares_table([*scores.values()]), sep="\n")
+        for agent in ("ppo", POLICIES):
+            if agent in scores and "lookahead" in scores:
+                print(published.lead_table(scores[agent], scores["lookahead"]))
+    calm, moderate = (flights(out, name, on_suite) for name in STUDIES)
+    if "calm" in tables and calm:
+        print(published.calm_table(calm), published.headline_table(calm), sep="\n")
+    if "moderate" in tables and moderate:
+        print(published.moderate_table(moderate, calm))
 
 
 def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("out", type=Path, help="the folder, with a comparison in TABLE/TASK")
-    parser.add_argument("--tables", type=split, metavar="A,B", help=f"of {', '.join(STUDIES)}")
-    parser.add_argument("--tasks", type=split, metavar="A,B", help="only these tasks")
-    parser.add_argument("--agents", type=split, metavar="A,B", help="add only these to each folder")
-    parser.add_argument("--episodes", type=int, help="seeds, where there is more than one")
+    parser.add_argument("out", type=Path, help="the folder, with suite/AGENT/TASK and TABLE/TASK")
+    parser.add_argument("--tables", type=split, metavar="A,B", help=f"of {', '.join(TABLES)}")
+    parser.add_argument("--tasks", type=split, metavar="A,B", help="fly only these tasks")
+    parser.add_argument("--agents", type=split, metavar="A,B", help="fly only these agents")
+    parser.add_argument("--policies", type=Path, metavar="DIR", help="also score this folder of policies")
+    parser.add_argument("--episodes", type=int, help="seeds, on the random tasks")
     parser.add_argument("--workers", type=int, help="local processes")
     parser.add_argument("--force", action="store_true", help="replace the chosen folders")
     parser.add_argument("--print", action="store_true", help="fly nothing: print the finished folders")
     asked = parser.parse_args(arguments)
-    for kind, known in {"tables": STUDIES, "tasks": TASK_NAMES, "agents": AGENTS}.items():
+    for kind, known in {"tables": TABLES, "tasks": TASK_NAMES, "agents": ENTRIES}.items():
         for name in set(getattr(asked, kind) or ()) - set(known):
             parser.error(str(unknown(kind[:-1], name, known)))
 
-    for name in asked.tables or STUDIES:
-        tasks = [task for task in TASK_NAMES if task in STUDIES[name].episodes]
-        folders = {task: asked.out / name / task for task in tasks if task in (asked.tasks or tasks)}
-        for task, folder in () if asked.print else folders.items():
-            fly(STUDIES[name], task, folder, asked)
-        if comparisons := {task: found for task, folder in folders.items() if (found := finished(folder))}:
-            print_study(name, comparisons)
+    tables = asked.tables or TABLES
+    for task in () if asked.print else asked.tasks or TASK_NAMES:
+        if "suite" in tables and task in suite.TASKS:
+            for agent in asked.agents or ENTRIES:
+                if is_entered(agent, task, asked):
+                    fly_suite(agent, task, asked)
+        for name, study in STUDIES.items():
+            if name in tables and task in study.episodes:
+                fly_study(name, task, asked)
+    print_tables(asked.out, tables)
 
 
 if __name__ == "__main__":
