@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -62,7 +61,6 @@ class Renderer:
 class _Scene:
     def __init__(self, mission: Scenario) -> None:
         self.mission, figure = mission, Figure(figsize=(8.96, 4.48), dpi=100)
-        self._by_target = [replace(mission, target=path) for path in mission.paths]
         self._canvas = FigureCanvasAgg(figure)
         self._updates = (_line_panels if mission.vehicle.axes == 1 else _air_panels)(figure, mission)
         figure.text(0.02, 0.935, mission.name[:32], size=13, weight="bold", color=INK, parse_math=False)
@@ -75,20 +73,18 @@ class _Scene:
     def draw(self, times_s: np.ndarray, states: np.ndarray, in_range_s: float) -> np.ndarray:
         mission = self.mission
         for update in self._updates:
-            update(times_s, states, _positions_m(mission, times_s[-1]))
-        seen = [each.clearance_m(times_s[-1:], states[-1:]).max() >= 0 for each in self._by_target]
-        verdict = f"{sum(seen)} of {len(seen)} in range" if seen[1:] else "in range"
+            update(times_s, states, mission.shown_m(times_s[-1]))
+        (clearances_m,) = mission.clearances_m(times_s[-1:], states[-1:])
+        seen = (clearances_m.max(axis=0) >= 0)[mission.presence(times_s[-1])]
+        verdict = f"{sum(seen)} of {len(seen)} in range" if len(mission.targets) > 1 else "in range"
+        if not any(seen):
+            verdict = "out of range" if len(seen) else "no target"
         self._clock.set_text(f"{times_s[-1]:.0f} of {mission.duration_s} s,  {in_range_s:.0f} s in range")
-        self._verdict.set(text=verdict if any(seen) else "out of range", color=SEEN if any(seen) else UNSEEN)
+        self._verdict.set(text=verdict, color=SEEN if any(seen) else UNSEEN)
         self._canvas.restore_region(self._background)
         for artist in self._moving:
             self._canvas.figure.draw_artist(artist)
         return np.asarray(self._canvas.buffer_rgba())[..., :3].copy()
-
-
-def _positions_m(mission: Scenario, time_s: Any) -> np.ndarray:
-    """Of shape (..., target, dimension)."""
-    return np.stack([path.position(time_s) for path in mission.paths], axis=-2)
 
 
 def _colours(mission: Scenario) -> list:
@@ -99,7 +95,7 @@ def _colours(mission: Scenario) -> list:
 def _line_panels(figure: Figure, mission: Scenario) -> list[Update]:
     axes = figure.add_axes((0.07, 0.11, 0.76, 0.76), xlabel="time (s)", ylabel="position (m)")
     ahead_s, radius_m = np.linspace(0, mission.duration_s, 1500), mission.range.radius_m
-    for path_m in _positions_m(mission, ahead_s)[..., 0].T:
+    for path_m in mission.shown_m(ahead_s)[..., 0].T:
         axes.fill_between(ahead_s, path_m - radius_m, path_m + radius_m, color=SEEN, alpha=0.15, lw=0)
         axes.plot(ahead_s, path_m, color=INK, lw=0.8)
     trails = []
@@ -120,15 +116,16 @@ def _line_panels(figure: Figure, mission: Scenario) -> list[Update]:
 
 
 def _air_panels(figure: Figure, mission: Scenario) -> list[Update]:
-    paths_m, starts_m = _positions_m(mission, np.linspace(0, mission.duration_s, 1500)), mission.starts_m
+    ahead_s, starts_m = np.linspace(0, mission.duration_s, 1500), mission.starts_m
+    paths_m = mission.shown_m(ahead_s)
     top_m = max(max(tracker.top_height_m() for tracker in mission.trackers), starts_m[:, HEIGHT].max(), 1.0)
     near_m = CLOSE_UP_RADII * mission.range.radius_at(top_m)
-    shown_m = np.vstack([paths_m.reshape(-1, 2), starts_m[:, :2]])
+    shown_m = np.vstack([paths_m[mission.presence(ahead_s)], starts_m[:, :2]])
     middle_m, half_m = (shown_m.min(axis=0) + shown_m.max(axis=0)) / 2, np.ptp(shown_m, axis=0).max() / 2
     whole = figure.add_axes((0.075, 0.11, 0.37, 0.74), title="from above", xlabel="east (m)")
     whole.set_ylabel("north (m)", labelpad=0)
     whole.axis(np.add.outer(middle_m, np.array([-1, 1]) * (half_m + near_m)).ravel().tolist())
-    title = "around the first target" if mission.targets[1:] else "around the target"
+    title = "around the first target present" if mission.targets[1:] else "around the target"
     close = figure.add_axes((0.48, 0.11, 0.37, 0.74), title=title, xlabel="offset (m)")
     close.axis((-near_m, near_m, -near_m, near_m))
     close.tick_params(labelleft=False)
@@ -161,7 +158,7 @@ def _map(axes: Axes, mission: Scenario, paths_m: np.ndarray, follows: bool) -> U
     (stars,) = axes.plot([], [], "*", color=INK, ms=15 if follows else 10, mec="w", animated=True)
 
     def update(times_s: np.ndarray, states: np.ndarray, targets_m: np.ndarray) -> None:
-        origin_m = follows * targets_m[0]
+        origin_m = follows * mission.paths[mission.presence(times_s[-1]).argmax()].position(times_s[-1])
         ground_shift.clear().translate(*-origin_m)
         stars.set_data(*(targets_m - origin_m).T)
         for index, radius_m in enumerate(mission.radius_m(states[-1])):

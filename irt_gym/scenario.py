@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Self
+from copy import copy
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -159,10 +160,13 @@ class Scenario:
         """One mission, with nothing left to chance but the disturbance."""
         if not self.is_random:
             return self
-        target, trackers = draw_targets(self.targets, rng, self.duration_s + DRAWN_BEYOND_S), self.trackers
-        if self.battery_span_pct is not None:
-            trackers = tuple(replace(t, battery_pct=rng.uniform(*self.battery_span_pct)) for t in trackers)
-        return replace(self, target=target, trackers=trackers, battery_span_pct=None)
+        targets = draw_targets(self.targets, rng, self.duration_s + DRAWN_BEYOND_S)
+        trackers, span_pct = self.trackers, self.battery_span_pct
+        if span_pct is not None:
+            trackers = tuple(_unchecked(each, battery_pct=rng.uniform(*span_pct)) for each in trackers)
+        mission = _unchecked(self, target=targets, trackers=trackers, battery_span_pct=None)
+        mission._check_targets()
+        return mission
 
     def radius_m(self, states: np.ndarray) -> np.ndarray:
         """The range's radius for tracker states of shape (..., state)."""
@@ -175,6 +179,15 @@ class Scenario:
     def presence(self, times_s: ArrayLike) -> np.ndarray:
         """Which targets count at those times: (..., target)."""
         return np.stack([path.is_present(times_s) for path in self.paths], axis=-1)
+
+    def shown_m(self, times_s: ArrayLike) -> np.ndarray:
+        """`targets_m` for drawing: NaN while a target is absent."""
+        return np.where(self.presence(times_s)[..., None], self.targets_m(times_s), np.nan)
+
+    def time_present_s(self, until_s: float | None = None) -> np.ndarray:
+        """For how long each target counts, in the mission or up to a time: the most it can be in range."""
+        spans_s = [path.present_s or (0, math.inf) for path in self.paths]
+        return np.diff(np.clip(spans_s, 0, self.duration_s if until_s is None else until_s))[:, 0]
 
     def clearances_m(self, times_s: np.ndarray, states: np.ndarray) -> np.ndarray:
         """How far inside each tracker's range each target is, present or not: (time, tracker, target)."""
@@ -195,6 +208,14 @@ class Scenario:
     def is_docked(self, states: np.ndarray) -> np.ndarray:
         """For states of shape (..., state): whether the tracker spent the second before on its dock."""
         return np.broadcast_to(self.vehicle.is_docked(np.moveaxis(states, -1, 0)), states.shape[:-1])
+
+
+def _unchecked(record: Any, **changes: Any) -> Any:
+    """`replace`, for changes known to be valid. Checking all the rest again would slow every reset."""
+    changed = copy(record)
+    for name, value in changes.items():
+        object.__setattr__(changed, name, value)
+    return changed
 
 
 def shared_camera(trackers: Sequence[Vehicle]) -> Range | None:

@@ -95,10 +95,10 @@ def activities(trace: Trace) -> list[Spell]:
     return found
 
 
-def gaps_s(trace: Trace) -> list[tuple[float, float]]:
-    """The start and end, to the second, of each spell in which some target is out of range."""
-    last = len(trace.times_s) - 1
-    return [(trace.times_s[first], trace.times_s[min(after, last)]) for first, after in spells(trace.is_lost)]
+def gaps_s(trace: Trace, target: int | None = None) -> list[tuple[float, float]]:
+    """The start and end, to the second, of each spell in which that target, or else any, is missed."""
+    last, is_missed = len(trace.times_s) - 1, trace.is_lost if target is None else trace.is_missed[:, target]
+    return [(trace.times_s[first], trace.times_s[min(after, last)]) for first, after in spells(is_missed)]
 
 
 def sortie_table(trace: Trace) -> Table:
@@ -122,7 +122,8 @@ def sortie_table(trace: Trace) -> Table:
         notes.append(f"sorties.csv has the other {len(sorties) - len(rows)}.")
     if gaps:
         start_s, end_s = max(gaps, key=lambda gap: gap[1] - gap[0])
-        notes.append(f"Gaps in cover: {len(gaps)}. The longest is from {clock(start_s)} to {clock(end_s)}.")
+        label = "Gaps in cover" if len(trace.mission.targets) == 1 else "Spells with a target out of range"
+        notes.append(f"{label}: {len(gaps)}. The longest is from {clock(start_s)} to {clock(end_s)}.")
     return Table("Sorties", headers, rows, notes, text_columns=0)
 
 

@@ -12,8 +12,11 @@ def summary(record: Record, mission: Scenario) -> list[str]:
     verdict = OUTCOMES[record["outcome"]]
     if not record["success"]:
         verdict = f"the mission failed: {verdict}, at {duration_s:.1f} s of {mission.duration_s} s"
-    share = record["in_range_s"] / duration_s if duration_s else 0.0
-    in_range = f"{record['in_range_s']:.1f} s of {duration_s:.1f} s ({share:.1%})"
+    present_s = mission.time_present_s(duration_s).mean()
+    share = record["in_range_s"] / present_s if present_s else 0.0
+    in_range = f"{record['in_range_s']:.1f} s of {present_s:.1f} s ({share:.1%})"
+    if any(path.present_s for path in mission.paths):
+        in_range += ", the mean time for which a target is present"
     bound = f"; upper bound {record['upper_bound_s']:.1f} s" if "upper_bound_s" in record else ""
     left = ", ".join(f"{level:.1f} %" for level in record["battery_left"])
     step_ms = 1000 * record["decision_median_s"]

@@ -78,7 +78,7 @@ def run(
 ) -> Run:
     """Fly one episode and, with `out`, write its folder. `options` are the environment's.
 
-    With `baseline`, a mission on a recorded track is also flown by sitting above the target.
+    With `baseline`, a mission on one recorded track is also flown by sitting above the target.
     """
     (entrant,) = entrants([agent], agent_options)
     return run_built(
@@ -131,7 +131,8 @@ def run_built(
     # Saved now, so that Ctrl-C cannot lose it.
     written = [] if out is None else save_run(out, trace, record, lambda message: progress(1, 1, message))
 
-    if baseline and flight.success and setup.scenario.track is not None and name != BASELINE:
+    follows_one_track = setup.scenario.track is not None and len(setup.scenario.targets) == 1
+    if baseline and flight.success and follows_one_track and name != BASELINE:
         record["baseline"] = _fly_baseline(setup, seed, built.options.get("time_limit_s"), progress)
         if out is not None:
             write_json(out / "result.json", record)

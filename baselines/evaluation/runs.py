@@ -86,6 +86,9 @@ def _trajectory_csv(trace: Trace) -> str:
     if len(mission.targets) > 1:
         target_names = numbered(target_names, len(mission.targets))
     known = [trace.times_s, trace.states.reshape(rows, -1), trace.targets_m.reshape(rows, -1)]
+    if any(path.present_s for path in mission.paths):
+        target_names += numbered(["target_present"], len(mission.targets))
+        known.append(trace.is_present)
     inputs = [*trace.inputs.reshape(rows - 1, len(input_names)).tolist(), [""] * len(input_names)]
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")

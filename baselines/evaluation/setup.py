@@ -87,6 +87,8 @@ class Setup:
         stated = {name: getattr(scenario, name) for name in FINGERPRINT_FIELDS}
         if scenario.airspace != Airspace() or any(scenario.forecast_wind_mps):
             stated |= {"airspace": scenario.airspace, "forecast_wind_mps": scenario.forecast_wind_mps}
+        if any(path.present_s for path in paths):
+            stated |= {"present_s": [path.present_s for path in paths]}
         kind = type(scenario.vehicle).__qualname__
         return digest(
             *(FINGERPRINT_SALT, kind, stated, scenario.is_random, self.settings),

@@ -33,14 +33,14 @@ class Sizing:
     """`fleets` holds a run's record for each size tried, from one up, with its number of `trackers`."""
 
     cover_pct: float
-    duration_s: int
+    present_s: float  # of which the cover is a share: the mean time for which a target is present
     fleets: list[Record]
     notes: list[str]
     stated_trackers: int = 1  # the mission's own, which a larger fleet repeats in turn
 
     @property
     def needed_s(self) -> float:
-        return self.cover_pct / 100 * self.duration_s - ROUNDING_S
+        return self.cover_pct / 100 * self.present_s - ROUNDING_S
 
     @property
     def fewest(self) -> int | None:
@@ -56,13 +56,13 @@ class Sizing:
     @property
     def is_stalled(self) -> bool:
         """Whether one more of each of the mission's trackers left the bound where it was, below the cover."""
-        bounds_s = [fleet.get("upper_bound_s", self.duration_s) for fleet in self.fleets]
+        bounds_s = [fleet.get("upper_bound_s", self.present_s) for fleet in self.fleets]
         if len(bounds_s) <= self.stated_trackers:
             return False
         return bounds_s[-1] < min(self.needed_s, bounds_s[-1 - self.stated_trackers] + STALLED_S)
 
     def table(self) -> Table:
-        per_s, first = 100 / self.duration_s, self.fleets[0]
+        per_s, first = 100 / self.present_s, self.fleets[0]
         rows = [
             [
                 *(str(fleet["trackers"]), self._verdict(fleet)),
@@ -114,7 +114,7 @@ def size(
     force: bool = False,
     runner: Runner | None = None,
 ) -> Sizing:
-    """Fly one tracker, then two, and so on, until the target is in range for `cover_pct` of the mission."""
+    """Fly one tracker, then two, and so on, until the targets are in range for `cover_pct` of their time."""
     cover_pct = check_number("The cover", cover_pct, above=0, at_most=100)
     max_trackers = check_whole("max_trackers", max_trackers, at_least=1, at_most=MAX_TRACKERS)
     seed, options = check_whole("seed", seed, at_most=MAX_SEED), dict(options or {})
@@ -128,7 +128,12 @@ def size(
 
     track = base.scenario.track
     notes = [f"Warning: {warning}" for warning in (track.warnings if track else ())]
-    result = Sizing(cover_pct, base.scenario.duration_s, [], notes, len(base.scenario.trackers))
+    present_s = float(base.mission(seed).time_present_s().mean())
+    if not present_s:
+        raise InputError("No target is present during the mission, so there is nothing to cover.")
+    if present_s < base.scenario.duration_s:
+        notes.append(f"Cover is a share of {present_s:.0f} s, the mean time for which a target is present.")
+    result = Sizing(cover_pct, present_s, [], notes, len(base.scenario.trackers))
     for count in range(1, max_trackers + 1):
         own_folder = None if folder is None else folder / fleet_folder(count)
         record, notes = _fly(base.with_trackers(count), entrant, seed, own_folder, runner or Runner())
@@ -138,7 +143,7 @@ def size(
             break
     result.notes.extend(f"Warning: {each}" for each in record.get("export", {}).get("warnings", ()))
     if folder is not None:
-        _save(result, folder, fingerprint)
+        _save(result, folder, fingerprint, base.scenario.duration_s)
     return result
 
 
@@ -170,18 +175,19 @@ def _fly(
     return record, [*results.notes, *([f"For {episode.label}: {error}"] if error else [])]
 
 
-def _save(result: Sizing, out: Path, fingerprint: str) -> None:
+def _save(result: Sizing, out: Path, fingerprint: str, duration_s: int) -> None:
     content = {
         "format": FORMAT,
         "fingerprint": fingerprint,
         "cover_pct": result.cover_pct,
-        "duration_s": result.duration_s,
+        "duration_s": duration_s,
+        "present_s": result.present_s,
         "fewest": result.fewest,
         "proved_too_few": result.proved_too_few,
         "fleets": result.fleets,
     }
     write_json(out / "results.json", content)
-    figure = sizing_figure(result.fleets, result.duration_s, result.cover_pct)
+    figure = sizing_figure(result.fleets, result.present_s, result.cover_pct)
     write_report(
         out,
         title=f"{result.fleets[0]['task']}: how many trackers",

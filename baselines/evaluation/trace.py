@@ -1,6 +1,6 @@
 """As much of a flight as figures and files need."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -20,13 +20,20 @@ class Trace:
     @cached_property
     def targets_m(self) -> np.ndarray:
         """(time, target, dimension)"""
-        return np.stack([path.position(self.times_s) for path in self.mission.paths], axis=1)
+        return self.mission.targets_m(self.times_s)
+
+    @cached_property
+    def is_present(self) -> np.ndarray:
+        """(time, target)"""
+        return self.mission.presence(self.times_s)
 
     @cached_property
     def clearances_m(self) -> np.ndarray:
-        """How far inside its range each tracker has each target: (time, tracker, target)."""
-        each_alone = [replace(self.mission, target=path) for path in self.mission.paths]
-        return np.stack([alone.clearance_m(self.times_s, self.states) for alone in each_alone], axis=-1)
+        """How far each target is inside each range: (time, tracker, target). An absent one is outside."""
+        inside_m = self.mission.clearances_m(self.times_s, self.states)
+        return np.where(
+            self.is_present[:, None], inside_m, np.minimum(inside_m, -self.mission.range.radius_m)
+        )
 
     def clearance_m(self) -> np.ndarray:
         """How far inside its range each tracker has its nearest target: (time, tracker)."""
@@ -38,14 +45,14 @@ class Trace:
         return self.clearance_m() >= -EDGE_M
 
     @cached_property
-    def is_seen(self) -> np.ndarray:
-        """Whether some tracker has each target in range: (time, target)."""
-        return self.clearances_m.max(axis=1) >= -EDGE_M
+    def is_missed(self) -> np.ndarray:
+        """Whether each target is present, and in no tracker's range: (time, target)."""
+        return self.is_present & (self.clearances_m.max(axis=1) < -EDGE_M)
 
     @property
     def is_lost(self) -> np.ndarray:
-        """At each time, whether some target is out of range."""
-        return self.is_seen.min(axis=1) == 0
+        """At each time, whether some target is missed."""
+        return self.is_missed.any(axis=1)
 
     def running_in_range_s(self, trackers: int = 1) -> np.ndarray:
         """Time so far with this many trackers in range. Interpolated, so never used as a score."""

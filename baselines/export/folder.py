@@ -3,13 +3,13 @@
 import os
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
 from baselines.export.items import DECIMALS, WaypointMission, mission_items
-from baselines.export.kml import kml_text
+from baselines.export.kml import kml_text, recorded_paths
 from baselines.export.mission_files import fence_of, plan_text, waypoints_text
 from baselines.export.missions import NotExportedError, checked_missions
 from baselines.sorties import find_sorties
@@ -57,12 +57,16 @@ def export_plan(
     out, track = Path(out), mission.track
     if track is None or track.projection is None:
         return Export()
+    projection, targets = track.projection, {}
+    if len(mission.targets) > 1:
+        track = replace(track, name=f"{track.name} and {len(mission.targets) - 1} more")
+        targets = recorded_paths(mission, times_s)
     write_gpx(out / "plan.gpx", track, times_s, states[..., :3])
-    write_geojson(out / "plan.geojson", track, times_s, states[..., :3])
-    write_text(out / "plan.kml", kml_text(mission, track, track.projection, times_s, states))
+    write_geojson(out / "plan.geojson", track, times_s, states[..., :3], targets)
+    write_text(out / "plan.kml", kml_text(mission, track, projection, times_s, states))
     files, warnings = ["plan.gpx", "plan.geojson", "plan.kml"], _ground_warnings(mission, track)
     try:
-        missions, flight = checked_missions(mission, track.projection, times_s, states, progress)
+        missions, flight = checked_missions(mission, projection, times_s, states, progress)
     except NotExportedError as reason:
         remove_missions(out)
         return Export(files, warnings=[*warnings, f"No autopilot missions were written: {reason}."])
@@ -70,7 +74,7 @@ def export_plan(
     sorties = [(sortie.tracker, sortie.launch_s) for sortie in find_sorties(mission, times_s, states)]
     numbers = [sorties.index((each.tracker, each.launch_s)) + 1 for each in missions]
     rows = [
-        _write_mission(out, number, each, mission, track, track.projection)
+        _write_mission(out, number, each, mission, track, projection)
         for number, each in zip(numbers, missions, strict=True)
     ]
     if len(rows) < len(sorties):

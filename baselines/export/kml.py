@@ -33,8 +33,8 @@ def kml_text(
         for number, sortie in enumerate(find_sorties(mission, times_s, states), start=1)
     ]
     targets = [
-        _placemark(f"Target {number}", _TARGET_COLOUR, _timed(projection, stamps, path.position(times_s)))
-        for number, path in enumerate(mission.paths, start=1)
+        _placemark(f"Target {number}", _TARGET_COLOUR, _timed(projection, utc_stamps(track, own_s), points_m))
+        for number, (own_s, points_m) in recorded_paths(mission, times_s).items()
     ]
     docks = [
         _placemark(
@@ -55,6 +55,15 @@ def kml_text(
     for name, placemarks in folders.items():
         lines += [f"<Folder><name>{name}</name>", *placemarks, "</Folder>"] if placemarks else []
     return "\n".join([*lines, "</Document></kml>\n"])
+
+
+def recorded_paths(mission: Scenario, times_s: np.ndarray) -> dict[int, tuple[np.ndarray, np.ndarray]]:
+    """By a target's number: the times at which it is present, if there are two, and its places then."""
+    paths = {}
+    for number, path in enumerate(mission.paths, start=1):
+        if len(own_s := times_s[path.is_present(times_s)]) > 1:
+            paths[number] = own_s, path.position(own_s)
+    return paths
 
 
 def _placemark(name: str, colour: str, geometry: str) -> str:

@@ -1,6 +1,7 @@
 """Fitting a mission to its target's start and length."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 from irt_gym.errors import InputError
@@ -16,7 +17,7 @@ def with_track(scenario: Scenario, track: Track, *others: Track) -> Scenario:
 
     Any others are further targets, on the same map and clock.
     """
-    targets = tuple(Target(each.times_s, each.points_m) for each in (track, *others))
+    targets = recorded_targets((track, *others))
     if targets[0].dimensions != scenario.dimensions:
         has, advice = "x alone", "Use a 1D task, or a file with y or with latitude and longitude"
         if targets[0].dimensions == 2:
@@ -25,6 +26,14 @@ def with_track(scenario: Scenario, track: Track, *others: Track) -> Scenario:
     trackers = in_a_row(team_at_start_of(targets[0], scenario.trackers), scenario.separation_m)
     duration_s = max(map(whole_seconds, targets))
     return replace(scenario, trackers=trackers, target=targets, duration_s=duration_s, track=track)
+
+
+def recorded_targets(tracks: Sequence[Track]) -> tuple[Target, ...]:
+    """Each of several counts only while it is recorded. One alone stands still if the mission outlasts it."""
+    return tuple(
+        Target(track.times_s, track.points_m, track.times_s[[0, -1]].tolist() if len(tracks) > 1 else None)
+        for track in tracks
+    )
 
 
 def whole_seconds(target: Target) -> int:

@@ -81,7 +81,9 @@ def _scenario(document: dict[str, Any], path: Path) -> Scenario:
     )
     with inside("[disturbance]"):
         scenario = replace(scenario, disturbance=_disturbance(document.get("disturbance", {})))
-    return replace(scenario, track=track and _warned_if_short(track, scenario.duration_s))
+    if track and len(targets) == 1:
+        track = _warned_if_short(track, scenario.duration_s)
+    return replace(scenario, track=track)
 
 
 def _default_duration_s(target: Target | RandomTarget) -> int:

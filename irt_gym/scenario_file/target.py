@@ -8,6 +8,7 @@ from typing import Any
 
 from irt_gym.errors import InputError, check_number, check_whole
 from irt_gym.limits import MAX_TARGETS
+from irt_gym.scenario_file.following import recorded_targets
 from irt_gym.scenario_file.schema import checked_table, checked_type, inside
 from irt_gym.targets import RandomTarget, Target, named_target
 from irt_gym.tracks import Track, TrackOptions, on_one_map, read_tracks
@@ -25,16 +26,29 @@ def read_targets(document: dict, folder: Path) -> tuple[tuple[Target | RandomTar
         raise InputError("Give either one [target], or a table for each, headed [[targets]].")
     check_whole("The number of targets", len(tables), at_least=1, at_most=MAX_TARGETS)
     motions: list[Any] = []
+    presences: list[tuple[str, Any]] = []  # for each motion: its table's name, and that table's `present`
     for number, table in enumerate(tables, start=1):
-        with inside(f"target {number}" if "targets" in document else "[target]"):
-            motions += _motions(table, folder)
+        with inside(place := f"target {number}" if "targets" in document else "[target]"):
+            found = _motions(table, folder)
+        motions += found
+        presences += [(place, table.get("present"))] * len(found)
     tracks = [motion for motion in motions if isinstance(motion, Track)]
-    if not tracks:
-        return tuple(motions), None
-    if len(tracks) < len(motions):
-        raise InputError("Either every target comes from a file, or none does.")
-    tracks = list(on_one_map(tracks)) if len(tables) > 1 else tracks
-    return tuple(Target(track.times_s, track.points_m) for track in tracks), tracks[0]
+    if tracks:
+        if len(tracks) < len(motions):
+            raise InputError("Either every target comes from a file, or none does.")
+        tracks = list(on_one_map(tracks)) if len(tables) > 1 else tracks
+        motions = list(recorded_targets(tracks))
+    targets = (_present_only(motion, *stated) for motion, stated in zip(motions, presences, strict=True))
+    return tuple(targets), tracks[0] if tracks else None
+
+
+def _present_only(target: Target | RandomTarget, place: str, span_s: Any) -> Target | RandomTarget:
+    if span_s is None:
+        return target
+    with inside(place):
+        if isinstance(target, RandomTarget):
+            raise InputError("present cannot go with a random target.")
+        return Target(target.times_s, target.points_m, span_s)
 
 
 def read_target(table: Any, folder: Path) -> tuple[Target | RandomTarget, Track | None]:
@@ -43,14 +57,14 @@ def read_target(table: Any, folder: Path) -> tuple[Target | RandomTarget, Track 
 
 
 def _motions(table: Any, folder: Path) -> Sequence[Target | RandomTarget | Track]:
-    checked_table(table, [*_SOURCES, *_OPTION_BY_KEY])
+    checked_table(table, [*_SOURCES, "present", *_OPTION_BY_KEY])
     if sum(source in table for source in _SOURCES) != 1:
         raise InputError("Give exactly one of file (a track), knots (timed points) and name (a built-in).")
-    options = {_OPTION_BY_KEY[key]: value for key, value in table.items() if key not in _SOURCES}
+    options = {_OPTION_BY_KEY[key]: value for key, value in table.items() if key in _OPTION_BY_KEY}
     if "file" in table:
         return _tracks(checked_type("file", table["file"], str), options, folder)
     if options:
-        raise InputError(f"{', '.join(key for key in table if key not in _SOURCES)} can only go with file.")
+        raise InputError(f"{', '.join(key for key in table if key in _OPTION_BY_KEY)} can only go with file.")
     if "knots" in table:
         return [_from_knots(table["knots"])]
     return [named_target(checked_type("name", table["name"], str).lower())]

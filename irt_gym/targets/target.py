@@ -6,9 +6,9 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.interpolate import PchipInterpolator
 
 from irt_gym.errors import InputError, check_number
+from irt_gym.targets.pchip import pchip
 
 
 class Target:
@@ -37,8 +37,7 @@ class Target:
             raise InputError("A target's times must increase strictly.")
         self.times_s, self.points_m = times, points
         self.present_s = None if present_s is None else _checked_span(present_s)
-        with np.errstate(over="ignore"):  # SciPy inverts slopes, and copes when a tiny one overflows
-            self.spline = PchipInterpolator(times, points)
+        self.spline = pchip(times, points)
 
     @classmethod
     def from_function(cls, position_m: Callable[[float], ArrayLike], duration_s: float) -> Self:

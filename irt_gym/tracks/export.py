@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections.abc import Mapping
 from itertools import pairwise
 from pathlib import Path
 from xml.sax.saxutils import escape
@@ -43,28 +44,40 @@ def write_gpx(path: str | os.PathLike[str], track: Track, times_s: np.ndarray, p
 
 
 def write_geojson(
-    path: str | os.PathLike[str], track: Track, times_s: np.ndarray, paths_m: np.ndarray
+    path: str | os.PathLike[str],
+    track: Track,
+    times_s: np.ndarray,
+    paths_m: np.ndarray,
+    targets: Mapping[int, tuple[np.ndarray, np.ndarray]] | None = None,
 ) -> None:
-    """Write one GeoJSON feature a tracker. The arguments are those of `write_gpx`."""
-    paths = _map_paths(track, times_s, paths_m, above_ellipsoid=True)
-    heights = _NO_ELEVATIONS if track.elevations_m is None else _ON_THE_GROUND.format("the WGS 84 ellipsoid")
-    features = []
-    for number, points in enumerate(paths, start=1):
-        parts, part_times_s = _split_at_date_line(points, np.asarray(times_s, dtype=float).tolist())
-        lists: dict[str, list] = {
-            "coordinates": [[point[:3] for point in part] for part in parts],
-            "coordTimes": [utc_stamps(track, np.array(part)) for part in part_times_s],
-            "heightsAboveGround": [[point[3] for point in part] for part in parts],
-        }
-        is_whole = len(parts) == 1
-        values = {name: each[0] if is_whole else each for name, each in lists.items()}
-        kind = "LineString" if is_whole else "MultiLineString"
-        geometry = {"type": kind, "coordinates": values.pop("coordinates")}
-        properties = {"name": f"Tracker {number}", "target": track.name, "description": heights, **values}
-        features.append({"type": "Feature", "properties": properties, "geometry": geometry})
+    """Write one GeoJSON feature a tracker, like `write_gpx`, and one for each target's times and places."""
+    features = [
+        _feature(f"Tracker {number}", track, times_s, points)
+        for number, points in enumerate(_map_paths(track, times_s, paths_m, above_ellipsoid=True), start=1)
+    ]
+    for number, (own_s, places_m) in (targets or {}).items():
+        on_ground_m = np.pad(places_m[:, None], [(0, 0), (0, 0), (0, 1)])
+        (points,) = _map_paths(track, own_s, on_ground_m, above_ellipsoid=True)
+        features.append(_feature(f"Target {number}", track, own_s, points))
     write_text(
         Path(path), json.dumps({"type": "FeatureCollection", "format": 1, "features": features}) + "\n"
     )
+
+
+def _feature(name: str, track: Track, times_s: np.ndarray, points: list[list[float]]) -> dict:
+    parts, part_times_s = _split_at_date_line(points, np.asarray(times_s, dtype=float).tolist())
+    lists: dict[str, list] = {
+        "coordinates": [[point[:3] for point in part] for part in parts],
+        "coordTimes": [utc_stamps(track, np.array(part)) for part in part_times_s],
+        "heightsAboveGround": [[point[3] for point in part] for part in parts],
+    }
+    is_whole = len(parts) == 1
+    values = {key: each[0] if is_whole else each for key, each in lists.items()}
+    kind = "LineString" if is_whole else "MultiLineString"
+    geometry = {"type": kind, "coordinates": values.pop("coordinates")}
+    heights = _NO_ELEVATIONS if track.elevations_m is None else _ON_THE_GROUND.format("the WGS 84 ellipsoid")
+    properties = {"name": name, "target": track.name, "description": heights, **values}
+    return {"type": "Feature", "properties": properties, "geometry": geometry}
 
 
 def _map_paths(

@@ -84,7 +84,7 @@ def on_one_map(tracks: Sequence[Track], delays_s: Sequence[float] | None = None)
             points_m = projection.to_metres(track.projection.to_degrees(points_m))
         if len(tracks) > 1 and max(times_s[0], end_s - times_s[-1]) > _NOTABLE_WAIT_S:
             recorded = f"Recorded only from {times_s[0]:.0f} to {times_s[-1]:.0f} s of {end_s:.0f}"
-            warnings += (f"{recorded}. It stands still before and after.",)
+            warnings += (f"{recorded}. It counts only then.",)
         notes += [f"{track.name}: {text}" if len(tracks) > 1 else text for text in warnings]
         shared = replace(track, start_time=start_time, projection=projection)
         moved.append(replace(shared, times_s=times_s, points_m=points_m, warnings=()))

@@ -157,6 +157,7 @@ def test_torchrl_flies_one_environment_and_a_team():
 
 
 def test_minari_records_infos_and_recovers_the_environment(make, tmp_path, monkeypatch):
+    pytest.importorskip("jax")  # for its DataCollector
     minari = pytest.importorskip("minari")
     monkeypatch.setenv("MINARI_DATASETS_PATH", str(tmp_path))
     env = make("Relay1D", duration=50, trackers=Line(mass_kg=7), uniform_info=True)

@@ -7,7 +7,7 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FuncFormatter, MultipleLocator
 
 from baselines.evaluation.figures import panels
-from baselines.evaluation.figures.style import INK, LOST, colour, tidy, tracker_label
+from baselines.evaluation.figures.style import BAND, INK, LOST, colour, spaced, tidy, tracker_label
 from baselines.evaluation.operations import Activity, activities, gaps_s
 from baselines.evaluation.tables import clock
 from baselines.evaluation.trace import Trace
@@ -44,8 +44,9 @@ def sortie_map(axes: Any, trace: Trace) -> None:
         axes.plot(*dock_m[:2], "s", color=colour(index), mec=INK, ms=8, zorder=4)
     axes.plot([], [], "s", color="white", mec=INK, ms=8, label="dock")
     panels.targets_and_zones(axes, trace)
-    for target_m, is_seen in zip(trace.targets_m.swapaxes(0, 1), trace.is_seen.T, strict=True):
-        axes.plot(*np.where(is_seen[:, None], np.nan, target_m).T, color=LOST, lw=5, alpha=0.45, zorder=1.5)
+    missed = {"color": LOST, "lw": 5 / np.sqrt(len(mission.targets)), "alpha": 0.45, "zorder": 1.5}
+    for target_m, is_missed in zip(trace.targets_m.swapaxes(0, 1), trace.is_missed.T, strict=True):
+        axes.plot(*np.where(is_missed[:, None], target_m, np.nan).T, **missed)
     for number, tracker, row in _numbered(trace):
         axes.annotate(
             *(number, places_m[row, tracker], (5, 5)),
@@ -81,6 +82,21 @@ def timeline(axes: Any, trace: Trace, title: str = "") -> None:
     tidy(axes, title=title)
     axes.grid(False, axis="y")
     clock_axis(axes, trace.mission.duration_s)
+
+
+def target_timeline(axes: Any, trace: Trace, title: str = "") -> None:
+    """A row for each target: when it is present, and when it is missed."""
+    count, end_s = len(trace.mission.targets), trace.times_s[-1]
+    for target, path in enumerate(trace.mission.paths):
+        from_s, to_s = np.clip(path.present_s or (0, end_s), 0, end_s)
+        gaps, row = [(start, end - start) for start, end in gaps_s(trace, target)], (target + 0.65, 0.7)
+        axes.broken_barh([(from_s, to_s - from_s)], row, color=BAND, alpha=0.5, lw=0, label="in range")
+        axes.broken_barh(gaps, row, color=LOST, lw=0, label="out of range")
+    numbers = spaced(count, panels.MAX_NAMED_TARGETS) + 1
+    axes.set_yticks(numbers, [f"T{number}" for number in numbers])
+    axes.set_ylim(count + 0.6, 0.4)
+    tidy(axes, title=title)
+    axes.grid(False, axis="y")
 
 
 def clock_axis(axes: Any, duration_s: float, max_ticks: int = 8) -> None:

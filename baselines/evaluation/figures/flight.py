@@ -35,12 +35,15 @@ def _on_a_line(trace: Trace) -> Figure:
 
 
 def _from_docks(trace: Trace) -> Figure:
-    count = len(trace.mission.trackers)
-    figure = new_figure(13, max(6.2, 3.6 + 0.3 * count))
-    grid = figure.add_gridspec(2, 2, width_ratios=[5, 6], height_ratios=[max(count + 1, 4), 4])
+    count, has_several = len(trace.mission.trackers), len(trace.mission.targets) > 1
+    figure = new_figure(13, max(6.2, 3.6 + 0.3 * count) + 1.5 * has_several)
+    heights = [max(count + 1, 4), *[4] * (1 + has_several)]
+    grid = figure.add_gridspec(len(heights), 2, width_ratios=[5, 6], height_ratios=heights)
     fleet.sortie_map(figure.add_subplot(grid[:, 0]), trace)
-    above, below = figure.add_subplot(grid[0, 1]), figure.add_subplot(grid[1, 1])
+    above, below = figure.add_subplot(grid[0, 1]), figure.add_subplot(grid[-1, 1])
     fleet.timeline(above, trace, "Who does what")
+    if has_several:
+        fleet.target_timeline(figure.add_subplot(grid[1, 1], sharex=above), trace, "Which targets are seen")
     panels.batteries(below, trace)
     fleet.clock_axis(below, trace.mission.duration_s)
     below.set_xlabel("time (h:mm:ss)")

@@ -13,14 +13,15 @@ from baselines.evaluation.trace import Trace
 from irt_gym.vehicles import BATTERY, EAST, HEIGHT
 
 FOOTPRINTS = 16
+MAX_NAMED_TARGETS = 8
 
 
 def positions(axes: Any, trace: Trace, title: str = "") -> None:
     """1D: the range as a band about the target, and each tracker."""
     mission = trace.mission
     times_s = np.arange(mission.duration_s + 1)
-    for path in mission.paths:
-        target_m, radius_m = path.position(times_s)[:, 0], mission.range.radius_m
+    radius_m = mission.range.radius_m
+    for target_m in mission.shown_m(times_s)[..., 0].T:
         axes.fill_between(
             times_s, target_m - radius_m, target_m + radius_m, color=BAND, alpha=0.3, lw=0, label="range"
         )
@@ -81,11 +82,18 @@ def from_above(axes: Any, trace: Trace, title: str = "") -> None:
     tidy(axes, "east (m)", "north (m)", title)
 
 
+def present_paths_m(trace: Trace) -> list[np.ndarray]:
+    """Each target's places while it is present."""
+    return [trace.targets_m[is_present, target] for target, is_present in enumerate(trace.is_present.T)]
+
+
 def targets_and_zones(axes: Any, trace: Trace) -> None:
     """On a map: each target's path from its start, and the keep-out zones."""
-    for target_m in trace.targets_m.swapaxes(0, 1):
+    for number, target_m in enumerate(present_paths_m(trace), start=1):
         axes.plot(*target_m.T, color=INK, lw=1.0, ls="--", label="target")
-        axes.plot(*target_m[0], "o", color=INK, ms=4)
+        axes.plot(*target_m[:1].T, "o", color=INK, ms=4)
+        if len(target_m) and 1 < len(trace.mission.targets) <= MAX_NAMED_TARGETS:
+            axes.annotate(f"T{number}", target_m[0], (4, -10), textcoords="offset points", fontsize=8)
     zones = shapely.union_all([zone.shape() for zone in trace.mission.airspace.keep_out])
     style = {"facecolor": "#F1E4E4", "edgecolor": "#A56A6A", "hatch": "xx", "lw": 0.8, "zorder": 0.9}
     for part in shapely.get_parts(zones):  # as artists, so that a distant zone does not stretch the map
@@ -96,7 +104,7 @@ def targets_and_zones(axes: Any, trace: Trace) -> None:
 def in_space(axes: Any, trace: Trace) -> None:
     """3D, on axes with a 3D projection: the paths, and lines of sight while the target is in view."""
     targets_m, nearest = trace.targets_m, trace.clearances_m.argmax(axis=-1)
-    for target_m in targets_m.swapaxes(0, 1):
+    for target_m in present_paths_m(trace):
         axes.plot(*target_m.T, 0, color=INK, lw=1.0, ls="--")
     for index, path_m in enumerate(trace.states.swapaxes(0, 1)):
         axes.plot(*path_m[:, :3].T, color=colour(index), lw=1.1)

@@ -18,11 +18,11 @@ from baselines.evaluation.figures.style import (
 from baselines.evaluation.records import Record
 
 
-def sizing_figure(fleets: Sequence[Record], duration_s: int, cover_pct: float) -> Figure:
+def sizing_figure(fleets: Sequence[Record], present_s: float, cover_pct: float) -> Figure:
     figure = new_figure(7, 4.2)
     axes, counts = figure.subplots(), [fleet["trackers"] for fleet in fleets]
-    flown_pct = np.array([fleet["score_s"] for fleet in fleets]) * 100 / duration_s
-    bounds_pct = np.array([fleet.get("upper_bound_s", np.nan) for fleet in fleets]) * 100 / duration_s
+    flown_pct = np.array([fleet["score_s"] for fleet in fleets]) * 100 / present_s
+    bounds_pct = np.array([fleet.get("upper_bound_s", np.nan) for fleet in fleets]) * 100 / present_s
     bars = axes.bar(counts, flown_pct, 0.6, color=colour(0), label=f"flown by {literal(fleets[0]['agent'])}")
     axes.bar_label(bars, fmt="%.1f %%", label_type="center", color="white", fontsize=9)
     if not np.isnan(bounds_pct).all():
