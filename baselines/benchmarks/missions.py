@@ -1,78 +1,70 @@
 """Seeded missions for every vehicle, far from the built-in tasks in size, speed and battery."""
 
-import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from baselines.benchmarks.motions import ground_path, line_path, spread, with_companions
 from irt_gym import FixedWing, LiftingRotor, Line, Multirotor, Range, Scenario, Target
 from irt_gym.errors import unknown
 
-MOST_TRACKERS = 6
-KNOTS = 24  # of a target's path
+MOST_TRACKERS, MOST_TARGETS = 6, 6
+#: Scale comes from lengths, speeds and batteries, so missions can be short. Aircraft cost most to plan for.
+LONGEST_S = {Line.kind: 600, FixedWing.kind: 90, LiftingRotor.kind: 90, Multirotor.kind: 900}
+
+Logs = Sequence[Target]
 
 
-def draw_mission(kind: str, seed: int, longest_s: int = 1800) -> Scenario:
-    """A calm mission for a kind of vehicle. Staying at base, or steady flight, completes it."""
+def draw_mission(
+    kind: str, seed: int, longest_s: int | None = None, logs: Logs = (), most_targets: int = MOST_TARGETS
+) -> Scenario:
+    """A calm mission for a kind of vehicle. Staying at base, or steady flight, completes it.
+
+    Some targets follow a stretch of one of the `logs`, or without any, a path drawn to be like a log.
+    """
     if kind not in KINDS:
         raise unknown("vehicle", kind, KINDS)
-    rng = np.random.default_rng(seed)
-    duration_s = round(_spread(rng, longest_s / 6, longest_s))
-    mission = KINDS[kind](rng, duration_s, int(rng.integers(1, MOST_TRACKERS + 1)))
-    return replace(mission, name=f"{kind}-{seed}")
+    rng, longest_s = np.random.default_rng(seed), longest_s or LONGEST_S[kind]
+    duration_s = round(spread(rng, longest_s / 3, longest_s))
+    mission = KINDS[kind](rng, duration_s, int(rng.integers(1, MOST_TRACKERS + 1)), logs)
+    targets = with_companions(rng, mission.path, duration_s, mission.range.radius_m, most_targets)
+    return replace(mission, target=targets, name=f"{kind}-{seed}")
 
 
-def _spread(rng: np.random.Generator, low: float, high: float) -> float:
-    """Uniform in the logarithm."""
-    return math.exp(rng.uniform(math.log(low), math.log(high)))
-
-
-def _on_a_line(rng: np.random.Generator, duration_s: int, count: int) -> Scenario:
-    speed_mps, mass_kg = _spread(rng, 0.05, 50), _spread(rng, 0.3, 30)
-    far_m = speed_mps * duration_s * _spread(rng, 0.03, 0.3)
-    force_n = mass_kg * speed_mps / _spread(rng, 0.5, 12)
+def _on_a_line(rng: np.random.Generator, duration_s: int, count: int, logs: Logs) -> Scenario:
+    speed_mps, mass_kg = spread(rng, 0.05, 50), spread(rng, 0.3, 30)
+    far_m = speed_mps * duration_s * spread(rng, 0.03, 0.3)
+    force_n = mass_kg * speed_mps / spread(rng, 0.5, 12)
     has_charger = rng.random() < 0.75
-    hover_drain = 70 / duration_s * (_spread(rng, 0.7, 4) if has_charger else rng.uniform(0.4, 0.9))
-    speed_drain = hover_drain / (speed_mps * _spread(rng, 0.3, 3)) ** 2
+    hover_drain = 70 / duration_s * (spread(rng, 0.7, 4) if has_charger else rng.uniform(0.4, 0.9))
+    speed_drain = hover_drain / (speed_mps * spread(rng, 0.3, 3)) ** 2
     tracker = Line(
         mass_kg=mass_kg,
         base_m=0,
-        charger_edge_m=_spread(rng, 2, max(far_m / 10, 3)) if has_charger else None,
+        charger_edge_m=spread(rng, 2, max(far_m / 10, 3)) if has_charger else None,
         min_x_m=rng.choice([0, -far_m]),
         max_x_m=far_m * rng.uniform(1, 2),
         max_force_n=force_n,
         max_speed_mps=speed_mps * rng.uniform(1, 2),
         guided_speed_mps=speed_mps,
         hover_drain=hover_drain,
-        charge_rate=hover_drain * _spread(rng, 0.1, 5),
+        charge_rate=hover_drain * spread(rng, 0.1, 5),
         speed_drain=speed_drain,
-        force_drain=speed_drain * (_spread(rng, 0.3, 10) / mass_kg) ** 2,
+        force_drain=speed_drain * (spread(rng, 0.3, 10) / mass_kg) ** 2,
     )
-    times_s = np.linspace(0, duration_s, KNOTS)
-    moves_m = speed_mps * _spread(rng, 0.03, 0.7) * times_s[1] * rng.uniform(-1, 1, KNOTS)
-    places_m = far_m - np.abs((rng.uniform(0, far_m) + moves_m.cumsum()) % (2 * far_m) - far_m)
     return Scenario(
         trackers=tuple(replace(tracker, battery_pct=rng.uniform(80, 100)) for _ in range(count)),
-        target=Target(times_s, places_m),
-        range=Range(far_m * _spread(rng, 0.03, 0.4)),
+        target=line_path(rng, duration_s, speed_mps * spread(rng, 0.015, 0.6), far_m, logs),
+        range=Range(far_m * spread(rng, 0.03, 0.4)),
         duration_s=duration_s,
     )
 
 
-def _ground_target(rng: np.random.Generator, duration_s: int, speed_mps: float) -> Target:
-    times_s = np.linspace(0, duration_s, KNOTS)
-    headings = rng.uniform(0, math.tau) + rng.normal(0, 0.7, KNOTS).cumsum()
-    moves_m = (
-        speed_mps * times_s[1] * rng.uniform(0.3, 1, KNOTS) * np.array([np.cos(headings), np.sin(headings)])
-    )
-    return Target(times_s, (moves_m.cumsum(axis=1) - moves_m[:, :1]).T)
-
-
 def _aloft(
-    rng: np.random.Generator, duration_s: int, count: int, model: FixedWing | LiftingRotor
+    rng: np.random.Generator, duration_s: int, count: int, logs: Logs, model: FixedWing | LiftingRotor
 ) -> Scenario:
-    ceiling_m = _spread(rng, 30, 1000)
+    ceiling_m = spread(rng, 30, 1000)
     floor_m = ceiling_m * rng.uniform(0, 0.5)
     start_m = rng.uniform(floor_m, ceiling_m)
     end_m = min(start_m + rng.uniform(-0.3, 0.3) * model.max_climb_mps * duration_s, ceiling_m)
@@ -84,19 +76,19 @@ def _aloft(
         ceiling_m=ceiling_m,
         start_height_m=start_m,
         end_height_m=max(end_m, floor_m),
-        capacity_j=(powers_w[0] * duration_s + climb_j) * _spread(rng, 1.2, 4),
+        capacity_j=(powers_w[0] * duration_s + climb_j) * spread(rng, 1.2, 4),
     )
-    radius_m = ceiling_m * _spread(rng, 0.15, 1)
+    radius_m = ceiling_m * spread(rng, 0.15, 1)
     return Scenario(
         trackers=tuple(replace(tracker, start_y_m=index * radius_m / 4) for index in range(count)),
-        target=_ground_target(rng, duration_s, speeds_mps[-1] * _spread(rng, 0.03, 1.3)),
+        target=ground_path(rng, duration_s, speeds_mps[-1] * spread(rng, 0.01, 1.3), logs),
         range=Range(radius_m, at_height_m=ceiling_m),
         duration_s=duration_s,
     )
 
 
-def _fixed_wings(rng: np.random.Generator, duration_s: int, count: int) -> Scenario:
-    usual, pace, size = FixedWing(), _spread(rng, 0.5, 5), _spread(rng, 0.2, 50)
+def _fixed_wings(rng: np.random.Generator, duration_s: int, count: int, logs: Logs) -> Scenario:
+    usual, pace, size = FixedWing(), spread(rng, 0.5, 5), spread(rng, 0.2, 50)
     model = FixedWing(
         mass_kg=size * usual.mass_kg,
         wing_area_m2=size * usual.wing_area_m2 / pace**2,
@@ -105,32 +97,50 @@ def _fixed_wings(rng: np.random.Generator, duration_s: int, count: int) -> Scena
         max_speed_mps=pace * rng.uniform(12, 25),
         max_climb_mps=pace * rng.uniform(0.5, 4),
     )
-    return _aloft(rng, duration_s, count, model)
+    return _aloft(rng, duration_s, count, logs, model)
 
 
-def _lifting_rotors(rng: np.random.Generator, duration_s: int, count: int) -> Scenario:
-    mass_kg, speed_mps = _spread(rng, 0.4, 20), _spread(rng, 3, 20)
+def _lifting_rotors(rng: np.random.Generator, duration_s: int, count: int, logs: Logs) -> Scenario:
+    mass_kg, speed_mps = spread(rng, 0.4, 20), spread(rng, 3, 20)
     model = LiftingRotor(
         mass_kg=mass_kg,
-        max_thrust_n=9.81 * mass_kg * _spread(rng, 1.15, 3),
+        max_thrust_n=9.81 * mass_kg * spread(rng, 1.15, 3),
         guided_speed_mps=speed_mps,
         max_speed_mps=speed_mps * rng.uniform(1.1, 1.6),
-        max_climb_mps=_spread(rng, 1, 8),
+        max_climb_mps=spread(rng, 1, 8),
     )
-    return _aloft(rng, duration_s, count, model)
+    return _aloft(rng, duration_s, count, logs, model)
 
 
-def _multirotors(rng: np.random.Generator, duration_s: int, count: int) -> Scenario:
-    spacing_m, drain = _spread(rng, 15, 500), _spread(rng, 0.7, 4)
-    trackers = tuple(
-        Multirotor(dock_x_m=index * spacing_m, battery_pct=rng.uniform(40, 100), energy_factor=drain)
-        for index in range(count)
+def _multirotors(rng: np.random.Generator, duration_s: int, count: int, logs: Logs) -> Scenario:
+    usual, size, pace = Multirotor(), spread(rng, 0.15, 10), spread(rng, 0.4, 2)
+    hover_w, ceiling_m = size * (usual.profile_w + usual.induced_w), spread(rng, 20, 200)
+    model = Multirotor(
+        mass_kg=size * usual.mass_kg,
+        profile_w=size * usual.profile_w,
+        induced_w=size * usual.induced_w,
+        body_drag=size * usual.body_drag / pace**3,
+        max_speed_mps=pace * usual.max_speed_mps,
+        capacity_j=hover_w * duration_s * spread(rng, 0.5, 4),
+        charge_w=hover_w * spread(rng, 0.3, 8),
+        turnaround_s=round(spread(rng, 5, 90)),
+        floor_m=ceiling_m * rng.uniform(0.2, 0.5),
+        ceiling_m=ceiling_m,
+        camera_slope=spread(rng, 0.25, 1.5),
     )
-    target = _ground_target(rng, duration_s, _spread(rng, 0.2, 20))
-    return Scenario(trackers=trackers, target=target, range=trackers[0].camera(), duration_s=duration_s)
+    spacing_m = spread(rng, 15, 500)
+    return Scenario(
+        trackers=tuple(
+            replace(model, dock_x_m=index * spacing_m, battery_pct=rng.uniform(40, 100))
+            for index in range(count)
+        ),
+        target=ground_path(rng, duration_s, model.max_speed_mps * spread(rng, 0.005, 1.2), logs),
+        range=model.camera(),
+        duration_s=duration_s,
+    )
 
 
-KINDS: dict[str, Callable[[np.random.Generator, int, int], Scenario]] = {
+KINDS: dict[str, Callable[[np.random.Generator, int, int, Logs], Scenario]] = {
     Line.kind: _on_a_line,
     FixedWing.kind: _fixed_wings,
     LiftingRotor.kind: _lifting_rotors,
