@@ -28,13 +28,15 @@ PARTS: dict[str, Part] = {
     "safety": safety.run,
     "safety-full": partial(safety.run, every_size=True),
     "safety-mpc": safety.run_mpc,
+    "generality": generality.run,
     "generated-safety": generality.run_failsafe,
     "outside": outside.run,
 }
 
 
-def chosen_parts(names: list[str], other: Path | None) -> dict[str, Part]:
-    parts = dict(PARTS)
+def chosen_parts(arguments: argparse.Namespace) -> dict[str, Part]:
+    names, other = arguments.parts, arguments.against
+    parts = PARTS | {"generality": partial(generality.run, arguments.missions, arguments.logs, arguments.out)}
     if other is not None:
         other = checked_checkout(other)
         parts |= {"fleet": partial(fleet.run, other), "against": partial(against.run, other)}
@@ -55,9 +57,21 @@ def main() -> None:
         metavar="FOLDER",
         help="another checkout: adds the part `against`, on two cores",
     )
+    group = parser.add_argument_group("for the part generality")
+    group.add_argument(
+        "--missions",
+        type=int,
+        default=len(generality.SEEDS),
+        metavar="N",
+        help="for each vehicle; default: %(default)s",
+    )
+    group.add_argument("--logs", type=Path, metavar="FOLDER", help="your own tracks, in place of drawn logs")
+    group.add_argument(
+        "--out", type=Path, metavar="FOLDER", help="keeps each result, so that a rerun resumes"
+    )
     arguments = parser.parse_args()
     try:
-        for name, part in chosen_parts(arguments.parts, arguments.against).items():
+        for name, part in chosen_parts(arguments).items():
             print(f"{name}:", flush=True)
             started = time.perf_counter()
             for line in part():

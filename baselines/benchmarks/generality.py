@@ -1,17 +1,120 @@
-"""The failsafe on generated missions."""
+"""Every agent, and the failsafe, on generated missions."""
 
+import hashlib
+import sys
+import time
 from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from baselines.benchmarks.missions import KINDS, draw_mission
+from baselines.benchmarks.motions import read_logs
 from baselines.benchmarks.safety import POLICIES
-from irt_gym import Scenario
+from baselines.control.bound import upper_bound_s
+from baselines.control.planner.search import SolutionStatus
+from baselines.evaluation.jobs import Job, Result, Runner
+from baselines.flight import rollout
+from baselines.registry import make_agent
+from irt_gym import IrtGymError, Scenario
+from irt_gym.envs import TrackingEnv
+from irt_gym.errors import check_whole
 from irt_gym.options import configure
 from irt_gym.simulation import Simulator, Status
 
 SEEDS = range(50)  # for each vehicle
 FLIGHTS = 4  # of each careless policy, on each mission
+AGENTS, WORKERS = ("ocp", "mpc", "lookahead", "heuristic", "random"), 2
+MOST_SHORTFALL = 0.005  # the goal for `ocp`, below the best of the others
+GAP_QUANTILES = {
+    "least": 0,
+    "lower quartile": 0.25,
+    "median": 0.5,
+    "upper quartile": 0.75,
+    "9th decile": 0.9,
+    "most": 1,
+}
+
+
+def run(
+    count: int = len(SEEDS), logs: Path | None = None, out: Path | None = None, workers: int = WORKERS
+) -> Iterator[str]:
+    """`count` missions for each vehicle. With `out` each result is kept, and a rerun resumes."""
+    check_whole("The number of missions", count, at_least=1)
+    tracks = read_logs(logs) if logs else []
+    digest = hashlib.sha256(b"".join(each.times_s.tobytes() + each.points_m.tobytes() for each in tracks))
+    missions = [draw_mission(kind, seed, logs=tracks) for seed in range(count) for kind in KINDS]
+    jobs = [
+        Job(f"{each.name}-{digest.hexdigest()[:8]}", each.name, partial(fly_all, each)) for each in missions
+    ]
+    results = Runner(workers, progress=_show_progress).run(jobs, out)
+    yield from results.notes
+    ordered = [results[job.key] for job in jobs]
+    for kind in KINDS:
+        yield from summary(kind, [each for each in ordered if each["kind"] == kind])
+    yield from summary("all", ordered)
+
+
+def fly_all(mission: Scenario) -> Result:
+    flights = {name: _fly(mission, name) for name in AGENTS}
+    return {"name": mission.name, "kind": mission.vehicle.kind, "bound_s": upper_bound_s(mission), **flights}
+
+
+def summary(title: str, results: list[Result]) -> Iterator[str]:
+    """Every generated mission can be completed, so each failure counts."""
+    failures = [
+        f"{name} on {each['name']} ({each[name]['failure']})"
+        for each in results
+        for name in AGENTS
+        if each[name]["failure"]
+    ]
+    yield f"{title}, {len(results)} missions: {len(failures)} failed flights" + "".join(
+        f"; {each}" for each in failures
+    )
+    shortfalls = {each["name"]: _shortfall(each) for each in results}
+    behind = [f"{name} {share:.1%}" for name, share in shortfalls.items() if share > MOST_SHORTFALL]
+    fallbacks = sum(each["ocp"]["fell_back"] for each in results)
+    yield (
+        f"  ocp is at worst {max(shortfalls.values()):.2%} below another agent, and over "
+        f"{MOST_SHORTFALL:.1%} on {', '.join(behind) or 'none'}; it fell back on a rule on {fallbacks}"
+    )
+    gaps = [1 - each["ocp"]["score_s"] / each["bound_s"] if each["bound_s"] else 0.0 for each in results]
+    yield "  its gap to the bound: " + ", ".join(
+        f"{name} {np.quantile(gaps, share):.1%}" for name, share in GAP_QUANTILES.items()
+    )
+    yield "  mean score, and CPU time a mission: " + ", ".join(
+        f"{name} {np.mean([each[name]['score_s'] for each in results]):.1f} s "
+        f"in {np.mean([each[name]['cpu_s'] for each in results]):.1f} s"
+        for name in AGENTS
+    )
+
+
+def _fly(mission: Scenario, name: str) -> dict[str, Any]:
+    agent, started_s = make_agent(name), time.process_time()
+    try:
+        flight = rollout(TrackingEnv(mission, control=agent.control), agent)
+        score_s, failure = flight.score_s, "" if flight.success else flight.outcome
+    except IrtGymError as error:  # a planner that finds no plan
+        score_s, failure = 0.0, str(error)
+    fell_back = agent.details().get("status") == SolutionStatus.FALLBACK
+    return {
+        "score_s": score_s,
+        "failure": failure,
+        "fell_back": fell_back,
+        "cpu_s": time.process_time() - started_s,
+    }
+
+
+def _shortfall(result: Result) -> float:
+    """The share of the best score that `ocp` lacks."""
+    best_s = max(result[name]["score_s"] for name in AGENTS)
+    return 1 - result["ocp"]["score_s"] / best_s if best_s else 0.0
+
+
+def _show_progress(done: int, total: int, message: str) -> None:
+    print(f"  [{done}/{total}] {message}", file=sys.stderr, flush=True)
 
 
 def run_failsafe() -> Iterator[str]:

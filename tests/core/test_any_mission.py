@@ -23,7 +23,7 @@ def test_careless_policies_finish_generated_missions_and_nothing_warns(kind):
 def test_a_seed_gives_one_mission():
     first, again, other = (draw_mission("line", seed) for seed in (1, 1, 2))
     assert first.trackers == again.trackers != other.trackers
-    assert (first.path.points_m == again.path.points_m).all()
+    assert (first.paths[0].points_m == again.paths[0].points_m).all()
 
 
 @pytest.mark.parametrize(
