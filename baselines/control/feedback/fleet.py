@@ -16,11 +16,11 @@ class KnownFuture(Forecast):
     def __init__(self, path: Target) -> None:
         self._path, self.now_s = path, 0.0
 
-    def see(self, target_m: np.ndarray, velocity_mps: np.ndarray) -> None:
+    def see(self, targets_m: np.ndarray, velocities_mps: np.ndarray, present: np.ndarray) -> None:
         """There is nothing to learn."""
 
     def near(self, ahead_s: np.ndarray) -> np.ndarray:
-        return self._path.position(self.now_s + ahead_s)
+        return self._path.position(self.now_s + ahead_s)[:, None]
 
 
 class FleetFeedback(FleetControl):

@@ -69,5 +69,8 @@ def with_margins(mission: Scenario, wind_mps: np.ndarray) -> Scenario:
 def _seen_from_the_air(mission: Scenario) -> Scenario:
     """For a fixed wing this is the same mission, and its flight patterns are good guesses in calm air."""
     times_s = np.arange(mission.duration_s + 1.0)
-    points_m = mission.path.position(times_s) - np.outer(times_s, mission.forecast_wind_mps)
-    return replace(mission, target=Target(times_s, points_m), forecast_wind_mps=(0.0, 0.0))
+    drift_m = np.outer(times_s, mission.forecast_wind_mps)
+    targets = tuple(
+        Target(times_s, each.position(times_s) - drift_m, each.present_s) for each in mission.paths
+    )
+    return replace(mission, target=targets, forecast_wind_mps=(0.0, 0.0))

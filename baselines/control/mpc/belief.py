@@ -1,6 +1,7 @@
 """What the controller makes of its observations: filtered states, the wind, and models of the trackers."""
 
 import copy
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from irt_gym.simulation.observing import View
 from irt_gym.vehicles import BATTERY, CALM, Vehicle, Wind
 
 MEAN_WIND_GAIN, RMS_WIND_GAIN = 0.05, 0.02  # a second: slow enough to average over gusts
+PLACING_GAIN = 0.3  # a second, in drawing an aircraft's reckoned position to the measured one
 BATTERY_DEVIATIONS, MOST_ENERGY_DOUBT = 3, 0.02  # what a model allows for the filter's errors
 
 
@@ -19,29 +21,31 @@ class Belief:
         self._scenario = scenario
         self.estimators = [Estimator(scenario, tracker) for tracker in scenario.trackers]
         self.wind, self._mean_wind_mps = CALM, np.zeros(scenario.dimensions)
-        self._origin_m = np.zeros(scenario.dimensions)
 
     def update(self, view: View, inputs: np.ndarray | None) -> View:
-        """The view, filtered, in a frame that stays put. `inputs` are the last second's, if any."""
+        """The view, filtered, on the map. `inputs` are the last second's, if any."""
         dimensions, speed_mps = self._scenario.dimensions, float(np.linalg.norm(view.wind_mps))
         if inputs is None:
             self._mean_wind_mps, rms_mps = view.wind_mps, speed_mps
-            if self._scenario.airspace.keep_out:  # zones are on the map, and the view starts at the origin
-                self._origin_m = (self._scenario.starts_m[:, :2] - view.states[:, :2]).mean(axis=0)
             for estimator, measured in zip(self.estimators, view.states, strict=True):
                 estimator.start(measured)
         else:
             for estimator, held, measured in zip(self.estimators, inputs, view.states, strict=True):
-                estimator.advance(held, np.array(self.wind[:dimensions]), measured)
+                estimator.advance(held, self.wind, measured)
             self._mean_wind_mps = self._mean_wind_mps + MEAN_WIND_GAIN * (view.wind_mps - self._mean_wind_mps)
             rms_mps = ((1 - RMS_WIND_GAIN) * self.wind.rms_mps**2 + RMS_WIND_GAIN * speed_mps**2) ** 0.5
         self.wind = Wind(view.wind_mps[0], view.wind_mps[1] if dimensions == 2 else 0.0, rms_mps)
+        shift_m = self._shift_m(view)
+        for estimator, measured in zip(self.estimators, view.states, strict=True) if dimensions == 2 else ():
+            estimator.state[:2] += PLACING_GAIN * (measured[:2] + shift_m - estimator.state[:2])
         states = np.array([estimator.state for estimator in self.estimators])
-        states[:, :dimensions] += self._origin_m
-        shift_m = (states - view.states)[:, :dimensions].mean(axis=0)
-        if dimensions == 2:  # only dead reckoning places aircraft, so their spacing is taken as measured
-            states[:, :2] = view.states[:, :2] + shift_m
-        return View(view.time_s, states, view.target_m + shift_m, view.target_mps, view.wind_mps)
+        targets_m = view.targets_m + shift_m
+        return replace(view, states=states, target_m=targets_m[0], targets_m=targets_m)
+
+    def _shift_m(self, view: View) -> np.ndarray:
+        """From the view's frame to the map. Aircraft sense only their spacing, so this is dead reckoning."""
+        states = np.array([estimator.state for estimator in self.estimators])
+        return self._scenario.vehicle.position_of(states - view.states).mean(axis=0)
 
     def wind_ahead_mps(self, ahead_s: np.ndarray) -> np.ndarray:
         gust_mps = np.array(self.wind[: self._scenario.dimensions]) - self._mean_wind_mps

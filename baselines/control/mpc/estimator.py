@@ -9,19 +9,22 @@ import numpy as np
 from baselines.control.solver.step import Step
 from irt_gym.disturbance import MODERATE
 from irt_gym.scenario import Scenario
-from irt_gym.vehicles import BATTERY, Vehicle
+from irt_gym.vehicles import BATTERY, Vehicle, Wind
 
-# Assumed whatever the mission's disturbance. They are the moderate one's, so there the filter is well tuned.
+# Assumed unless the mission states more. They are the moderate disturbance's.
 SENSOR_NOISE, MODEL_ERROR = MODERATE.sensor_noise, MODERATE.model_error
 FACTOR_LIMITS = (0.4, 2.0)  # wider than any model error allowed
 DRIFT = 1e-3  # a second, in the state's units
+DEVIATIONS = 3  # to the extremes
 
 
 class Estimator:
     """The estimate is the state, then factors on the model's mass and energy use."""
 
     def __init__(self, scenario: Scenario, tracker: Vehicle) -> None:
-        self._tracker = tracker
+        self._tracker, self._dimensions = tracker, scenario.dimensions
+        self._sensor_noise = max(SENSOR_NOISE, scenario.disturbance.sensor_noise)
+        self._model_error = max(MODEL_ERROR, scenario.disturbance.model_error)
         step = Step(replace(scenario, trackers=(tracker,)), samples=1, adaptive=True)
         factors = ca.vertcat(step.parameter("mass_factor"), step.parameter("energy_factor"))
         now = ca.vertcat(step.states[0], factors)
@@ -53,16 +56,31 @@ class Estimator:
     def deviations(self) -> np.ndarray:
         return np.sqrt(np.abs(self._covariance.diagonal()))
 
+    def extremes(self) -> np.ndarray:
+        """Two estimates between which the truth should lie: light, high and fast; and the opposite."""
+        spread = DEVIATIONS * self.deviations
+        spread[-2:] = -min(spread[-2], self._model_error), 0
+        return self.estimate + np.outer([1, -1], spread)
+
     def start(self, measured: np.ndarray) -> None:
-        self.estimate = np.append(measured, [1.0, 1.0])
-        self._covariance = np.diag([1.0] * len(measured) + [MODEL_ERROR**2] * 2)
+        """An aircraft starts where the scenario says, but for a battery that may be drawn."""
+        state, variances = measured.copy(), np.ones(len(measured))
+        if self._dimensions == 2:
+            state[:BATTERY], variances[:BATTERY] = self._tracker.start_state()[:BATTERY], DRIFT**2
+        self.estimate = np.append(state, [1.0, 1.0])
+        self._covariance = np.diag([*variances, *[self._model_error**2] * 2])
         self._correct(measured)
 
-    def advance(self, inputs: np.ndarray, wind_mps: np.ndarray, measured: np.ndarray) -> None:
-        """A second has passed under these inputs and this wind."""
-        self._arguments[:] = np.concatenate([self.estimate, inputs, wind_mps])
+    def predict(self, estimate: np.ndarray, inputs: np.ndarray, wind: Wind) -> np.ndarray:
+        """The state a second after that estimate, under these inputs and this wind."""
+        self._arguments[:] = np.concatenate([estimate, inputs, wind[: self._dimensions]])
         self._evaluate()
-        self.estimate, slope = self._prediction[:, 0].copy(), self._prediction[:, 1:]
+        return self._prediction[:-2, 0].copy()
+
+    def advance(self, inputs: np.ndarray, wind: Wind, measured: np.ndarray) -> None:
+        """A second has passed under these inputs and this wind."""
+        self.state[:] = self.predict(self.estimate, inputs, wind)
+        slope = self._prediction[:, 1:]
         self.state[BATTERY] = min(self.state[BATTERY], 100)
         self._covariance = slope @ self._covariance @ slope.T + self._drift
         self._correct(measured)
@@ -73,7 +91,7 @@ class Estimator:
         sensed = np.array([self._tracker.sense(point) for point in points.tolist()])
         slope = (sensed[2:] - sensed[1]).T / 1e-6
         spread = slope @ self._covariance
-        surprise = spread @ slope.T + SENSOR_NOISE**2 * np.eye(len(slope))
+        surprise = spread @ slope.T + self._sensor_noise**2 * np.eye(len(slope))
         gain = np.linalg.solve(surprise, spread).T
         self.estimate = self.estimate + gain @ (sensed[0] - sensed[1])
         self.estimate[-2:] = self.estimate[-2:].clip(*FACTOR_LIMITS)

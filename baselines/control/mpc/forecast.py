@@ -1,13 +1,15 @@
-"""Where the target will be: the preview, continued from what has been seen."""
+"""Where the targets will be: the preview, continued from what has been seen."""
 
 import numpy as np
 from scipy.interpolate import CubicSpline
+
+from baselines.control.mpc.laps import lap_s, next_laps_m
 
 RESOLUTION_S = 0.5
 TREND_MEMORY_S = 4.0  # how long an acceleration seen in the past is trusted
 LINE_MEMORY_S = 20.0  # a target on a line has nowhere to go, so its speed fades
 TREND_GAIN = 0.4  # a second, in smoothing the acceleration
-HISTORY_S, HISTORY_STEP_S = 3000, 5  # how much of the past says where a target on a line tends to be
+HISTORY_S, HISTORY_STEP_S = 3000, 5  # how much of the past is looked at, and on a line how closely
 
 
 class Forecast:
@@ -25,31 +27,53 @@ class Forecast:
             trend_s2 = TREND_MEMORY_S * (beyond_s - _faded_s(beyond_s, TREND_MEMORY_S))
             self._weights, velocity = basis[0] + trend_s2 * basis[-1], basis[-2]
         self._weights += (_faded_s(beyond_s, LINE_MEMORY_S) if dimensions == 1 else beyond_s) * velocity
-        self._past_m: list[np.ndarray] = []
-        self._velocity_mps = self._accel_mps2 = self._path_m = np.zeros(0)
+        self._past_m = np.zeros((0, 0, dimensions))  # (second, target, dimension)
+        self._velocities_mps = self._accels_mps2 = self._paths_m = np.zeros(0)
+        self.present = np.zeros(0, bool)  # now; each target is expected to stay as it is
 
-    def see(self, target_m: np.ndarray, velocity_mps: np.ndarray) -> None:
-        """Take this second's view: the target now and at the preview times."""
-        if self._past_m:
-            self._accel_mps2 += TREND_GAIN * (velocity_mps - self._velocity_mps - self._accel_mps2)
+    def see(self, targets_m: np.ndarray, velocities_mps: np.ndarray, present: np.ndarray) -> None:
+        """Take this second's view: each target now and at the preview times."""
+        now_m = targets_m[None, :, 0]
+        if len(self._past_m):
+            self._accels_mps2 += TREND_GAIN * (velocities_mps - self._velocities_mps - self._accels_mps2)
+            self._past_m = np.concatenate([self._past_m[-HISTORY_S:], now_m])
         else:
-            self._accel_mps2 = np.zeros_like(velocity_mps)
-        self._velocity_mps = velocity_mps
-        self._past_m.append(target_m[0])
-        self._path_m = self._weights @ np.vstack([target_m, velocity_mps, self._accel_mps2])
+            self._accels_mps2, self._past_m = np.zeros_like(velocities_mps), now_m
+        self._velocities_mps, self.present = velocities_mps, present
+        known = np.concatenate([targets_m.swapaxes(0, 1), [velocities_mps, self._accels_mps2]])
+        self._paths_m = np.tensordot(self._weights, known, 1)
 
     def near(self, ahead_s: np.ndarray) -> np.ndarray:
-        """Positions within the horizon, at multiples of half a second."""
-        return self._path_m[np.rint(ahead_s / RESOLUTION_S).astype(int)]
+        """(time, target, dimension): positions within the horizon, at multiples of half a second."""
+        return self._paths_m[np.rint(ahead_s / RESOLUTION_S).astype(int)]
+
+    def presence(self, ahead_s: np.ndarray) -> np.ndarray:
+        """(time, target)"""
+        return np.tile(self.present, (len(ahead_s), 1))
+
+    def with_laps(self, ahead_s: np.ndarray) -> np.ndarray:
+        """As `near`, but past the preview a target on the ground that retraces its track goes on doing so."""
+        targets_m, known_s = self.near(ahead_s), int(self._preview_s)
+        beyond = ahead_s > known_s
+        tracks_m = np.concatenate([self._past_m, self.near(np.arange(1, known_s + 1))]) @ [1, 1j]
+        for target in np.flatnonzero(self.present & beyond.any()):
+            if length_s := lap_s(tracks_m[:, target]):
+                laps_m = next_laps_m(tracks_m[:, target], length_s, ahead_s[beyond] - known_s)
+                targets_m[beyond, target] = np.column_stack([laps_m.real, laps_m.imag])
+        return targets_m
 
     def far(self, ahead_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Positions on a line, and how unknown each is, 0 to 1. The unknown is the middle of the known."""
+        """Positions on a line (time, target), and how unknown each time is, 0 to 1.
+
+        The unknown is the middle of the known.
+        """
         trusted_s = max(self._preview_s, LINE_MEMORY_S)
         previewed_m = self.near(np.arange(0, trusted_s, HISTORY_STEP_S))
-        seen_m = np.vstack([*self._past_m[-HISTORY_S::HISTORY_STEP_S], previewed_m])
-        middle_m = np.quantile(seen_m, [0.05, 0.95]).mean()
+        seen_m = np.vstack([self._past_m[-HISTORY_S::HISTORY_STEP_S], previewed_m])[..., 0]
+        middles_m = np.quantile(seen_m, [0.05, 0.95], axis=0).mean(axis=0)
         unknown = 1 - np.exp(-np.maximum(ahead_s - trusted_s, 0) / LINE_MEMORY_S)
-        return (1 - unknown) * self.near(np.minimum(ahead_s, trusted_s))[:, 0] + unknown * middle_m, unknown
+        expected_m = self.near(np.minimum(ahead_s, trusted_s))[..., 0]
+        return expected_m + unknown[:, None] * (middles_m - expected_m), unknown
 
 
 def _faded_s(time_s: np.ndarray, memory_s: float) -> np.ndarray:

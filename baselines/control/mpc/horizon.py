@@ -1,4 +1,4 @@
-"""One tracker's short-horizon problem, from the planner's terms. It is built once and solved each second."""
+"""One tracker's short-horizon problem, from the planner's terms. It is built once and solved many times."""
 
 from dataclasses import dataclass, replace
 
@@ -16,7 +16,7 @@ from baselines.control.solver.transcription import keep_limits, usual_drain
 from baselines.control.solver.weights import Conditions, PerStep
 from irt_gym.geometry import clearance_m
 from irt_gym.scenario import Scenario
-from irt_gym.vehicles import BATTERY, EAST, HEIGHT, Vehicle
+from irt_gym.vehicles import BATTERY, HEIGHT, Vehicle
 
 OPTIONS = SolverOptions("fatrop", tolerance=1e-2, max_iterations=30, barrier=1e-3, stoppable=False)
 CROWDED_OPTIONS = replace(OPTIONS, max_iterations=80)  # zones and separation take more iterations
@@ -28,7 +28,7 @@ class HorizonWeights(WindowWeights):
     """The planner's weights, and what stands in for the mission past the horizon."""
 
     slack: float = 0.0  # on the limits; negative keeps them at a distance
-    route_m: PerStep = 0.0  # on a line: where the schedule has the tracker,
+    route_m: PerStep = 0.0  # where the guide's route has the tracker,
     pull: PerStep = 0.0  # and the cost of a second at a squared metre from there
     is_last: PerStep = 0.0  # aloft: 1 for the step that ends the mission,
     height_worth: float = 0.0  # and until then, the worth of a metre's height at the horizon
@@ -36,16 +36,21 @@ class HorizonWeights(WindowWeights):
 
 def horizon_terms(scenario: Scenario, tracker: Vehicle) -> tuple[Step, Terms]:
     step, end = Step(replace(scenario, trackers=(tracker,)), samples=1, rough=True, adaptive=True), Terms()
-    weights, before, after = step.symbols(HorizonWeights), step.states[0], step.ends[0]
     HeldWindows().apply(step)
-    breach = step.variable()  # limits are soft, so that a problem always has a solution
+    weights, before, after = (
+        step.symbols(HorizonWeights, route_m=scenario.dimensions),
+        step.states[0],
+        step.ends[0],
+    )
+    breach = step.priced_variable(
+        weights.breach_cost
+    )  # limits are soft, so that a problem always has a solution
     keep_limits(step, 0, weights.slack, breach)
     keep_airspace(step, len(scenario.trackers) - 1, AIRSPACE_BUFFER_M)
     energy_s = (before[BATTERY] - after[BATTERY]) / usual_drain(tracker)
-    step.cost += weights.breach_cost * breach + weights.battery_weight * energy_s
-    if tracker.rail():
-        step.add_rate(weights.pull * (after[EAST] - weights.route_m) ** 2)
-    else:
+    step.cost += weights.battery_weight * energy_s
+    step.add_rate(weights.pull * ca.sumsqr(after[: scenario.dimensions] - weights.route_m))
+    if not tracker.rail():
         step.cost += weights.anchor * step.departure()
         for margin in tracker.end_margins(ca.vertsplit(after), 0.0):
             step.require_if(weights.is_last, margin + breach)
@@ -67,8 +72,10 @@ class Horizon:
     ) -> tuple[Trajectory, bool]:
         # Starting the miss at the guess's own saves most iterations where the target is far.
         ends, vehicle = guess.states[1:, 0], self._scenario.vehicle
-        offsets_m = tuple((vehicle.position_of(ends) - conditions.target_m).T)
-        inside_m = clearance_m(self._scenario.range, vehicle.height_of(ends), offsets_m)
-        self._extras[:, 0] = np.maximum(np.ravel(weights.margin_m) - inside_m, 0)
+        targets_m = conditions.target_m.reshape(len(ends), -1, self._scenario.dimensions)
+        offsets_m = tuple(np.moveaxis(vehicle.position_of(ends)[:, None] - targets_m, -1, 0))
+        inside_m = clearance_m(self._scenario.range, vehicle.height_of(ends)[:, None], offsets_m)
+        misses_m = np.maximum(weights.margin_m - inside_m, 0) * weights.held * conditions.present
+        self._extras[:, 0] = misses_m.max(axis=1)
         trajectory, outcome = self._problem.solve(state, guess, Deadline(), conditions, weights, self._extras)
         return trajectory, outcome.converged

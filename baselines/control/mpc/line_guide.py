@@ -7,7 +7,7 @@ import numpy as np
 
 from baselines.control.mpc.belief import Belief
 from baselines.control.mpc.forecast import Forecast
-from baselines.control.mpc.guides import LEAST_MISS_COST, SHARP, Advice
+from baselines.control.mpc.guides import LEAST_MISS_COST, SHARP, Advice, Guide
 from baselines.control.mpc.horizon import HorizonWeights
 from baselines.control.mpc.roster import Roster
 from baselines.control.solver.step import steady_inputs
@@ -23,16 +23,16 @@ RESERVE_PCT_PER_MPS = 0.3  # of wind, as the failsafe keeps
 PURSUIT_STEP, PURSUIT_SHARE = 3, 0.6  # without a solve: the step to steer for, and how near to keep
 
 
-class RailGuide:
+class RailGuide(Guide):
     """Trackers with a base follow a roster, replanned every few seconds to the end of the mission."""
 
     mesh_s = np.array([0, 1, 3, 6, 10, 15, 21, 28, 36, 46, 58.0])
 
     def __init__(self, scenario: Scenario, belief: Belief, forecast: Forecast) -> None:
-        self._scenario, self._belief, self._forecast = scenario, belief, forecast
+        super().__init__(scenario, belief, forecast)
         self._roster = Roster(scenario)
 
-    def update(self, view: View) -> None:
+    def update(self, view: View, plans: dict[int, Trajectory]) -> None:
         if view.time_s % self._roster.step_s == 0:
             extra_reserve_pct = RESERVE_PCT_PER_MPS * self._belief.wind.rms_mps
             models = [self._belief.model(index, extra_reserve_pct) for index in range(len(view.states))]
@@ -60,13 +60,11 @@ class RailGuide:
         )
         return Advice(self.mesh_s, weights, pursuit)
 
-    def first_guess(
-        self, index: int, state: np.ndarray, times_s: np.ndarray, target_m: np.ndarray
+    def guess(
+        self, index: int, state: np.ndarray, times_s: np.ndarray, last: Trajectory | None
     ) -> Trajectory:
-        """Standing still: the problem is nearly convex."""
+        """The last horizon, or else standing still: the problem is nearly convex."""
+        if last:
+            return last.on(times_s)
         inputs = np.tile(steady_inputs(self._scenario.trackers[index]), (len(times_s) - 1, 1, 1))
         return Trajectory(times_s, np.tile(state, (len(times_s), 1, 1)), inputs)
-
-    def around_zones(self, index: int, state: np.ndarray, guess: Trajectory, end_m: np.ndarray) -> Trajectory:
-        """A line has none."""
-        return guess

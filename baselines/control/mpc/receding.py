@@ -1,16 +1,16 @@
-"""`mpc` for trackers that never land: a horizon problem for each, solved each second."""
+"""`mpc` for trackers that never land: a horizon problem for each, solved again every second or few."""
 
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from baselines.control.mpc.air_guide import AirGuide
 from baselines.control.mpc.belief import Belief
 from baselines.control.mpc.forecast import Forecast
-from baselines.control.mpc.guides import Advice
+from baselines.control.mpc.guard import is_pressed, within_limits
+from baselines.control.mpc.guides import Advice, Guide, time_left_s
 from baselines.control.mpc.horizon import Horizon
-from baselines.control.mpc.line_guide import RailGuide
+from baselines.control.planner.air_search.envelope import velocity_mps
 from baselines.control.planner.lookout import Lookout
 from baselines.control.solver.airspace import airspace_conditions
 from baselines.control.solver.interrupts import Deadline
@@ -22,10 +22,8 @@ from irt_gym.vehicles import Vehicle
 
 PATIENCE_S = 3  # how long the last good plan is flown when solves fail
 ANCHORS = (3e-3, 1.5e-2, 7.5e-2)  # after no, one and more failures in a row: firmer converges sooner
-
-
-def guide_for(scenario: Scenario) -> type[RailGuide] | type[AirGuide]:
-    return RailGuide if scenario.vehicle.rail() else AirGuide
+# A plan no longer holds once the tracker is drifting so far from it: in radii, and in metres of height.
+MOST_DRIFT, MOST_RISE_M, DRIFTING_S = 0.04, 0.4, 1.0
 
 
 class RecedingControl:
@@ -35,12 +33,15 @@ class RecedingControl:
     """
 
     def __init__(
-        self, scenario: Scenario, preview_times_s: np.ndarray, horizons: dict[Vehicle, Horizon]
+        self,
+        scenario: Scenario,
+        horizons: dict[Vehicle, Horizon],
+        belief: Belief,
+        forecast: Forecast,
+        guide: Guide,
     ) -> None:
-        self._scenario, self._horizons, guide = scenario, horizons, guide_for(scenario)
-        self._belief, self._lookout = Belief(scenario), Lookout(scenario)
-        self._forecast = Forecast(preview_times_s, scenario.dimensions, guide.mesh_s[-1])
-        self._guide = guide(scenario, self._belief, self._forecast)
+        self._scenario, self._horizons, self._lookout = scenario, horizons, Lookout(scenario)
+        self._belief, self._forecast, self._guide = belief, forecast, guide
         self._plans: dict[int, Trajectory] = {}
         self._good_plans: dict[int, Trajectory] = {}
         self._failures: dict[int, int] = {}  # in a row
@@ -49,57 +50,72 @@ class RecedingControl:
 
     def inputs(self, measured: View, deadline: Deadline) -> np.ndarray:
         view = self._belief.update(measured, self._inputs)
-        self._forecast.see(view.target_m, view.target_mps)
-        self._guide.update(view)
-        time_left_s = np.inf if self._scenario.until_reserve else self._scenario.duration_s - view.time_s
-        inputs, wind = [], self._belief.wind
+        self._forecast.see(view.targets_m, view.targets_mps, view.present)
+        self._guide.update(view, self._plans)
         models = [self._belief.model(index) for index in range(len(view.states))]
-        for index, state in enumerate(view.states.tolist()):
-            model, advice = models[index], self._guide.advise(index, view, self._plans)
-            wanted = self._solve(index, view, advice, deadline)
-            if wanted is None:
-                command = model.protect(state, model.pursue(state, *advice.pursuit), time_left_s, wind)
-                wanted = model.autopilot(state, command, wind)
-            safe = model.protect_inputs(state, wanted, time_left_s, wind)
-            inputs.append(model.admit(np.clip(safe, *model.input_bounds())))
-        self._inputs = self._lookout.safe_inputs(
-            models, view.states, np.array(inputs), view.target_m[0], wind
+        inputs = np.array(
+            [self._own_inputs(index, model, view, deadline) for index, model in enumerate(models)]
         )
+        goal_m = view.targets_m[view.present.argmax(), 0]
+        self._inputs = self._lookout.safe_inputs(models, view.states, inputs, goal_m, self._belief.wind)
         for index in np.flatnonzero((self._inputs != inputs).any(axis=1)).tolist():
             self._good_plans.pop(index, None)  # it was overruled, so its later inputs no longer fit
+            self._inputs[index] = self._admitted(index, models[index], self._inputs[index])
         return self._inputs
 
-    def _airspace(self, index: int, view: View, guess: Trajectory, target_m: np.ndarray) -> dict[str, Any]:
-        """The fences along the guess, and the others' last plans."""
-        others, times_s = [], guess.times_s
-        for other, state in enumerate(view.states) if self._scenario.separation_m else ():
-            if other != index:
-                plan = self._plans.get(other) or self._guide.first_guess(other, state, times_s, target_m)
-                others.append(plan.on(times_s))
-        return airspace_conditions(
-            self._scenario, guess, 1, Trajectory.side_by_side(others) if others else None
-        )
+    def _own_inputs(self, index: int, model: Vehicle, view: View, deadline: Deadline) -> np.ndarray:
+        """What the tracker would do if it were alone in the air."""
+        state, wind, left_s = view.states[index], self._belief.wind, time_left_s(self._scenario, view.time_s)
+        advice = self._guide.advise(index, view, self._plans)
+        if advice.weights is None or (model.axes == 3 and is_pressed(model, state, left_s, wind)):
+            for each in (self._plans, self._good_plans, self._failures):
+                each.pop(index, None)
+        elif not self._goes_as_planned(index, view):
+            self._solve(index, view, advice, deadline)
+        good = self._good_plans.get(index)
+        if good and view.time_s - good.times_s[0] < self._guide.renewal_s + PATIENCE_S:
+            wanted = good.inputs[good.times_s.searchsorted(view.time_s, "right") - 1, 0]
+        else:
+            command = model.protect(state, model.pursue(state, *advice.pursuit), left_s, wind)
+            wanted = model.autopilot(state, command, wind)
+        return self._admitted(index, model, model.protect_inputs(state.tolist(), wanted, left_s, wind))
 
-    def _solve(self, index: int, view: View, advice: Advice, deadline: Deadline) -> Any:
-        """The inputs for this second, or None to leave the tracker to its pursuit rule."""
-        last, failures = self._plans.pop(index, None), self._failures.pop(index, 0)
-        if advice.weights is None:
-            return None
-        state, times_s = view.states[index], view.time_s + advice.ahead_s
-        estimator, target_m = self._belief.estimators[index], self._forecast.near(advice.ahead_s)
+    def _admitted(self, index: int, model: Vehicle, wanted: Any) -> np.ndarray:
+        inputs = np.array(model.admit(np.clip(wanted, *model.input_bounds())))
+        if model.axes == 3:
+            return within_limits(model, self._belief.estimators[index], inputs, self._belief.wind)
+        return inputs
+
+    def _goes_as_planned(self, index: int, view: View) -> bool:
+        good, state, estimator = (
+            self._good_plans.get(index),
+            view.states[index],
+            self._belief.estimators[index],
+        )
+        if not good or (second := round(view.time_s - good.times_s[0])) >= self._guide.renewal_s:
+            return False
+        after = estimator.predict(
+            np.append(state, estimator.estimate[-2:]), good.inputs[second, 0], self._belief.wind
+        )
+        errors = np.array([state, after]) - good.states[second : second + 2, 0]
+        drift, vehicle = errors[1] + DRIFTING_S * (errors[1] - errors[0]), self._scenario.vehicle
+        is_near = np.linalg.norm(vehicle.position_of(drift)) < MOST_DRIFT * self._scenario.range.radius_m
+        return bool(is_near and abs(vehicle.height_of(drift)) < MOST_RISE_M)
+
+    def _solve(self, index: int, view: View, advice: Advice, deadline: Deadline) -> None:
+        assert advice.weights
+        last, failures = self._plans.get(index), self._failures.pop(index, 0)
+        state, estimator = view.states[index], self._belief.estimators[index]
         # An unfinished solve carries on next second, more firmly anchored. Now and then it starts over.
         carry_on = failures % (PATIENCE_S + 1) < PATIENCE_S
-        if last and carry_on:
-            guess = last.on(times_s)
-        else:
-            guess = self._guide.first_guess(index, state, times_s, target_m)
-        guess = self._guide.around_zones(index, state, guess, target_m[-1])
+        guess = self._guide.guess(index, state, view.time_s + advice.ahead_s, last if carry_on else None)
         conditions = Conditions(
-            target_m=target_m[1:],
+            target_m=self._guide.targets_m(advice.ahead_s[1:]).reshape(len(guess.inputs), -1),
+            present=self._forecast.presence(advice.ahead_s[1:]),
             wind_mps=self._belief.wind_ahead_mps(advice.ahead_s[:-1]),
             mass_factor=estimator.mass_factor,
             energy_factor=estimator.energy_factor,
-            **self._airspace(index, view, guess, target_m),
+            **airspace_conditions(self._scenario, guess, 1, self._others(index, view, guess.times_s)),
         )
         weights = replace(advice.weights, anchor=ANCHORS[min(failures, len(ANCHORS) - 1)])
         horizon = self._horizons[self._scenario.trackers[index]]
@@ -109,7 +125,17 @@ class RecedingControl:
             self._good_plans[index] = self._plans[index]
         else:
             self.fallbacks, self._failures[index] = self.fallbacks + 1, failures + 1
-        good = self._good_plans.get(index)
-        if good is None or view.time_s - good.times_s[0] > PATIENCE_S:
-            return None
-        return good.inputs[good.times_s.searchsorted(view.time_s, "right") - 1, 0]
+
+    def _others(self, index: int, view: View, times_s: np.ndarray) -> Trajectory | None:
+        """Those to keep apart from: on their last plans, or else going straight on."""
+        others = []
+        for other, state in enumerate(view.states) if self._scenario.separation_m else ():
+            if other != index:
+                states = np.tile(state, (len(times_s), 1, 1))
+                if other in self._plans:
+                    states = self._plans[other].states_at(times_s)
+                else:
+                    onward_mps = velocity_mps(self._scenario.trackers[other], state, self._belief.wind)
+                    states[:, 0, :2] += np.outer(times_s - view.time_s, [onward_mps.real, onward_mps.imag])
+                others.append(Trajectory(times_s, states, np.zeros((len(times_s) - 1, 1, 0))))
+        return Trajectory.side_by_side(others) if others else None

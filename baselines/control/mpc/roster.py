@@ -62,6 +62,7 @@ class Roster:
         radius_m, must_return = self._scenario.range.radius_m, not self._scenario.until_reserve
         ahead_s = np.linspace(0, span_s, max(round(span_s / self.step_s), 1) + 1)
         target_m, unknown = forecast.far(ahead_s)
+        target_m = target_m[:, 0]
         rails = [rail for model in models if (rail := model.rail())]
         outwards = np.mean([np.sign(target_m[-1] - rail.base_m) for rail in rails]) * must_return
         target_m = target_m + UNKNOWN_FARTHER * radius_m * unknown * outwards

@@ -55,7 +55,7 @@ class FleetControl:
 
     def inputs(self, view: View, deadline: Deadline) -> np.ndarray:
         states = self._estimate(view)
-        self._forecast.see(view.target_m, view.target_mps)
+        self._forecast.see(view.targets_m, view.targets_mps, view.present)
         if view.time_s % self._step_s == 0:
             self._replan(view.time_s, states, deadline)
         is_docked = states[:, DOCKED_S] > 0
@@ -124,7 +124,7 @@ class FleetControl:
         )
 
     def _aims(self, index: int, ahead_s: np.ndarray) -> Aims:
-        return Aims.at(self._scenario, self._forecast.near(ahead_s), self._outlooks[index].radius_m)
+        return Aims.at(self._scenario, self._forecast.near(ahead_s)[:, 0], self._outlooks[index].radius_m)
 
     def _steer(self, index: int, view: View, state: np.ndarray) -> None:
         model, command, radius_m = self._models[index], self._commands[index], self._outlooks[index].radius_m
