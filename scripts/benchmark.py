@@ -39,7 +39,7 @@ def chosen_parts(arguments: argparse.Namespace) -> dict[str, Part]:
     parts = PARTS | {"generality": partial(generality.run, arguments.missions, arguments.logs, arguments.out)}
     if other is not None:
         other = checked_checkout(other)
-        parts |= {"fleet": partial(fleet.run, other), "against": partial(against.run, other)}
+        parts |= {"fleet": partial(fleet.run, other), "against": partial(against.run, other, arguments.logs)}
     for name in names:
         if name == "against" and other is None:
             raise InputError("Name the other checkout, with --against FOLDER.")
@@ -57,6 +57,9 @@ def main() -> None:
         metavar="FOLDER",
         help="another checkout: adds the part `against`, on two cores",
     )
+    parser.add_argument(
+        "--logs", type=Path, metavar="FOLDER", help="your own tracks, for generality and against"
+    )
     group = parser.add_argument_group("for the part generality")
     group.add_argument(
         "--missions",
@@ -65,7 +68,6 @@ def main() -> None:
         metavar="N",
         help="for each vehicle; default: %(default)s",
     )
-    group.add_argument("--logs", type=Path, metavar="FOLDER", help="your own tracks, in place of drawn logs")
     group.add_argument(
         "--out", type=Path, metavar="FOLDER", help="keeps each result, so that a rerun resumes"
     )

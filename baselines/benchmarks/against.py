@@ -12,7 +12,8 @@ from baselines.benchmarks.mpc import TASKS
 MOST_SLOWING = 1.1
 
 
-def run(other: Path) -> Iterator[str]:
+def run(other: Path, logs: Path | None = None) -> Iterator[str]:
+    """A fixed wing is also planned over each file in the folder `logs`."""
     for num_envs, tasks in GOALS.items():
         for task in tasks:
             for pilot in PILOTS:
@@ -23,6 +24,9 @@ def run(other: Path) -> Iterator[str]:
     for task in TASKS:
         yield _timed_line(f"mpc's median step on {task}", "median_s", *_both(other, "mpc_steps", task))
         yield _timed_line(f"ocp on {task}", "seconds", *_both(other, "planning", task))
+    for log in sorted(logs.iterdir()) if logs else ():
+        both = _both(other, "planning", "FixedWing3D", "ocp", str(log.resolve()))
+        yield _timed_line(f"ocp over {log.name}", "seconds", *both)
 
 
 def verdict(what: str, slowing: float) -> str:

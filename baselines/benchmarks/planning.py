@@ -1,6 +1,7 @@
 """How soon `ocp` gets there beside `ocp-paper`, and how it grows with the mission."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -55,12 +56,22 @@ def _first_reached_s(planned: dict[str, Any], score_s: float) -> float | None:
 
 
 def run_growth() -> Iterator[str]:
-    for duration_s in (1500, 4500, 15_000):
-        yield growth_line(f"{GROWTH_TRACKERS} trackers", duration_s, planned_afresh(_long_watch(duration_s)))
-    for duration_s in (300, 3600):
-        target = FAMILIES["meander"].draw(np.random.default_rng(0), duration_s)
-        drive = load_scenario("FixedWing3D", target=target, duration=duration_s)
-        yield growth_line("a fixed wing", duration_s, planned_afresh(drive))
+    """Each vehicle that stays aloft, for one duration and for ten times that."""
+    yield from _tenfold(f"{GROWTH_TRACKERS} trackers on a line", _long_watch, 1500)
+    yield from _tenfold("a fixed wing", partial(_drive, "FixedWing3D"), 300)
+    yield from _tenfold("a lifting rotor", partial(_drive, "LiftingRotor3D"), 140)  # it flies 1500 s at most
+
+
+def _tenfold(who: str, mission_of: Callable[[int], Scenario], duration_s: int) -> Iterator[str]:
+    short, long = (planned_afresh(mission_of(each * duration_s)) for each in (1, 10))
+    yield growth_line(who, duration_s, short)
+    ratio = long["seconds"] / short["seconds"]
+    yield f"{growth_line(who, 10 * duration_s, long)}: {ratio:.1f} times as long (goal 12)"
+
+
+def _drive(task: str, duration_s: int) -> Scenario:
+    target = FAMILIES["meander"].draw(np.random.default_rng(0), duration_s)
+    return load_scenario(task, target=target, duration=duration_s)
 
 
 def planned_afresh(mission: Scenario) -> dict[str, Any]:
@@ -70,7 +81,7 @@ def planned_afresh(mission: Scenario) -> dict[str, Any]:
 def growth_line(who: str, duration_s: int, planned: dict[str, Any]) -> str:
     seconds = planned["seconds"]
     return (
-        f"ocp, {who} for {duration_s:,} s: {seconds:.0f} s ({1000 * seconds / duration_s:.1f} ms a mission "
+        f"ocp, {who} for {duration_s:,} s: {seconds:.1f} s ({1000 * seconds / duration_s:.1f} ms a mission "
         f"second), {planned['peak_mb']:,.0f} MB, {planned['in_range_s'] / duration_s:.1%} in range"
     )
 

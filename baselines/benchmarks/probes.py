@@ -24,14 +24,15 @@ from irt_gym.scenario import Scenario
 WARM_UP_S = 30  # a mission this long pays for compiling, which a machine does only once
 LAPS, BATCHED_STEPS, SINGLE_STEPS = 9, 300, 3000
 
-#: Steps an environment for a while, and returns its steps a second.
+#: Steps an environment for a while, and returns its steps a second of wall time, as it may use threads.
 Lap = Callable[[], float]
 
 
-def planning(task: str | Scenario, agent: str = "ocp") -> dict[str, Any]:
-    mission = load_scenario(task)
+def planning(task: str | Scenario, agent: str = "ocp", log: str | None = None) -> dict[str, Any]:
+    mission = load_scenario(task, target=log) if log else load_scenario(task)
     planner: Any = make_agent(agent)
-    best_plan(load_scenario(mission, duration=WARM_UP_S))
+    # Another radius makes it another problem, whose derivatives cannot be reused.
+    best_plan(load_scenario(mission, duration=WARM_UP_S, radius=1.01 * mission.range.radius_m))
     started = time.perf_counter()
     solution = planner.plan(mission)
     seconds, plan = time.perf_counter() - started, solution.require_plan()
@@ -97,10 +98,10 @@ def _random_lap(env_id: str, num_envs: int, **options: Any) -> Lap:
     actions = [env.action_space.sample() for _ in range(BATCHED_STEPS)]
 
     def lap() -> float:
-        started = time.process_time()
+        started = time.perf_counter()
         for action in actions:
             env.step(action)
-        return num_envs * len(actions) / (time.process_time() - started)
+        return num_envs * len(actions) / (time.perf_counter() - started)
 
     return lap
 
@@ -109,12 +110,12 @@ def _replay_lap(env: Any, actions: list[np.ndarray]) -> Lap:
     actions = actions * max(SINGLE_STEPS // len(actions), 1)
 
     def lap() -> float:
-        started = time.process_time()
+        started = time.perf_counter()
         for action in actions:
             _, _, terminated, truncated, _ = env.step(action)
             if terminated or truncated:
                 env.reset()
-        return len(actions) / (time.process_time() - started)
+        return len(actions) / (time.perf_counter() - started)
 
     return lap
 
@@ -134,9 +135,9 @@ def _staggered_lap(envs: Any, actions: np.ndarray) -> Lap:
     def lap() -> float:
         spent_s = 0.0
         for _ in range(BATCHED_STEPS):
-            action, started = actions_now(), time.process_time()
+            action, started = actions_now(), time.perf_counter()
             envs.step(action)
-            spent_s += time.process_time() - started
+            spent_s += time.perf_counter() - started
         return envs.num_envs * BATCHED_STEPS / spent_s
 
     return lap
