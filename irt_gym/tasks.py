@@ -95,7 +95,7 @@ def _pack() -> Scenario:
 def _pack_random() -> Scenario:
     """Three docked multirotors; six new targets that split and merge, and new batteries"""
     herd = (FAMILIES["herd"],) * PACK_SIZE
-    return replace(_pack(), target=herd, duration_s=3600, battery_span_pct=(20.0, 70.0))
+    return replace(_pack(), target=herd, duration_s=3600, battery_span_pct=(17.0, 45.0))
 
 
 TASKS: dict[str, Callable[[], Scenario]] = {

@@ -5,16 +5,16 @@ import numpy as np
 from irt_gym.targets.target import Target
 
 KNOT_S = 30.0
-SPELL_S = (350.0, 700.0)  # from one regrouping to the next
+SPELL_S = (300.0, 600.0)  # from one regrouping to the next
 REGROUPING_S = 220.0
-GROUP_COUNTS = (1, 1, 2, 3, 4, 5)  # of places to stand in a spell; some may stay empty
-GROUP_RING_M = (250.0, 600.0)  # from the herd's middle: too far apart for one camera, or a quick hop
+GROUP_COUNTS = (1, 3, 4, 6)  # of places to stand in a spell; some may stay empty
+GROUP_RING_M = (350.0, 800.0)  # from the herd's middle: too far apart for one camera, or a quick hop
 STRAY_M = (20.0, 70.0)  # from a group's middle, so that a group fills much of a camera's view
 STRAY_PERIOD_S = (300.0, 900.0)
 
 
 def herd(rng: np.random.Generator, duration_s: float, count: int) -> list[Target]:
-    """Roams up to 4.5 km out. Every 6 to 12 minutes it gathers, or splits into up to five groups."""
+    """Roams up to 6.5 km out. Every 5 to 10 minutes it gathers, or splits into up to six groups."""
     times_s = np.arange(0, duration_s + 2 * KNOT_S, KNOT_S)
     turns = times_s[:, None] / (rng.choice([-1, 1], count) * rng.uniform(*STRAY_PERIOD_S, count))
     strays_m = rng.uniform(*STRAY_M, count) * _unit(turns + rng.random(count))
@@ -29,8 +29,8 @@ def _unit(turns: np.ndarray | float) -> np.ndarray:
 
 def _middle_m(rng: np.random.Generator, times_s: np.ndarray) -> np.ndarray:
     """Out and back, and from side to side, on any bearing."""
-    near_m, out_m, across_m = rng.uniform([300, 1500, 300], [900, 3400, 900])
-    out, across = _unit(times_s / rng.uniform([[2400], [1500]], [[4200], [3000]]) + rng.random((2, 1))).real
+    near_m, out_m, across_m = rng.uniform([200, 3000, 300], [700, 5000, 900])
+    out, across = _unit(times_s / rng.uniform([[2400], [1500]], [[3600], [3000]]) + rng.random((2, 1))).real
     return (near_m + out_m * (1 + out) / 2 + 1j * across_m * across) * _unit(rng.random())
 
 
