@@ -154,7 +154,7 @@ def flights(out: Path, name: str, on_suite: dict[str, list[Record]]) -> publishe
 def print_tables(out: Path, tables: Sequence[str]) -> None:
     on_suite = suite_episodes(out)
     if "suite" in tables and on_suite:
-        scores = {agent: published.on_common_seeds(agent, episodes) for agent, episodes in on_suite.items()}
+        scores = {agent: published.even_score(episodes) for agent, episodes in on_suite.items()}
         print(published.suite_table([*scores.values()]), published.shares_table([*scores.values()]), sep="\n")
         for agent in ("ppo", POLICIES):
             if agent in scores and "lookahead" in scores:

@@ -24,10 +24,14 @@ def markdown(title: str, columns: Sequence[str], rows: Iterable[Sequence[str]], 
     return "\n".join([f"## {title}\n", header, rule, *lines, ""])
 
 
-def on_common_seeds(agent: str, episodes: Sequence[Record]) -> Score:
-    """The score on the seeds that were flown in every task and condition, which then weigh alike."""
-    count = min(Counter((e["task"], e["condition"], e["run"]) for e in episodes).values())
-    return Score(agent, [episode for episode in episodes if episode["seed"] < count])
+def even_score(episodes: Sequence[Record]) -> Score:
+    """One agent's, on the conditions and seeds that it flew in every task, so that all weigh alike."""
+    tasks = {episode["task"] for episode in episodes}
+    cells = {(episode["task"], episode["condition"]) for episode in episodes}
+    kept = [e for e in episodes if all((task, e["condition"]) in cells for task in tasks)]
+    count = min(Counter((e["task"], e["condition"], e["run"]) for e in kept).values())
+    name = kept[0]["details"].get("algo", kept[0]["agent"])
+    return Score(name, [episode for episode in kept if episode["seed"] < count])
 
 
 def suite_table(scores: Sequence[Score]) -> str:
@@ -114,7 +118,8 @@ def headline_table(flights: Flights) -> str:
 
 def _named(score: Score) -> str:
     runs = len(score.grid.runs)
-    return f"`{score.agent}`" + f", {runs} training seeds" * (runs > 1)
+    limit_s = score.episodes[0].get("settings", {}).get("agent_options", {}).get("time_limit_s")
+    return f"`{score.agent}`" + f", {runs} training seeds" * (runs > 1) + f", {limit_s} s a plan" * bool(limit_s)
 
 
 def _row(task: str, summary: Summary, middle: Sequence[str]) -> list[str]:
