@@ -70,12 +70,13 @@ def try_routes(search: Search, route_search: RouteSearch | None = None) -> None:
 
 
 def _fly(search: Search, route: Route, pass_: Pass, result: Trajectory, outcome: Outcome) -> Plan:
-    """In open loop, unless that fails or the model was rough, and the route can be tracked instead."""
+    """In open loop; and tracked, where the route allows it, if the result is rough, unfinished or fails."""
     if route.repair and pass_.rough:
         return search.offer(f"{pass_.name}, tracked", route.repair(result), outcome)
     plan = search.offer(pass_.name, replay(search.mission, result), outcome)
-    if route.repair and not plan.success:
-        return search.offer(f"{pass_.name}, tracked", route.repair(result))
+    if route.repair and not (plan.success and outcome.converged):
+        tracked = search.offer(f"{pass_.name}, tracked", route.repair(result))
+        return tracked if tracked.beats(plan) else plan
     return plan
 
 

@@ -21,9 +21,11 @@ from baselines.control.solver.smoothing import in_range_flag
 from baselines.control.solver.staged_nlp import SolverOptions
 from baselines.control.solver.trajectory import Trajectory
 from irt_gym.scenario import Scenario
+from irt_gym.simulation import Status
 
 BRIEF = SolverOptions(tolerance=1e-2, max_iterations=25, barrier=1e-3)
 ENERGY_WEIGHT = 0.05  # seconds in view, for the energy of a second's flight
+ENERGY_PRICES = (0.01, 0.2, 0.7, 3.0)  # likewise in the route search: each in turn, until the batteries last
 
 WIDENING = WindowWeights(miss_cost=1, effort=3e-3, anchor=1e-2, battery_weight=ENERGY_WEIGHT, buffer_m=1.5)
 SHARPNESS, EDGE_S = 8, 0.25  # k1 times the radius, unless the edge is then crossed sooner at top speed
@@ -38,8 +40,12 @@ POLISH_SHARPNESS, POLISH_FREE_S = 200, 4  # k1 times the radius, at most; how fa
 def seeing_routes(search: Search) -> Iterator[Route]:
     mission = search.mission
     tracked = partial(track, mission)
-    route = mission_guess(mission)
-    route = _next_start(search, route, search.offer("route search", tracked(route)))
+    for price in ENERGY_PRICES:
+        route = mission_guess(mission, price)
+        flight = search.offer("route search", tracked(route))
+        if flight.status != Status.BELOW_RESERVE:
+            break
+    route = _next_start(search, route, flight)
     passes = [_widen(mission, tracker) for tracker in range(len(mission.trackers))]
     yield Route(coarsened(route), [*passes[:-1], replace(passes[-1], flown=True)], tracked)
     polish = Pass("polish", partial(_polishing_pieces, mission), BRIEF, POLISH_SAMPLES, rough=True)
@@ -49,6 +55,8 @@ def seeing_routes(search: Search) -> Iterator[Route]:
         flight = search.attempts[-1].plan
         if flight.success and before and flight.in_range_s <= (1 + WORTHWHILE_GAIN) * before.in_range_s:
             return
+    if flight.status == Status.BELOW_RESERVE:
+        search.offer("under the failsafe", track(mission, search.attempts[-1].route, saves_battery=True))
 
 
 def _next_start(search: Search, route: Trajectory, flight: Plan) -> Trajectory:

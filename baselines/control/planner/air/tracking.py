@@ -16,8 +16,11 @@ from irt_gym.vehicles import BATTERY, Vehicle, Wind
 ERROR_S = 0.3  # missing the route by this long a flight at top speed costs as much as half an input's span
 
 
-def track(mission: Scenario, route: Trajectory) -> Plan:
-    """The flight is the route itself wherever that obeys the equations."""
+def track(mission: Scenario, route: Trajectory, saves_battery: bool = False) -> Plan:
+    """The flight is the route itself wherever that obeys the equations.
+
+    Only with `saves_battery` does the failsafe know the battery: it would abandon a route that needs it all.
+    """
     route, wind = by_the_second(route), Wind(*mission.forecast_wind_mps)
     gains = [_gains(mission, tracker, route.of([index])) for index, tracker in enumerate(mission.trackers)]
     boxes = [tracker.input_bounds() for tracker in mission.trackers]
@@ -26,11 +29,13 @@ def track(mission: Scenario, route: Trajectory) -> Plan:
         time_left_s = math.inf if mission.until_reserve else mission.duration_s - second
         errors = states - route.states[second]
         errors[:, BATTERY] = 1
-        inputs = []
+        shown, inputs = states.copy(), []
+        if not saves_battery:
+            shown[:, BATTERY] = math.inf
         for index, tracker in enumerate(mission.trackers):
             wanted = route.inputs[second, index] + gains[index][second] @ errors[index]
             wanted = tracker.admit(wanted.clip(*boxes[index]).tolist())
-            inputs.append(tracker.protect_inputs(states[index].tolist(), wanted, time_left_s, wind))
+            inputs.append(tracker.protect_inputs(shown[index].tolist(), wanted, time_left_s, wind))
         return np.array(inputs)
 
     return fly(mission, pilot)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from baselines.control.planner.air_search.envelope import follow
-from baselines.control.planner.air_search.routes import AirRoute, RouteFinder, Start
+from baselines.control.planner.air_search.routes import ENERGY_PRICE, AirRoute, RouteFinder, Start
 from baselines.control.solver.trajectory import Trajectory
 from irt_gym.scenario import Scenario
 from irt_gym.vehicles import Wind
@@ -11,7 +11,7 @@ from irt_gym.vehicles import Wind
 KEPT_ARCS = 4  # of each search, before the next is made
 
 
-def mission_routes(mission: Scenario) -> list[AirRoute]:
+def mission_routes(mission: Scenario, energy_price: float = ENERGY_PRICE) -> list[AirRoute]:
     """One for each aircraft, from the start to the end. They mind neither batteries nor the end height."""
     finders, wind = (
         [RouteFinder(mission, each) for each in mission.trackers],
@@ -29,16 +29,18 @@ def mission_routes(mission: Scenario) -> list[AirRoute]:
             worth = (
                 mission.presence(times_s) * (times_s <= mission.duration_s)[:, None] / len(mission.targets)
             )
-            route = latest[index] = finder.best(times_s, starts[index], wind_mps, targets_m, worth, others)
+            route = latest[index] = finder.best(
+                times_s, starts[index], wind_mps, targets_m, worth, others, energy_price
+            )
             places_m[index, kept], radii_m[index, kept] = route.at(np.arange(kept.start, kept.stop))
             starts[index] = _start_at(finder, route, starts[index], kept_s)
     return [AirRoute(0.0, *each) for each in zip(places_m, radii_m, strict=True)]
 
 
-def mission_guess(mission: Scenario) -> Trajectory:
+def mission_guess(mission: Scenario, energy_price: float = ENERGY_PRICE) -> Trajectory:
     """A solver's first guess: each aircraft's pursuit of its route, with the route's own places."""
     wind, parts = Wind(*mission.forecast_wind_mps), []
-    for tracker, route in zip(mission.trackers, mission_routes(mission), strict=True):
+    for tracker, route in zip(mission.trackers, mission_routes(mission, energy_price), strict=True):
         parts.append(follow(tracker, tracker.start_state(), 0.0, route.places_m, wind))
         parts[-1].states[:, 0, :2] = route.places_m
     return Trajectory.side_by_side(parts)
