@@ -17,6 +17,14 @@ def test_it_sees_over_nine_tenths_of_the_race():
     assert best_plan(load_scenario("Race3D")).require_plan().in_range_s > 277
 
 
+def test_aircraft_that_must_save_their_batteries_still_see_much_of_the_race():
+    mission = load_scenario("Race3D", duration=100)
+    wings = tuple(replace(wing, battery_pct=11.9) for wing in mission.trackers)
+    solution = best_plan(replace(mission, trackers=wings))
+    assert any(stage.success is False for stage in solution.stages)  # the battery binds
+    assert solution.require_plan().in_range_s > 40
+
+
 def test_tracking_flies_a_route_that_its_own_inputs_lose():
     mission = load_scenario("FixedWing3D", duration=80)
     flown = follow_rule(mission).trajectory

@@ -15,17 +15,19 @@ from baselines.control.planner.air.tracking import track
 from baselines.control.planner.air_search import mission_guess
 from baselines.control.planner.plan import Plan
 from baselines.control.planner.route import Pass, Piece, Route
-from baselines.control.planner.search import Search
+from baselines.control.planner.search import Attempt, Search
 from baselines.control.planner.windows import Windows, WindowWeights
 from baselines.control.solver.smoothing import in_range_flag
 from baselines.control.solver.staged_nlp import SolverOptions
 from baselines.control.solver.trajectory import Trajectory
 from irt_gym.scenario import Scenario
 from irt_gym.simulation import Status
+from irt_gym.vehicles import BATTERY
 
 BRIEF = SolverOptions(tolerance=1e-2, max_iterations=25, barrier=1e-3)
 ENERGY_WEIGHT = 0.05  # seconds in view, for the energy of a second's flight
-ENERGY_PRICES = (0.01, 0.2, 0.7, 3.0)  # likewise in the route search: each in turn, until the batteries last
+ENERGY_PRICES = (0.01, 0.2, 0.7, 1.4, 3.0)  # likewise in the route search: each in turn, until batteries last
+OVERRUNS_SPARED = 1.5  # after a flight that ran out, this many times its overrun is kept in hand
 
 WIDENING = WindowWeights(miss_cost=1, effort=3e-3, anchor=1e-2, battery_weight=ENERGY_WEIGHT, buffer_m=1.5)
 SHARPNESS, EDGE_S = 8, 0.25  # k1 times the radius, unless the edge is then crossed sooner at top speed
@@ -48,9 +50,13 @@ def seeing_routes(search: Search) -> Iterator[Route]:
     route = _next_start(search, route, flight)
     passes = [_widen(mission, tracker) for tracker in range(len(mission.trackers))]
     yield Route(coarsened(route), [*passes[:-1], replace(passes[-1], flown=True)], tracked)
-    polish = Pass("polish", partial(_polishing_pieces, mission), BRIEF, POLISH_SAMPLES, rough=True)
+    spare_pct = 0.0
     for _ in range(MOST_POLISHES):
         last, before = search.attempts[-1], search.best
+        if last.plan.status == Status.BELOW_RESERVE:
+            spare_pct = max(spare_pct, OVERRUNS_SPARED * _overrun_pct(last))
+        pieces = partial(_polishing_pieces, mission, spare_pct)
+        polish = Pass("polish", pieces, BRIEF, POLISH_SAMPLES, rough=True)
         yield Route(by_the_second(_next_start(search, last.route, last.plan)), [polish], tracked)
         flight = search.attempts[-1].plan
         if flight.success and before and flight.in_range_s <= (1 + WORTHWHILE_GAIN) * before.in_range_s:
@@ -64,6 +70,13 @@ def _next_start(search: Search, route: Trajectory, flight: Plan) -> Trajectory:
     if flight.success and search.best and search.best.duration_s == search.mission.duration_s:
         return search.best.trajectory
     return route
+
+
+def _overrun_pct(attempt: Attempt) -> float:
+    """How much more battery the flight had used than its route, when it ended."""
+    flown = attempt.plan.trajectory
+    planned = attempt.route.on(flown.times_s)
+    return float((planned.states[-1, :, BATTERY] - flown.states[-1, :, BATTERY]).max())
 
 
 def _widen(mission: Scenario, tracker: int) -> Pass:
@@ -84,9 +97,9 @@ def _widen(mission: Scenario, tracker: int) -> Pass:
     return Pass(name, pieces, BRIEF, COARSE_STEP_S, rough=True, flown=False)
 
 
-def _polishing_pieces(mission: Scenario, route: Trajectory) -> Iterator[Piece]:
+def _polishing_pieces(mission: Scenario, spare_pct: float, route: Trajectory) -> Iterator[Piece]:
     radius_m, windows = mission.range.radius_m, Windows.of(mission, route, POLISH_SAMPLES)
     weights = replace(POLISHING, miss_cost=POLISH_MISS_COST / radius_m, margin_m=POLISH_MARGIN * radius_m)
     for tracker in range(len(mission.trackers)):
         loosened = windows.loosened(weights, [tracker], POLISH_FREE_S, POLISH_SHARPNESS / radius_m)
-        yield from stretches(mission, route, tracker, loosened)
+        yield from stretches(mission, route, tracker, replace(loosened, spare_pct=spare_pct))

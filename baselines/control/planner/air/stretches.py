@@ -16,7 +16,6 @@ COARSE_STEP_S = 2  # with a sample each second. Any longer, and a loop has too f
 MOST_STEPS = 150  # of a stretch: a longer one takes more iterations, and much longer to set up
 OVERLAP_STEPS = 20  # solved again by the next stretch, which sees past them
 JOINING_STEPS, JOINING_ANCHOR = 3, 10.0  # a stretch's last steps are drawn this firmly to what follows
-TRACKING_SHARE = 0.005  # of the energy used, kept in hand for the corrections of a tracked flight
 
 
 def coarsened(route: Trajectory) -> Trajectory:
@@ -35,7 +34,8 @@ def stretches(mission: Scenario, route: Trajectory, tracker: int, weights: Weigh
     size = min(math.ceil((steps - OVERLAP_STEPS) / count) + OVERLAP_STEPS, steps)
     for first in np.linspace(0, steps - size, count).round().astype(int):
         nodes = np.arange(first, first + size + 1)
-        part = replace(weights.at(nodes[:-1]), spare_pct=_spare_pct(mission, route, tracker, nodes[-1]))
+        spare_pct = weights.spare_pct + _spare_pct(mission, route, tracker, nodes[-1])
+        part = replace(weights.at(nodes[:-1]), spare_pct=spare_pct)
         if nodes[-1] < steps:
             anchor = np.broadcast_to(part.anchor, (size, 1)).copy()
             anchor[-JOINING_STEPS:] = JOINING_ANCHOR
@@ -47,5 +47,4 @@ def _spare_pct(mission: Scenario, route: Trajectory, tracker: int, node: int) ->
     """What the route uses after this node, and that time's share of what it ends with, or lacks."""
     batteries_pct, share_left = route.states[:, tracker, BATTERY], 1 - route.times_s[node] / route.times_s[-1]
     unused_pct = batteries_pct[-1] - mission.trackers[tracker].reserve_pct
-    tracking_pct = TRACKING_SHARE * (batteries_pct[0] - batteries_pct[-1])
-    return batteries_pct[node] - batteries_pct[-1] + share_left * unused_pct + tracking_pct
+    return batteries_pct[node] - batteries_pct[-1] + share_left * unused_pct
