@@ -1,7 +1,10 @@
 """An upper bound on any policy's score. docs/bound.md gives the argument."""
 
+import numpy as np
+
+from baselines.control.bound.cameras import Shares
 from baselines.control.bound.line import CELL_BUDGET, line_bound_s
-from baselines.control.bound.reach import SLICES, reachable_s
+from baselines.control.bound.reach import SLICES, reachable
 from baselines.control.bound.sorties import fleet_bound_s
 from baselines.control.feasibility import checked_rail, has_equations_of
 from baselines.control.feasibility.premises import FAR_M
@@ -20,9 +23,13 @@ def upper_bound_s(mission: Scenario) -> float | None:
         return None
     if drones := [tracker for tracker in mission.trackers if has_equations_of(tracker, Multirotor)]:
         return fleet_bound_s(mission, drones)
-    if not any(tracker.rail() for tracker in mission.trackers):
-        return reachable_s(mission)
     rails = [rail for tracker in mission.trackers if (rail := checked_rail(tracker))]
-    if len(rails) < len(mission.trackers):
+    if len(rails) < len(mission.trackers) and any(tracker.rail() for tracker in mission.trackers):
         return None
-    return float(min(reachable_s(mission), line_bound_s(mission, rails)))
+    within_reach = reachable(mission)
+    shares = Shares.of(mission, within_reach > 0)
+    seen_s = np.minimum(within_reach.mean(axis=1), shares.of_all).sum()
+    if rails:
+        return float(min(seen_s, line_bound_s(mission, rails, shares)))
+    # In the air, a limit ends the mission only at the end of the second in which it is passed.
+    return float(min(seen_s + 1, mission.duration_s))

@@ -7,9 +7,10 @@ from typing import Self
 import numpy as np
 from scipy.optimize import minimize_scalar
 
+from baselines.control.bound.cameras import Shares
 from baselines.control.bound.line_table import best_paths, best_values, trace
 from baselines.control.bound.prices import lowest_prices
-from baselines.control.bound.reach import target_box_m
+from baselines.control.bound.reach import is_present, target_box_m
 from baselines.control.feasibility.premises import FAR_M
 from irt_gym.scenario import Scenario
 from irt_gym.vehicles import Rail
@@ -22,25 +23,25 @@ LONE_TRIALS = 10
 AMPLE_BATTERY = 2  # with this many missions of hovering in the batteries, they cannot be what binds
 
 
-def line_bound_s(mission: Scenario, rails: list[Rail]) -> float:
-    """No flight, failed or not, has the target in range for longer. Infinite where batteries say nothing."""
+def line_bound_s(mission: Scenario, rails: list[Rail], shares: Shares) -> float:
+    """No flight, failed or not, has its targets in range for longer. Infinite where batteries say nothing."""
     budgets_pct = np.array([tracker.battery_pct - tracker.reserve_pct for tracker in mission.trackers])
     hover_drains = np.array([rail.hover_drain for rail in rails])
-    if len(mission.paths) > 1 or (budgets_pct / hover_drains).sum() >= AMPLE_BATTERY * mission.duration_s:
+    if (budgets_pct / hover_drains).sum() >= AMPLE_BATTERY * mission.duration_s:
         return math.inf
-    low_m, high_m = (side[:, 0] for side in target_box_m(mission.path, np.arange(mission.duration_s + 1.0)))
-    low_m, high_m = low_m - mission.range.radius_m, high_m + mission.range.radius_m
+    low_m, high_m = _watching_span_m(mission)
     work = mission.duration_s * (len(rails) if len(rails) > 1 else LONE_TRIALS // 2)
     cells = int(np.clip(CELL_BUDGET // work, LEAST_CELLS, MOST_CELLS))
 
     def bound_s(prices: np.ndarray, per_pct_s: np.ndarray) -> float:
-        until_s = np.append(0, np.cumsum(1 - prices))  # for a mission that ends after each number of seconds
+        # For a mission that ends after each number of seconds.
+        until_s, paid = np.append(0, np.cumsum(shares.unpaid(prices))), prices * shares.of_one
         for rail, budget_pct, price_s in zip(rails, budgets_pct, per_pct_s, strict=True):
-            until_s += price_s * budget_pct + _earnings_s(rail, price_s, prices, low_m, high_m, cells)
+            until_s += price_s * budget_pct + _earnings_s(rail, price_s, paid, low_m, high_m, cells)
         return float(until_s.max() + 1)  # the second in which a battery ends is never paid for in full
 
     if len(rails) > 1:
-        return bound_s(*_search_prices(rails, budgets_pct, low_m, high_m))
+        return bound_s(*_search_prices(rails, shares, budgets_pct, low_m, high_m))
     # A lone tracker shares no moment. That leaves one price, which can be sought on the fine grid itself.
     return minimize_scalar(
         lambda share: bound_s(np.ones(mission.duration_s), share / hover_drains),
@@ -48,6 +49,19 @@ def line_bound_s(mission: Scenario, rails: list[Rail]) -> float:
         method="bounded",
         options={"maxiter": LONE_TRIALS},
     ).fun
+
+
+def _watching_span_m(mission: Scenario) -> tuple[np.ndarray, np.ndarray]:
+    """For each second, the ends of the stretch outside which no target is in range."""
+    seconds = np.arange(mission.duration_s + 1.0)
+    low_m, high_m = np.stack([target_box_m(path, seconds) for path in mission.paths], axis=1)[..., 0]
+    counts = np.array([is_present(path, seconds) for path in mission.paths])
+    counts |= ~counts.any(axis=0)
+    low_m, high_m = (
+        low_m.min(axis=0, where=counts, initial=np.inf),
+        high_m.max(axis=0, where=counts, initial=-np.inf),
+    )
+    return low_m - mission.range.radius_m, high_m + mission.range.radius_m
 
 
 def _earnings_s(
@@ -97,25 +111,33 @@ class _CoarseLine:
 
 
 def _search_prices(
-    rails: list[Rail], budgets_pct: np.ndarray, low_m: np.ndarray, high_m: np.ndarray
+    rails: list[Rail], shares: Shares, budgets_pct: np.ndarray, low_m: np.ndarray, high_m: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """A price for each second, and for a percent of each tracker's battery."""
     slot_s = math.ceil(len(low_m) / SEARCH_SLOTS)
     lines = [_CoarseLine.of(rail, low_m, high_m, slot_s) for rail in rails]
     slots, hover_s_per_pct = len(lines[0].seen), np.array([1 / rail.hover_drain for rail in rails])
 
+    coarse = shares.in_slots(slot_s)
+    worth = max(shares.of_one.max(), 1e-9)
+
     def unpacked(prices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return prices[:slots], np.interp(prices[slots:], (0, 1), BATTERY_PRICE_SPAN) * hover_s_per_pct
+        return prices[:slots], np.interp(prices[slots:], (0, 1), BATTERY_PRICE_SPAN) * worth * hover_s_per_pct
 
     def slopes_at(packed: np.ndarray) -> np.ndarray:
         prices, per_pct_s = unpacked(packed)
-        tables = [line.tables(prices, price_s) for line, price_s in zip(lines, per_pct_s, strict=True)]
-        end = 1 + np.argmax(np.cumsum(1 - prices) + sum(values.max(axis=1) for values, _ in tables))
+        tables = [
+            line.tables(prices * coarse.of_one, price_s)
+            for line, price_s in zip(lines, per_pct_s, strict=True)
+        ]
+        end = 1 + np.argmax(
+            np.cumsum(coarse.unpaid(prices)) + sum(values.max(axis=1) for values, _ in tables)
+        )
         slopes = np.zeros(len(packed))
-        slopes[:end] = -1
+        slopes[:end] = -coarse.demand(prices)[:end] / worth
         for index, (line, (values, sources)) in enumerate(zip(lines, tables, strict=True)):
             path = trace(sources, end, values[end - 1].argmax())
-            slopes[:end] += line.seen[np.arange(end), path]
+            slopes[:end] += line.seen[np.arange(end), path] * coarse.of_one[:end] / worth
             slopes[slots + index] = 1 - slot_s * line.drain(path).sum() / budgets_pct[index]
         return slopes
 

@@ -37,19 +37,24 @@ def is_hidden(mission: Scenario, centres_m: np.ndarray, sight_m: np.ndarray) -> 
     return -mission.airspace.nearest_zone(centres_m)[0] > sight_m + DISTANCE_SLACK_M
 
 
-def reachable_s(mission: Scenario) -> float:
-    """The time during which some tracker, flying flat out from its start, could have got in range."""
-    seen_s = np.mean([_reachable(mission, path).sum() / SLICES for path in mission.paths])
-    # A limit ends the mission only at the end of the second in which it is passed.
-    last_second_s = 0 if checked_rail(mission.vehicle) else 1
-    return float(min(seen_s + last_second_s, mission.duration_s))
+def is_present(path: Target, times_s: np.ndarray) -> np.ndarray:
+    """Whether it is there at any moment between consecutive times."""
+    first_s, last_s = path.present_s or (-np.inf, np.inf)
+    return (times_s[1:] > first_s) & (times_s[:-1] < last_s)
+
+
+def reachable(mission: Scenario) -> np.ndarray:
+    """(second, target): the part of it in which a tracker, flat out from its start, could see it."""
+    return np.column_stack(
+        [_reachable(mission, path).reshape(-1, SLICES).mean(axis=1) for path in mission.paths]
+    )
 
 
 def _reachable(mission: Scenario, path: Target) -> np.ndarray:
     times_s = np.arange(mission.duration_s * SLICES + 1) / SLICES
     low_m, high_m = target_box_m(path, times_s)
     centres_m, spread_m = target_discs_m(path, mission.duration_s)
-    reachable = np.zeros(len(low_m), bool)
+    is_near = np.zeros(len(low_m), bool)
     for tracker in set(mission.trackers):
         start_m, radius_m = tracker.position_of(tracker.start_state()), top_radius_m(mission, tracker)
         away_m = distance_m(tuple((np.clip(start_m, low_m, high_m) - start_m).T))
@@ -57,5 +62,5 @@ def _reachable(mission: Scenario, path: Target) -> np.ndarray:
         if rail := checked_rail(tracker):  # this holds in a last second that passes the speed limit, too
             reach_m = np.minimum(reach_m + rail.max_accel_mps2, rail.max_accel_mps2 * times_s[1:] ** 2 / 2)
         hidden = np.repeat(is_hidden(mission, centres_m, radius_m + spread_m), SLICES)
-        reachable |= (away_m <= reach_m + radius_m) & ~hidden
-    return reachable
+        is_near |= (away_m <= reach_m + radius_m) & ~hidden
+    return is_near & is_present(path, times_s)

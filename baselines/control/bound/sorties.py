@@ -6,11 +6,11 @@ from typing import Self
 
 import numpy as np
 
+from baselines.control.bound.cameras import Shares
 from baselines.control.bound.prices import lowest_prices
-from baselines.control.bound.reach import is_hidden, target_discs_m
+from baselines.control.bound.reach import is_hidden, is_present, target_discs_m
 from baselines.control.bound.sortie_table import SortieGrid, best_value, best_watch
 from baselines.control.bound.trips import PowerFloor, least_trips
-from irt_gym.geometry import distance_m
 from irt_gym.scenario import Scenario
 from irt_gym.vehicles import Multirotor
 
@@ -46,7 +46,9 @@ class Trips:
         can_see &= ~np.array(
             [is_hidden(mission, centres_m, radius_m + spread_m) for centres_m, spread_m in discs]
         )
-        out_s, out_j, back_s, back_j = np.min([out_s, out_j, back_s, back_j], axis=1)
+        can_see &= np.array([is_present(path, np.arange(mission.duration_s + 1.0)) for path in mission.paths])
+        counts = can_see | ~can_see.any(axis=0)
+        out_s, out_j, back_s, back_j = np.where(counts, [out_s, out_j, back_s, back_j], np.inf).min(axis=1)
         return cls(drone, floor, out_s, out_j, back_s, back_j, can_see)
 
 
@@ -58,28 +60,14 @@ def fleet_bound_s(mission: Scenario, drones: list[Multirotor]) -> float:
     """No flight that completes the mission has its targets in range for longer, on average."""
     discs = [target_discs_m(path, mission.duration_s) for path in mission.paths]
     fleet = [Trips.of(mission, drone, discs) for drone in drones]
-    visible = np.any([trips.can_see for trips in fleet], axis=0).mean(axis=0)
-    in_one_view = _share_in_one_view(mission, discs)
-    shares = [np.minimum(trips.can_see.mean(axis=0), in_one_view) for trips in fleet]
+    shares = Shares.of(mission, np.any([trips.can_see for trips in fleet], axis=0).T)
+    offers = [shares.of_one * trips.can_see.any(axis=0) for trips in fleet]
 
-    prices = _search_prices(fleet, visible, shares)
-    bound_s = (1 - prices) @ visible
-    for trips, share in zip(fleet, shares, strict=True):
-        bound_s += best_value(_proof_grid(trips), prices * share)
-    return float(min(bound_s, visible.sum()))
-
-
-def _share_in_one_view(mission: Scenario, discs: list[Discs]) -> np.ndarray:
-    """For each second, no less than the share of targets that one camera can hold: all are near one."""
-    width_m = 2 * max(mission.range.radius_at(drone.top_height_m()) for drone in mission.trackers)
-    share = np.zeros(mission.duration_s)
-    for centres_m, spread_m in discs:
-        near = [
-            distance_m(tuple((other_m - centres_m).T)) <= width_m + spread_m + extra_m
-            for other_m, extra_m in discs
-        ]
-        share = np.maximum(share, np.mean(near, axis=0))
-    return share
+    prices = _search_prices(fleet, shares, offers)
+    bound_s = shares.unpaid(prices).sum()
+    for trips, offer in zip(fleet, offers, strict=True):
+        bound_s += best_value(_proof_grid(trips), prices * offer)
+    return float(min(bound_s, shares.of_all.sum()))
 
 
 def _proof_grid(trips: Trips) -> SortieGrid:
@@ -126,18 +114,19 @@ def _whole_steps(rate: float, count: int) -> np.ndarray:
     return np.diff(np.floor(rate * np.arange(count + 1))).astype(int)
 
 
-def _search_prices(fleet: list[Trips], visible: np.ndarray, shares: list[np.ndarray]) -> np.ndarray:
-    """Raise the price of a moment that nobody watches, and lower that of one which several do."""
+def _search_prices(fleet: list[Trips], shares: Shares, offers: list[np.ndarray]) -> np.ndarray:
+    """Raise the price of a moment that too few drones watch, and lower that of one which too many do."""
+    duration_s = len(shares.held)
     endurance_s = min(usable_j(trips.drone, 100) / trips.floor.least_w for trips in fleet)
-    slot_s = math.ceil(max(min(endurance_s, len(visible)) / SEARCH_LEVELS, len(visible) / MOST_SEARCH_SLOTS))
-    starts_s = np.arange(0, len(visible), slot_s)
-    wanted, *offers = (np.add.reduceat(each, starts_s) / slot_s for each in (visible, *shares))
+    slot_s = math.ceil(max(min(endurance_s, duration_s) / SEARCH_LEVELS, duration_s / MOST_SEARCH_SLOTS))
+    starts_s, coarse = np.arange(0, duration_s, slot_s), shares.in_slots(slot_s)
+    offers = [np.add.reduceat(offer, starts_s) / slot_s for offer in offers]
     grids = [_search_grid(trips, slot_s) for trips in fleet]
 
     def slopes_at(prices: np.ndarray) -> np.ndarray:
-        return (
-            sum(offer * best_watch(grid, prices * offer) for grid, offer in zip(grids, offers, strict=True))
-            - wanted
+        supply = sum(
+            offer * best_watch(grid, prices * offer) for grid, offer in zip(grids, offers, strict=True)
         )
+        return (supply - coarse.demand(prices)) / np.maximum(coarse.of_one, 1e-9)
 
-    return np.repeat(lowest_prices(slopes_at, np.full(len(starts_s), 0.5)), slot_s)[: len(visible)]
+    return np.repeat(lowest_prices(slopes_at, np.full(len(starts_s), 0.5)), slot_s)[:duration_s]
