@@ -25,6 +25,7 @@ PARTS: dict[str, Part] = {
     "mpc-memory": mpc.run_memory,
     "fleet": fleet.run,
     "fleet-growth": fleet.run_growth,
+    "targets": fleet.run_targets,
     "safety": safety.run,
     "safety-full": partial(safety.run, every_size=True),
     "safety-mpc": safety.run_mpc,

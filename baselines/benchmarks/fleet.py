@@ -1,15 +1,21 @@
-"""How fast fleets step, how long `ocp` plans for one, and how that grows with the mission."""
+"""How fast fleets step, how long `ocp` plans for one, and how that grows with the mission and the targets."""
 
 from collections.abc import Iterator
 from pathlib import Path
+
+import numpy as np
 
 from baselines.benchmarks.checkouts import THIS_CHECKOUT, measure
 from baselines.benchmarks.environments import BATCH, throughput_line
 from baselines.benchmarks.planning import growth_line, planned_afresh, summary
 from irt_gym.options import load_scenario
+from irt_gym.scenario import Scenario
+from irt_gym.targets import Target
 
 TASK, THROUGHPUT_GOAL = "Relay3D", 1 / 10
 GROWTH_DRONES, SHORT_S, LONG_S = 8, 8640, 86_400
+PACK, FEWEST_TARGETS, MOST_TARGETS = "Pack3D", 6, 32
+STRAYING_M, STRAYING_KNOTS = 60.0, 12  # a further target wanders about one of the pack's own
 
 
 def run(other: Path | None = None) -> Iterator[str]:
@@ -33,3 +39,27 @@ def run_growth() -> Iterator[str]:
         f"{LONG_S // SHORT_S} times the mission takes {seconds[1] / seconds[0]:.1f} times as long "
         "(goal 12, in under 2,000 MB)"
     )
+
+
+def run_targets() -> Iterator[str]:
+    seconds = []
+    for count in (FEWEST_TARGETS, 16, MOST_TARGETS):
+        mission = larger_pack(count)
+        planned = planned_afresh(mission)
+        seconds.append(planned["seconds"])
+        yield growth_line(f"{count} targets", mission.duration_s, planned)
+    more, longer = MOST_TARGETS / FEWEST_TARGETS, seconds[-1] / seconds[0]
+    yield (
+        f"{more:.1f} times the targets take {longer:.1f} times as long "
+        "(goal: about as many, in under 2,000 MB)"
+    )
+
+
+def larger_pack(count: int) -> Scenario:
+    pack, rng = load_scenario(PACK), np.random.default_rng(0)
+    knots_s, targets = np.linspace(0, pack.duration_s, STRAYING_KNOTS), list(pack.paths)
+    for index in range(len(targets), count):
+        leader = pack.paths[index % len(pack.paths)]
+        straying = Target(knots_s, rng.normal(0, STRAYING_M, (STRAYING_KNOTS, 2)))
+        targets.append(Target(leader.times_s, leader.points_m + straying.position(leader.times_s)))
+    return load_scenario(pack, target=targets)

@@ -10,7 +10,8 @@ from baselines import make_agent, rollout
 from baselines.control.bound import upper_bound_s
 from baselines.control.planner import best_plan
 from baselines.control.planner.sorties.one_tracker import FLIGHT_COST, SORTIE_COST_S, SortieSearch
-from baselines.control.planner.sorties.retime import MARGIN_S, retimed, seen_s
+from baselines.control.planner.sorties.overlaps import seen_s
+from baselines.control.planner.sorties.retime import MARGIN_S, retimed
 from baselines.control.planner.sorties.schedule import best_schedule
 from baselines.control.planner.sorties.timetable import Spell, Timetable
 from baselines.control.solver.interrupts import Deadline

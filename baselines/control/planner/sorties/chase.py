@@ -1,11 +1,12 @@
-"""A first guess at the lane: a guidance law's flight after the target, on a battery that never ends."""
+"""A first guess at the lane: a guidance law's flight along a beat, on a battery that never ends."""
 
 from dataclasses import fields, replace
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
+from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
 from baselines.control.planner.sorties.aloft import ENDLESS_START_PCT, Aloft
+from baselines.control.planner.sorties.beat import Beat
 from baselines.control.solver.trajectory import Trajectory
 from irt_gym.airspace.detours import CORNER_CLEARANCE_M, Detours
 from irt_gym.scenario import Scenario
@@ -14,6 +15,7 @@ from irt_gym.vehicles import BATTERY, HEIGHT, Multirotor, Wind
 from irt_gym.vehicles.multirotor import CLIMB, VELOCITY
 
 ORBIT_RADII = 0.7  # the rest of the range is left for the target's own wandering
+WIDEST_CIRCLED_RADII = 0.85  # the orbit shrinks as a group spreads, to nothing at this
 MOST_ORBIT_ACCEL_SHARE = 0.4  # of the limit; a tighter circle costs more than it saves
 # A slow target is circled and a faster one is woven behind: by its airspeed, as a share of the thriftiest.
 CIRCLING_TO_WEAVING = (0.4, 0.6)
@@ -21,16 +23,16 @@ LEAST_WEAVE = 0.3  # of the full size: a straight line would be a saddle, which 
 NARROWING_SPARE = 0.5  # with less of the thriftiest speed to make up sideways, the weave narrows
 STRAIGHT_PACE = 1.2  # past this share of the thriftiest speed, there is nothing to gain by weaving
 SMOOTHING_S = 4.0  # takes a receiver's jitter out of the path
-PACE_SMOOTHING_S = 15.0  # about a quarter of a circle, so that the pattern changes slowly
+PACE_SMOOTHING_S = 15  # about a quarter of a circle, so that the pattern changes slowly
 CLOSING_S = 6.0  # an offset from the aim is taken out over this long
 DECISION_S = 2  # between commands
 LOOK_AHEAD_S = 600  # for a place to meet a target that has got away
 UNDER_CEILING_M = 0.5
 
 
-def chase(mission: Scenario, model: Aloft, detours: Detours, weaves: bool) -> Trajectory:
+def chase(mission: Scenario, model: Aloft, beat: Beat, detours: Detours, weaves: bool) -> Trajectory:
     """At each second. It obeys every limit, so it can be flown if the solver does no better."""
-    aims_m, is_visible = _aims_m(mission, model, weaves)
+    aims_m, is_visible = _aims_m(mission, model, beat, weaves)
     next_aims_mps = np.gradient(aims_m, axis=0)[1:]
     drone = Multirotor(**{field.name: getattr(model, field.name) for field in fields(Multirotor)})
     pilot = TeamPilot(replace(mission, trackers=(replace(drone, energy_factor=1e-9),)))
@@ -56,20 +58,26 @@ def chase(mission: Scenario, model: Aloft, detours: Detours, weaves: bool) -> Tr
     return Trajectory(np.arange(mission.duration_s + 1.0), states, inputs)
 
 
-def _aims_m(mission: Scenario, model: Aloft, weaves: bool) -> tuple[np.ndarray, np.ndarray]:
-    """Where to be at each second, outside the zones; and whether the target can be seen from there."""
-    targets_m = mission.path.position(np.arange(mission.duration_s + 1.0))
+def outside_zones_m(mission: Scenario, places_m: np.ndarray) -> np.ndarray:
+    """Each place, pushed clear of its nearest zone. That may leave it in another."""
+    outside_m, outward = mission.airspace.nearest_zone(places_m)
+    return places_m + np.maximum(CORNER_CLEARANCE_M - outside_m, 0)[..., None] * outward
+
+
+def _aims_m(mission: Scenario, model: Aloft, beat: Beat, weaves: bool) -> tuple[np.ndarray, np.ndarray]:
+    """Where to be at each second, outside the zones; and whether the group can be seen from there."""
     radius_m, nearest_zone = mission.range.radius_at(model.ceiling_m), mission.airspace.nearest_zone
-    aims_m = gaussian_filter1d(targets_m, SMOOTHING_S, axis=0, mode="nearest")
+    wanted_m = gaussian_filter1d(beat.centres_m, SMOOTHING_S, axis=0, mode="nearest")
     if weaves:
-        room = np.clip(nearest_zone(aims_m)[0] / radius_m, 0, 1)
-        aims_m += room[:, None] * _weave_m(model, aims_m, ORBIT_RADII * radius_m)
-    outside_m, outward = nearest_zone(aims_m)
-    pushed_m = np.maximum(CORNER_CLEARANCE_M - outside_m, 0)
-    aims_m += pushed_m[:, None] * outward
-    is_free = nearest_zone(aims_m)[0] > CORNER_CLEARANCE_M / 2  # not pushed from one zone into another
-    is_near = (pushed_m == 0) | (np.linalg.norm(aims_m - targets_m, axis=1) < radius_m)
-    return aims_m, is_free & is_near
+        widest_m = gaussian_filter1d(maximum_filter1d(beat.spreads_m, 2 * PACE_SMOOTHING_S), SMOOTHING_S)
+        room = np.minimum(
+            nearest_zone(wanted_m)[0] / radius_m, 1 - widest_m / (WIDEST_CIRCLED_RADII * radius_m)
+        )
+        wanted_m += np.maximum(room, 0)[:, None] * _weave_m(model, wanted_m, ORBIT_RADII * radius_m)
+    aims_m = outside_zones_m(mission, wanted_m)
+    is_free = nearest_zone(aims_m)[0] > CORNER_CLEARANCE_M / 2
+    is_near = np.linalg.norm(aims_m - beat.centres_m, axis=1) < radius_m + beat.spreads_m
+    return aims_m, is_free & (is_near | (aims_m == wanted_m).all(axis=1)) & beat.group.any(axis=1)
 
 
 def _weave_m(model: Aloft, path_m: np.ndarray, orbit_m: float) -> np.ndarray:

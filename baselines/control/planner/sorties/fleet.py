@@ -8,14 +8,17 @@ import numpy as np
 from baselines.control.planner.route import Pass, Piece, Route
 from baselines.control.planner.search import Search
 from baselines.control.planner.sorties.aloft import Aloft, WithinHeights, drones_of
+from baselines.control.planner.sorties.beat import Style
 from baselines.control.planner.sorties.checks import SAMPLES, closest_m, is_flyable
-from baselines.control.planner.sorties.lane import Style, find_lane
+from baselines.control.planner.sorties.draft import draft
+from baselines.control.planner.sorties.lane import find_lane
 from baselines.control.planner.sorties.legs import Leg, Sortie, lay_out, piece_for
 from baselines.control.planner.sorties.timetable import Spell, Timetable
 from baselines.control.planner.windows import HeldWindows
 from baselines.control.solver.staged_nlp import SolverOptions
 from baselines.control.solver.trajectory import Trajectory
 from irt_gym.airspace.detours import Detours
+from irt_gym.vehicles.multirotor import VELOCITY
 
 COLD = SolverOptions(tolerance=3e-3, max_iterations=100, barrier=1e-2)
 WARM = SolverOptions(tolerance=3e-3, max_iterations=150, barrier=1e-3)
@@ -28,9 +31,10 @@ class Fleet:
     def __init__(self, search: Search, style: Style) -> None:
         self._mission, self._detours = search.mission, Detours(search.mission.airspace)
         drones = drones_of(self._mission)
-        models = [Aloft.of(drone, self._mission) for drone in drones]
-        lanes = {model: find_lane(search, model, self._detours, style) for model in dict.fromkeys(models)}
-        self._lanes = [lanes[model] for model in models]
+        beats, self.drafted = draft(search, self._detours, style)
+        duties = [(Aloft.of(drone, self._mission), beat) for drone, beat in zip(drones, beats, strict=True)]
+        lanes = {duty: find_lane(search, *duty, self._detours, style) for duty in dict.fromkeys(duties)}
+        self._lanes = [lanes[duty] for duty in duties]
         self.tables = [
             Timetable.of(self._mission, drone, lane, self._detours)
             for drone, lane in zip(drones, self._lanes, strict=True)
@@ -38,7 +42,25 @@ class Fleet:
         self._refined: dict[Leg, tuple[np.ndarray, np.ndarray]] = {}
 
     def sorties(self, spells: list[Spell]) -> list[Sortie]:
-        return [Sortie.of(spell, self.tables[spell.tracker], self._lanes[spell.tracker]) for spell in spells]
+        return [
+            Sortie.of(
+                spell,
+                self.tables[spell.tracker],
+                self._lanes[spell.tracker],
+                self._crowded(spell, spells[:index]),
+            )
+            for index, spell in enumerate(spells)
+        ]
+
+    def _crowded(self, spell: Spell, earlier: list[Spell]) -> np.ndarray:
+        """The seconds in which its lane is too near to that of a tracker which was on station first."""
+        is_crowded, lane = np.zeros(self._mission.duration_s, bool), self._lanes[spell.tracker]
+        near_m = self._mission.separation_m and self._mission.separation_m + lane.model.max_speed_mps
+        for other in earlier:
+            both = slice(round(max(spell.on_s, other.on_s)), round(min(spell.off_s, other.off_s)))
+            gaps_m = lane.states[both, :VELOCITY] - self._lanes[other.tracker].states[both, :VELOCITY]
+            is_crowded[both] |= np.linalg.norm(gaps_m, axis=1) < near_m
+        return is_crowded
 
     def route(self, sorties: list[Sortie], name: str) -> Route:
         """At each second. New legs are first refined as if alone, and then again where they meet another."""
@@ -47,13 +69,16 @@ class Fleet:
             [drone.start_state() for drone in self._mission.trackers],
         )
         states, inputs = np.tile(starts, (duration_s + 1, 1, 1)), np.zeros((duration_s, len(starts), 3))
-        guess, is_covered = (
-            Trajectory(np.arange(duration_s + 1.0), states, inputs),
-            np.zeros(duration_s, bool),
-        )
+        guess = Trajectory(np.arange(duration_s + 1.0), states, inputs)
+        is_covered = np.zeros((duration_s, len(self._mission.paths)), bool)
         for sortie in sorties:
-            lay_out(guess, sortie, self._lanes[sortie.spell.tracker], self._detours, self._mission)
-            is_covered[round(sortie.spell.on_s) : round(sortie.spell.off_s)] = True
+            lane, on_s, off_s = (
+                self._lanes[sortie.spell.tracker],
+                round(sortie.spell.on_s),
+                round(sortie.spell.off_s),
+            )
+            lay_out(guess, sortie, lane, self._detours, self._mission)
+            is_covered[on_s:off_s] |= lane.beat.group[on_s:off_s]
         legs = [leg for sortie in sorties for leg in sortie.legs]
         for leg in self._refined.keys() & legs:
             states[leg.nodes, leg.tracker], inputs[leg.seconds, leg.tracker] = self._refined[leg]
@@ -85,8 +110,11 @@ class Fleet:
     def _missed_s(self, leg: Leg, route: Trajectory) -> float:
         """Of the time in range that the lane would have had in the leg's part of its spell."""
         lane, seconds = self._lanes[leg.tracker], np.arange(leg.on_s, leg.off_s)
-        is_seen = self._mission.clearance_m(seconds, route.states[seconds])[:, leg.tracker] >= 0
-        return lane.seen_s[leg.off_s] - lane.seen_s[leg.on_s] - is_seen.sum()
+        is_seen = self._mission.clearances_m(seconds, route.states[seconds])[:, leg.tracker] >= 0
+        missed_s = (
+            lane.seen_s[seconds + 1] - lane.seen_s[seconds] - (is_seen & self._mission.presence(seconds))
+        )
+        return missed_s[lane.beat.is_wanted[seconds]].sum() / len(self._mission.paths)
 
     def review(self, sorties: list[Sortie], route: Trajectory) -> list[Spell]:
         """Keep the sound legs. Return the spells, each with what it really takes, or with one more fault."""

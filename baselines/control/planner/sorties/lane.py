@@ -1,12 +1,11 @@
-"""The lane: the thriftiest flight that keeps the target in range, if batteries never ended.
+"""The lane: the thriftiest flight that keeps a beat's targets in range, if batteries never ended.
 
-Whoever is on station flies it. So the costly part of the smoothed problem is solved once for the mission,
+A tracker on station flies its lane. So the costly part of the smoothed problem is solved only once,
 and the schedule knows what each moment on station takes.
 """
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from enum import Enum, auto
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -16,13 +15,16 @@ from baselines.control.planner.refine import Refiner
 from baselines.control.planner.route import Pass, Piece
 from baselines.control.planner.search import Search
 from baselines.control.planner.sorties.aloft import Aloft, WithinHeights, drones_of
+from baselines.control.planner.sorties.beat import Beat, Style
 from baselines.control.planner.sorties.chase import chase
 from baselines.control.planner.sorties.checks import SAMPLES, is_flyable
-from baselines.control.planner.windows import HeldWindows, Windows, WindowWeights, bend_margin_m
+from baselines.control.planner.windows import ABSENT, HeldWindows, Windows, WindowWeights, bend_margin_m
 from baselines.control.solver.staged_nlp import SolverOptions
 from baselines.control.solver.trajectory import Trajectory
+from baselines.sorties import spells as runs_of
 from irt_gym.airspace.detours import Detours
 from irt_gym.scenario import Scenario
+from irt_gym.targets import Target
 from irt_gym.vehicles import Multirotor
 
 STEP_S, STRETCH_STEPS = 4, 200  # it is solved a stretch at a time, so the work grows linearly
@@ -48,48 +50,45 @@ class Stage(NamedTuple):
 STAGES = (Stage(3e-4, 2, 12), Stage(3e-3, 4, 8), Stage(1e-2, 8, 4))
 
 
-class Style(Enum):
-    IN_RANGE = auto()
-    ABOVE_TARGET = auto()  # classical tracking of a set-point
-
-
 @dataclass(frozen=True)
 class Lane:
     """At each second of the mission."""
 
     model: Aloft
+    beat: Beat
     join_s: int  # from coming on station to being on the lane, and from leaving the lane to going off station
     states: np.ndarray  # (time, state)
     inputs: np.ndarray
     used_j: np.ndarray  # since the start
-    seen_s: np.ndarray  # likewise
+    seen_s: np.ndarray  # likewise, for each target
 
 
-def find_lane(search: Search, model: Aloft, detours: Detours, style: Style) -> Lane:
+def find_lane(search: Search, model: Aloft, beat: Beat, detours: Detours, style: Style) -> Lane:
     mission = replace(search.mission, trackers=(model,))
-    route, refiner = (
-        chase(search.mission, model, detours, style is Style.IN_RANGE),
-        Refiner(mission, search.deadline),
-    )
-    is_reachable = _is_reachable(drones_of(search.mission), route)
-    for nodes in _stretches(mission.duration_s):
+    route = chase(search.mission, model, beat, detours, style is Style.IN_RANGE)
+    set_point = replace(mission, target=Target(route.times_s, beat.centres_m))
+    refiner = Refiner(mission if style is Style.IN_RANGE else set_point, search.deadline)
+    is_used = beat.is_manned & beat.group.any(axis=1) & _is_reachable(drones_of(search.mission), route)
+    for nodes in _stretches(is_used):
         stretch = route.between(nodes[0], nodes[-1])  # a view, through which the route is changed
-        for stage in STAGES if is_reachable[nodes].any() else ():
-            improved = _improve(refiner, mission, stretch, _pass(mission, model, nodes, stage, style), style)
-            if improved and (style is Style.ABOVE_TARGET or _seen_s(mission, stretch).min() == 1):
+        is_wanted = beat.is_wanted[nodes[0] : nodes[-1]]
+        for stage in STAGES:
+            pass_ = (
+                _pass(mission, beat, nodes, stage)
+                if style is Style.IN_RANGE
+                else _set_point_pass(model, nodes, stage)
+            )
+            improved = _improve(refiner, mission, stretch, pass_, is_wanted, style)
+            if improved and (style is Style.ABOVE_TARGET or (_seen_s(mission, stretch) >= is_wanted).all()):
                 break
         search.progress(f"the flight on station: {nodes[-1]} of {mission.duration_s} s")
     search.record("the flight on station")
     states, inputs = route.states[:, 0], route.inputs[:, 0]
-    used_j, seen_s = model.used_j(states, inputs), _seen_s(mission, route)
-    return Lane(
-        model,
-        _join_s(mission, model, style),
-        states,
-        inputs,
-        np.append(0, used_j.cumsum()),
-        np.append(0, seen_s.cumsum()),
+    used_j, seen_s = (
+        np.insert(each.cumsum(axis=0), 0, 0, axis=0)
+        for each in (model.used_j(states, inputs), _seen_s(mission, route))
     )
+    return Lane(model, beat, _join_s(mission, model, style), states, inputs, used_j, seen_s)
 
 
 def _join_s(mission: Scenario, model: Aloft, style: Style) -> int:
@@ -110,39 +109,49 @@ def _is_reachable(drones: tuple[Multirotor, ...], route: Trajectory) -> np.ndarr
     return is_reachable
 
 
-def _stretches(duration_s: int) -> Iterator[np.ndarray]:
-    """Each has as many steps, so that one solver serves them all."""
-    count = -(-duration_s // (STEP_S * STRETCH_STEPS))
-    steps = min(-(-duration_s // (STEP_S * count)), duration_s)
-    nodes = np.linspace(0, duration_s, count * steps + 1).round().astype(int)
-    for first in range(0, count * steps, steps):
-        yield nodes[first : first + steps + 1]
+def _stretches(is_used: np.ndarray) -> Iterator[np.ndarray]:
+    """The meshes that cover each run of seconds in use."""
+    for first_s, end_s in runs_of(is_used):
+        length_s = end_s - 1 - first_s
+        if length_s >= LEAST_JOIN_S:  # any shorter, it is all legs
+            count = -(-length_s // (STEP_S * STRETCH_STEPS))
+            steps = -(-length_s // (STEP_S * count))
+            nodes = np.linspace(first_s, end_s - 1, count * steps + 1).round().astype(int)
+            yield from (nodes[first : first + steps + 1] for first in range(0, count * steps, steps))
 
 
-def _pass(mission: Scenario, model: Aloft, nodes: np.ndarray, stage: Stage, style: Style) -> Pass:
-    radius_m = mission.range.radius_at(model.ceiling_m)
+def _pass(mission: Scenario, beat: Beat, nodes: np.ndarray, stage: Stage) -> Pass:
+    radius_m = mission.range.radius_at(cast(Aloft, mission.vehicle).ceiling_m)
     margin_m = MARGIN_RADII * radius_m + bend_margin_m(mission, nodes, SAMPLES)
     weights = replace(WEIGHTS, miss_cost=MISS_COST / radius_m, margin_m=margin_m, anchor=stage.anchor)
 
     def pieces(stretch: Trajectory) -> list[Piece]:
         windows = Windows.of(mission, stretch.on(nodes.astype(float)), SAMPLES)
+        windows.owners[~beat.is_wanted[nodes[:-1]]] = ABSENT
         loosened = windows.loosened(weights, [0], stage.free_s, stage.sharpness / radius_m)
+        # The objective is a mean, and energy is priced against a second of one target.
+        loosened = replace(loosened, reward=len(mission.paths) * loosened.reward)
         return [Piece([0], loosened, nodes - nodes[0], is_stretch=True)]
 
-    objective = (
-        HeldWindows() if style is Style.IN_RANGE else SetPoint(q=SET_POINT_WEIGHT, height_m=model.ceiling_m)
-    )
-    return Pass("on station", pieces, OPTIONS, SAMPLES, objective=WithinHeights(objective))
+    return Pass("on station", pieces, OPTIONS, SAMPLES, objective=WithinHeights(HeldWindows()))
 
 
-def _improve(refiner: Refiner, mission: Scenario, stretch: Trajectory, pass_: Pass, style: Style) -> bool:
+def _set_point_pass(model: Aloft, nodes: np.ndarray, stage: Stage) -> Pass:
+    piece = Piece([0], replace(WEIGHTS, anchor=stage.anchor), nodes - nodes[0], is_stretch=True)
+    objective = WithinHeights(SetPoint(q=SET_POINT_WEIGHT, height_m=model.ceiling_m))
+    return Pass("on station", lambda _: [piece], OPTIONS, SAMPLES, objective=objective)
+
+
+def _improve(
+    refiner: Refiner, mission: Scenario, stretch: Trajectory, pass_: Pass, is_wanted: np.ndarray, style: Style
+) -> bool:
     """Replace a stretch by its solution, if that can be flown and is better: one cut short may not be."""
     model, inputs = cast(Aloft, mission.vehicle), refiner.refine(stretch, pass_)[0].inputs
     solved = Trajectory(stretch.times_s, model.flown(stretch.states[0, 0], inputs[:, 0])[:, None], inputs)
 
     def worth_s(flight: Trajectory) -> float:
-        used_j = model.used_j(flight.states[:, 0], flight.inputs[:, 0]).sum()
-        return _seen_s(mission, flight).sum() - WEIGHTS.battery_weight * used_j / model.level_power_w()[1][0]
+        hovered_s = model.used_j(flight.states[:, 0], flight.inputs[:, 0]).sum() / model.level_power_w()[1][0]
+        return _seen_s(mission, flight)[is_wanted].sum() - WEIGHTS.battery_weight * hovered_s
 
     is_better = style is Style.ABOVE_TARGET or worth_s(solved) > worth_s(stretch)
     if is_better and is_flyable(mission, model, solved.states[:, 0], inputs[:, 0], stretch.states[-1, 0]):
@@ -152,5 +161,6 @@ def _improve(refiner: Refiner, mission: Scenario, stretch: Trajectory, pass_: Pa
 
 
 def _seen_s(mission: Scenario, route: Trajectory) -> np.ndarray:
-    is_seen = mission.clearance_m(route.times_s, route.states)[:, 0] >= 0
+    """(second, target)."""
+    is_seen = (mission.clearances_m(route.times_s, route.states)[:, 0] >= 0) & mission.presence(route.times_s)
     return (is_seen[:-1].astype(float) + is_seen[1:]) / 2

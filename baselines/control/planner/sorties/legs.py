@@ -1,6 +1,7 @@
 """From a schedule to a route. A sortie is a take-off, a leg out, the lane, a leg back and a landing.
 
 Each leg is a piece for the solver. A sortie too short to reach the lane is one leg, from dock to dock.
+Where its lane comes too near another that is being flown, a further leg gives way.
 """
 
 import math
@@ -8,6 +9,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from baselines.control.planner.route import Piece
 from baselines.control.planner.sorties.checks import SAMPLES
@@ -16,6 +18,7 @@ from baselines.control.planner.sorties.retime import FAULT_S
 from baselines.control.planner.sorties.timetable import Spell, Timetable, travel_s
 from baselines.control.planner.windows import WindowWeights, bend_margin_m
 from baselines.control.solver.trajectory import Trajectory
+from baselines.sorties import spells as runs_of
 from irt_gym.airspace.detours import Detours
 from irt_gym.scenario import Scenario
 from irt_gym.vehicles import HEIGHT
@@ -70,18 +73,19 @@ class Sortie:
     legs: tuple[Leg, ...]
 
     @classmethod
-    def of(cls, spell: Spell, table: Timetable, lane: Lane) -> Self:
+    def of(cls, spell: Spell, table: Timetable, lane: Lane, is_crowded: np.ndarray) -> Self:
+        """`is_crowded` marks the seconds in which it cannot keep to its lane."""
         spare_s, on_s, off_s = FAULT_S * spell.faults, round(spell.on_s), round(spell.off_s)
         # Rounded inwards, so that no charge is counted on that the dock has no time to give.
         launch_s = max(math.ceil(table.at(table.launch_s, spell.on_s) - spare_s), 0)
         landing_s = min(math.floor(table.at(table.landing_s, spell.off_s) + spare_s), int(table.times_s[-1]))
         top_s, descent_s = launch_s + lane.model.take_off().seconds, landing_s - lane.model.landing().seconds
-        spans = [(top_s, descent_s)]
-        if on_s + lane.join_s < off_s - lane.join_s:
-            spans = [(top_s, on_s + lane.join_s), (off_s - lane.join_s, descent_s)]
+        seconds = np.arange(top_s, descent_s)
+        is_leg = (seconds < on_s + lane.join_s) | (seconds >= off_s - lane.join_s)
+        is_leg |= maximum_filter1d(is_crowded, lane.join_s)[seconds]
         legs = (
             Leg(spell.tracker, first, last, max(on_s, first), min(off_s, last), spell.faults)
-            for first, last in spans
+            for first, last in (top_s + np.array(runs_of(is_leg))).tolist()
         )
         return cls(spell, launch_s, landing_s, tuple(legs))
 
@@ -98,9 +102,10 @@ def lay_out(route: Trajectory, sortie: Sortie, lane: Lane, detours: Detours, mis
         states[first_s : first_s + column.seconds + 1] = column.states
         inputs[first_s : first_s + column.seconds] = column.inputs
 
-    out, back = sortie.legs[0], sortie.legs[-1]
-    # Each guess meets the lane half-way through its leg's time on station.
-    meets_s, leaves_s = (out.on_s + out.off_s) // 2, (back.on_s + back.off_s) // 2
+    # Each guess meets the lane half-way through the time that it has for that.
+    on_s, off_s = sortie.legs[0].on_s, sortie.legs[-1].off_s
+    joining_s = min(lane.join_s, off_s - on_s) // 2
+    meets_s, leaves_s = on_s + joining_s, off_s - joining_s
     for first_s, last_s in [(top_s, meets_s), (leaves_s, descent_s)]:
         if last_s - first_s > 1:
             _connect(states[first_s : last_s + 1], inputs[first_s:last_s], lane, detours)
@@ -121,11 +126,12 @@ def _connect(states: np.ndarray, inputs: np.ndarray, lane: Lane, detours: Detour
 
 
 def piece_for(leg: Leg, lane: Lane, mission: Scenario, is_covered: np.ndarray) -> Piece:
-    """In range through its spell, and paid for any more of it that `is_covered` says nobody has."""
+    """In range through its spell, and paid for more where nobody has it: `is_covered` (second, target)."""
     nodes, radius_m = leg.mesh(), mission.range.radius_at(lane.model.ceiling_m)
     starts_s, ends_s = nodes[:-1, None], nodes[1:, None]
-    lane_sees = lane.seen_s[ends_s] - lane.seen_s[starts_s] == ends_s - starts_s
-    held = (starts_s >= leg.on_s) & (ends_s <= leg.off_s) & lane_sees
+    is_wanted = lane.beat.is_wanted[nodes[:-1]]
+    lane_sees = np.diff(lane.seen_s[nodes], axis=0) == ends_s - starts_s
+    held = (starts_s >= leg.on_s) & (ends_s <= leg.off_s) & lane_sees & is_wanted
     is_near = (ends_s > leg.on_s - REWARD_S) & (starts_s < leg.off_s + REWARD_S)
     is_ours = (ends_s > leg.on_s) & (starts_s < leg.off_s)
     margin_m = MARGIN_RADII * radius_m + bend_margin_m(mission, nodes, SAMPLES)
@@ -134,7 +140,7 @@ def piece_for(leg: Leg, lane: Lane, mission: Scenario, is_covered: np.ndarray) -
         held=held,
         miss_cost=MISS_COST / radius_m,
         margin_m=margin_m,
-        reward=~held & (is_ours | (is_near & ~is_covered[starts_s])),
+        reward=len(mission.paths) * (~held & ((is_ours & is_wanted) | (is_near & ~is_covered[nodes[:-1]]))),
         k1=SHARPNESS / radius_m,
         buffer_m=BUFFER_M * (1 + leg.faults),
     )

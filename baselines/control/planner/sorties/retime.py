@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import linprog
 
+from baselines.control.planner.sorties.overlaps import reliefs, seen_s, worth_of_growing
 from baselines.control.planner.sorties.timetable import Spell, Timetable
 
 MOVES_S = (80, 80, 40, 40, 20, 10, 5, 2, 2)
@@ -19,10 +20,6 @@ FAULT_S = 6.0  # added to each leg of a sortie, for each fault that it has had
 MOVE_COST = 1e-3  # for each second moved, so that nothing moves without a reason
 SHORTFALL_COST = 1e3  # for each percent or second that a constraint lacks
 SHORTEST_S = 2.0
-
-
-def seen_s(tables: Sequence[Timetable], spells: Sequence[Spell]) -> float:
-    return float(sum(_column(tables, spells, "seen_s", "off_s") - _column(tables, spells, "seen_s", "on_s")))
 
 
 def retimed(
@@ -91,6 +88,8 @@ def _moved(
     ready_s = previous @ (landing_s + constant([table.drone.turnaround_s for table in own]))
     docked_pct = previous @ landing_pct + constant(is_first * [table.drone.battery_pct for table in own])
     charge_pct = np.array([[table.charge_pct_per_s] for table in own]) * (launch_s - ready_s)
+    is_relief = reliefs(tables, spells)
+    earlier, later = np.nonzero(is_relief & (on_s[:, -1] - off_s[:, -1:] < 2 * move_s))
     non_negative = np.vstack(
         [
             landing_pct
@@ -99,13 +98,12 @@ def _moved(
             launch_s - ready_s + shortfall,
             constant(duration_s) - landing_s + shortfall,
             off_s - on_s,
-            on_s - np.eye(count, k=-1) @ off_s,
+            on_s[later] - off_s[earlier],
         ]
     )
     moved = on_later + on_sooner + off_later + off_sooner
-    cost = (
-        linear("seen_s", "on_s") - linear("seen_s", "off_s") + MOVE_COST * moved + SHORTFALL_COST * shortfall
-    )
+    on_worth, off_worth = worth_of_growing(tables, spells, is_relief, move_s).T[..., None]
+    cost = on_worth * on_s - off_worth * off_s + MOVE_COST * moved + SHORTFALL_COST * shortfall
     bounds = np.repeat([(0, move_s)] * 4 + [(0, 100), (0, np.inf)], count, axis=0)
     solved = linprog(cost.sum(axis=0)[:-1], -non_negative[:, :-1], non_negative[:, -1] + 1e-6, bounds=bounds)
     values = np.append(solved.x, 1)

@@ -1,9 +1,10 @@
 """Routes for a fleet with docks.
 
-1. lane.py finds the flight on station, as if batteries never ended.
-2. timetable.py prices joining and leaving it at each moment, and schedule.py chooses the sorties.
-3. legs.py lays them out, and the skeleton refines each leg.
-4. What the legs really took goes back into the schedule's times, and they are refined again.
+1. With several targets, draft.py chooses which group each tracker holds when.
+2. lane.py finds the flight on station, as if batteries never ended.
+3. timetable.py prices joining and leaving it at each moment, and schedule.py chooses the sorties.
+4. legs.py lays them out, and the skeleton refines each leg.
+5. What the legs really took goes back into the schedule's times, and they are refined again.
 """
 
 from collections.abc import Iterator
@@ -13,9 +14,10 @@ import numpy as np
 from baselines.control.planner.route import Route
 from baselines.control.planner.search import Search
 from baselines.control.planner.sorties.aloft import drones_of
+from baselines.control.planner.sorties.beat import Style
 from baselines.control.planner.sorties.fleet import Fleet
-from baselines.control.planner.sorties.lane import Style
-from baselines.control.planner.sorties.retime import MARGIN_S, retimed, seen_s
+from baselines.control.planner.sorties.overlaps import seen_s
+from baselines.control.planner.sorties.retime import MARGIN_S, retimed
 from baselines.control.planner.sorties.schedule import best_schedule
 from irt_gym.scenario import Scenario
 
@@ -27,7 +29,7 @@ CORRECTIONS_S = (20, 10, 5, 2, 2)  # how far times may move, in the linear progr
 
 def sortie_routes(search: Search, style: Style = Style.IN_RANGE) -> Iterator[Route]:
     fleet = Fleet(search, style)
-    spells = best_schedule(fleet.tables, search.deadline)
+    spells = best_schedule(fleet.tables, search.deadline, fleet.drafted)
     search.record(f"a schedule of {len(spells)} sorties")
     search.remark = "The plan maximises the time in range, as far as batteries and docks allow."
     if not spells and not (search.best and search.best.in_range_s):
@@ -46,8 +48,11 @@ def sortie_routes(search: Search, style: Style = Style.IN_RANGE) -> Iterator[Rou
 
 
 def _why_no_sortie(mission: Scenario) -> str:
-    """The plainest cause, judged by a straight flight in calm air to where the target is nearest."""
-    targets_m = mission.path.position(np.arange(mission.duration_s + 1.0))
+    """The plainest cause, judged by a straight flight in calm air to where a target is nearest."""
+    seconds = np.arange(mission.duration_s + 1.0)
+    targets_m = mission.targets_m(seconds)[mission.presence(seconds)]
+    if not len(targets_m):
+        return "No target is present during the mission, so every tracker stays docked."
     distances_m = np.linalg.norm(targets_m[:, None] - mission.starts_m[:, :2], axis=2).min(axis=0)
     trips_s, shares = [], []
     for drone, distance_m in zip(drones_of(mission), distances_m, strict=True):
@@ -64,4 +69,5 @@ def _why_no_sortie(mission: Scenario) -> str:
     else:
         zones = ", round the keep-out zones," if mission.airspace.keep_out else ""
         why = f"{nearest}, and no sortie was found that meets it{zones} with time and battery to get home"
-    return f"The target is out of reach, so every tracker stays docked: {why}."
+    who = "The nearest target" if len(mission.paths) > 1 else "The target"
+    return f"{who} is out of reach, so every tracker stays docked: {why}."
