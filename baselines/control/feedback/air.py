@@ -41,7 +41,7 @@ class KnownFuture(Forecast):
     def see(self, targets_m: np.ndarray, velocities_mps: np.ndarray, present: np.ndarray) -> None:
         self._now_s += 1
 
-    def with_laps(self, ahead_s: np.ndarray) -> np.ndarray:
+    def with_laps(self, ahead_s: np.ndarray, outrun_mps: float = np.inf) -> np.ndarray:
         return self._mission.targets_m(self._now_s + ahead_s)
 
     def presence(self, ahead_s: np.ndarray) -> np.ndarray:

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from baselines.control.mpc.laps import lap_s, next_laps_m
+from baselines.control.mpc.laps import closed_lap_m, lap_s, next_laps_m
 
 RESOLUTION_S = 0.5
 TREND_MEMORY_S = 4.0  # how long an acceleration seen in the past is trusted
@@ -51,14 +51,21 @@ class Forecast:
         """(time, target)"""
         return np.tile(self.present, (len(ahead_s), 1))
 
-    def with_laps(self, ahead_s: np.ndarray) -> np.ndarray:
-        """As `near`, but past the preview a target on the ground that retraces its track goes on doing so."""
+    def with_laps(self, ahead_s: np.ndarray, outrun_mps: float = np.inf) -> np.ndarray:
+        """As `near`, but past the preview a target on the ground that retraces its track goes on doing so.
+
+        One faster than `outrun_mps` is lost unless it comes round, so it is expected to even on a first lap.
+        """
         targets_m, known_s = self.near(ahead_s), int(self._preview_s)
-        beyond = ahead_s > known_s
+        if not (beyond := ahead_s > known_s).any():
+            return targets_m
         tracks_m = np.concatenate([self._past_m, self.near(np.arange(1, known_s + 1))]) @ [1, 1j]
-        for target in np.flatnonzero(self.present & beyond.any()):
-            if length_s := lap_s(tracks_m[:, target]):
-                laps_m = next_laps_m(tracks_m[:, target], length_s, ahead_s[beyond] - known_s)
+        for target, track_m in enumerate(tracks_m.T):
+            length_s, is_fast = lap_s(track_m), np.abs(np.diff(track_m)).sum() > outrun_mps * len(track_m)
+            if not length_s and is_fast and (closed_m := closed_lap_m(track_m)) is not None:
+                track_m, length_s = closed_m, len(closed_m) - 1
+            if length_s:
+                laps_m = next_laps_m(track_m, length_s, ahead_s[beyond] - known_s)
                 targets_m[beyond, target] = np.column_stack([laps_m.real, laps_m.imag])
         return targets_m
 

@@ -1,6 +1,7 @@
 """`mpc` for trackers that never land: a horizon problem for each, solved again every second or few."""
 
 from dataclasses import replace
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from baselines.control.mpc.guard import is_pressed, within_limits
 from baselines.control.mpc.guides import Advice, Guide, time_left_s
 from baselines.control.mpc.horizon import Horizon
 from baselines.control.planner.air_search.envelope import velocity_mps
-from baselines.control.planner.lookout import Lookout
+from baselines.control.planner.lookout import ESCAPE_S, Lookout
 from baselines.control.solver.airspace import airspace_conditions
 from baselines.control.solver.interrupts import Deadline
 from baselines.control.solver.trajectory import Trajectory
@@ -24,6 +25,7 @@ PATIENCE_S = 3  # how long the last good plan is flown when solves fail
 ANCHORS = (3e-3, 1.5e-2, 7.5e-2)  # after no, one and more failures in a row: firmer converges sooner
 # A plan no longer holds once the tracker is drifting so far from it: in radii, and in metres of height.
 MOST_DRIFT, MOST_RISE_M, DRIFTING_S = 0.04, 0.4, 1.0
+SWERVING_S = 2.0  # of flight at top speed: how far two aircraft may stray from where they are headed
 
 
 class RecedingControl:
@@ -46,6 +48,7 @@ class RecedingControl:
         self._good_plans: dict[int, Trajectory] = {}
         self._failures: dict[int, int] = {}  # in a row
         self._inputs: np.ndarray | None = None
+        self._looked_s = 0.0
         self.solves = self.fallbacks = 0
 
     def inputs(self, measured: View, deadline: Deadline) -> np.ndarray:
@@ -56,12 +59,28 @@ class RecedingControl:
         inputs = np.array(
             [self._own_inputs(index, model, view, deadline) for index, model in enumerate(models)]
         )
-        goal_m = view.targets_m[view.present.argmax(), 0]
-        self._inputs = self._lookout.safe_inputs(models, view.states, inputs, goal_m, self._belief.wind)
-        for index in np.flatnonzero((self._inputs != inputs).any(axis=1)).tolist():
-            self._good_plans.pop(index, None)  # it was overruled, so its later inputs no longer fit
-            self._inputs[index] = self._admitted(index, models[index], self._inputs[index])
+        self._inputs = self._looked_out(view, models, inputs) if self._is_crowded(view) else inputs
         return self._inputs
+
+    def _is_crowded(self, view: View) -> bool:
+        """Whether there are zones, or two trackers are headed near each other."""
+        scenario = self._scenario
+        if scenario.airspace.keep_out or not scenario.separation_m or len(view.states) == 1:
+            return bool(scenario.airspace.keep_out)
+        times_s = view.time_s + np.arange(ESCAPE_S + 1.0)
+        paths = [self._headed(index, view, times_s).states[:, 0, :2] for index in range(len(view.states))]
+        closest_m = min(np.linalg.norm(one - other, axis=1).min() for one, other in combinations(paths, 2))
+        return closest_m < scenario.separation_m + SWERVING_S * scenario.vehicle.top_speed_mps()
+
+    def _looked_out(self, view: View, models: list[Vehicle], wanted: np.ndarray) -> np.ndarray:
+        if view.time_s > self._looked_s + 1:  # the escapes that it has claimed are out of date
+            self._lookout = Lookout(self._scenario)
+        self._looked_s, goal_m = view.time_s, view.targets_m[view.present.argmax(), 0]
+        inputs = self._lookout.safe_inputs(models, view.states, wanted, goal_m, self._belief.wind)
+        for index in np.flatnonzero((inputs != wanted).any(axis=1)).tolist():
+            self._good_plans.pop(index, None)  # it was overruled, so its later inputs no longer fit
+            inputs[index] = self._admitted(index, models[index], inputs[index])
+        return inputs
 
     def _own_inputs(self, index: int, model: Vehicle, view: View, deadline: Deadline) -> np.ndarray:
         """What the tracker would do if it were alone in the air."""
@@ -127,15 +146,21 @@ class RecedingControl:
             self.fallbacks, self._failures[index] = self.fallbacks + 1, failures + 1
 
     def _others(self, index: int, view: View, times_s: np.ndarray) -> Trajectory | None:
-        """Those to keep apart from: on their last plans, or else going straight on."""
-        others = []
-        for other, state in enumerate(view.states) if self._scenario.separation_m else ():
-            if other != index:
-                states = np.tile(state, (len(times_s), 1, 1))
-                if other in self._plans:
-                    states = self._plans[other].states_at(times_s)
-                else:
-                    onward_mps = velocity_mps(self._scenario.trackers[other], state, self._belief.wind)
-                    states[:, 0, :2] += np.outer(times_s - view.time_s, [onward_mps.real, onward_mps.imag])
-                others.append(Trajectory(times_s, states, np.zeros((len(times_s) - 1, 1, 0))))
-        return Trajectory.side_by_side(others) if others else None
+        """Those to keep apart from."""
+        others = [
+            other for other in range(len(view.states)) if other != index and self._scenario.separation_m
+        ]
+        return (
+            Trajectory.side_by_side([self._headed(each, view, times_s) for each in others])
+            if others
+            else None
+        )
+
+    def _headed(self, index: int, view: View, times_s: np.ndarray) -> Trajectory:
+        """An aircraft on its last plan, or else going straight on."""
+        if index in self._plans:
+            return self._plans[index].on(times_s)
+        tracker, states = self._scenario.trackers[index], np.tile(view.states[index], (len(times_s), 1, 1))
+        onward_mps = velocity_mps(tracker, view.states[index], self._belief.wind)
+        states[:, 0, :2] += np.outer(times_s - view.time_s, [onward_mps.real, onward_mps.imag])
+        return Trajectory(times_s, states, np.zeros((len(times_s) - 1, 1, len(tracker.input_names))))

@@ -54,10 +54,8 @@ class Router:
             self._scenario.duration_s - view.time_s,
         )
         ahead_s = finder.ahead_s(time_left_s)
-        targets_m, worth = (
-            self._forecast.with_laps(ahead_s),
-            self._forecast.presence(ahead_s) / len(view.present),
-        )
+        targets_m = self._forecast.with_laps(ahead_s, outrun_mps=finder.envelope.speeds_mps[-1])
+        worth = self._forecast.presence(ahead_s) / len(view.present)
         if self._can_hold(index, state, targets_m[: HOLDING_S + 1, worth[: HOLDING_S + 1].any(axis=0)]):
             return None
         return finder.best(
