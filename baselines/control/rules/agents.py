@@ -1,4 +1,4 @@
-"""`heuristic` and `lookahead` fly the same rules, and differ only in where they expect the target."""
+"""`heuristic` and `lookahead` fly the same rules, and differ only in where they expect the targets."""
 
 from typing import Protocol
 
@@ -23,14 +23,14 @@ class Commander(Protocol):
 
 def rule_for(scenario: Scenario, preview_times_s: np.ndarray | tuple = ()) -> Commander:
     """One episode's rule: `lookahead`'s if views hold a preview at these times, else `heuristic`'s."""
-    vehicle = scenario.vehicle
+    vehicle, targets = scenario.vehicle, len(scenario.targets)
     preview = Preview(np.asarray(preview_times_s)) if len(preview_times_s) else None
     if isinstance(vehicle, Multirotor):
-        return FleetRule(scenario, preview or Arc())
+        return FleetRule(scenario, preview or Arc(targets))
     if scenario.dimensions == 2:
-        return AirRule(scenario, preview or Arc())
+        return AirRule(scenario, preview or Arc(targets))
     if vehicle.rail() and vehicle.command_names == ("velocity",):
-        return LineRule(scenario, preview or Swing(scenario.range.radius_m))
+        return LineRule(scenario, preview or Swing(scenario.range.radius_m, targets))
     return Rule(scenario)
 
 
@@ -48,7 +48,7 @@ class RandomAgent(Agent):
 
 
 class HeuristicAgent(Agent):
-    """Follows a guess at the target's motion, made from what it has seen so far."""
+    """Follows a guess at the targets' motion, made from what it has seen so far."""
 
     knowledge: Knowledge = "present"
 

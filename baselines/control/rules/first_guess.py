@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from baselines.control.rules.sharing import Sharing
 from irt_gym.scenario import Scenario
 from irt_gym.simulation.observing import View
 from irt_gym.vehicles import Rail, Vehicle
@@ -12,11 +13,14 @@ RELIEF_SPARE_PCT = 5.0  # and what a relief must have to offer once it is there
 
 
 class Rule:
-    """Trackers with a base follow lazily, one at a time, and swap when low. Others hold a standoff orbit."""
+    """Trackers with a base follow lazily, one at a time, and swap when low. Others hold a standoff orbit.
+
+    Of several targets, the tracker on duty takes the best group, and aircraft share the groups out.
+    """
 
     def __init__(self, scenario: Scenario, pattern: int | None = None) -> None:
         """`pattern` picks one of the vehicle's flight patterns in place of its plain pursuit."""
-        self._scenario = scenario
+        self._scenario, self._sharing = scenario, Sharing(scenario)
         self._pursuits = [
             t.pursue if pattern is None else t.flight_patterns()[pattern] for t in scenario.trackers
         ]
@@ -26,24 +30,27 @@ class Rule:
 
     def commands(self, view: View) -> list[tuple]:
         scenario, radii_m = self._scenario, self._scenario.radius_m(view.states)
-        offsets_m = view.target_m[0] - view.states[:, : scenario.dimensions]
-        following = self._roster(view) if self._rails else range(len(scenario.trackers))
+        if self._rails:
+            (group,) = self._sharing.groups(view, [self._on_duty or 0]).values()
+            following = dict.fromkeys(self._roster(view, group.centre_m[0]), group)
+        else:
+            following = self._sharing.groups(view, range(len(scenario.trackers)))
         commands = []
         for index, (tracker, state) in enumerate(zip(scenario.trackers, view.states, strict=True)):
             if index in following:
-                radius_m = radii_m[index] * (FOLLOW_SHARE if self._rails else 1)
-                commands.append(self._pursuits[index](state, offsets_m[index], view.target_mps, radius_m))
+                group = following[index]
+                offset_m = group.centre_m - tracker.position_of(state)
+                room_m = group.room_m(radii_m[index] * (FOLLOW_SHARE if self._rails else 1))
+                commands.append(self._pursuits[index](state, offset_m, group.velocity_mps, room_m))
             else:
                 to_base_m = np.clip(self._rails[index].base_m - state[:1], -4, 4)  # at a thrifty pace
                 commands.append(tracker.pursue(state, to_base_m, np.zeros(1), 0.0))
         return commands
 
-    def _roster(self, view: View) -> set[int]:
+    def _roster(self, view: View, target_m: float) -> set[int]:
         """Who follows: the tracker on duty, and the one it relieves until it arrives."""
-        trackers, target_m = self._scenario.trackers, view.target_m[0, 0]
-        spare_pct = np.array(
-            [self._spare_pct(view, *each) for each in zip(trackers, self._rails, view.states, strict=True)]
-        )
+        fleet = zip(self._scenario.trackers, self._rails, view.states, strict=True)
+        spare_pct = np.array([self._spare_pct(view, target_m, *each) for each in fleet])
         best = int(spare_pct.argmax())
         if self._on_duty is None:
             self._on_duty = best
@@ -60,9 +67,11 @@ class Rule:
             return {self._on_duty}
         return {self._on_duty, self._relieved}
 
-    def _spare_pct(self, view: View, tracker: Vehicle, rail: Rail, state: np.ndarray) -> float:
+    def _spare_pct(
+        self, view: View, target_m: float, tracker: Vehicle, rail: Rail, state: np.ndarray
+    ) -> float:
         """Battery left after going to the edge of the range, going home, and waiting out the mission."""
-        target_m, radius_m = view.target_m[0, 0], self._scenario.range.radius_m
+        radius_m = self._scenario.range.radius_m
         station_m = np.clip(state[0], target_m - radius_m, target_m + radius_m)
         pct_per_m = 2 * np.sqrt(rail.speed_drain * max(rail.idle_drain(station_m), 0))
         need_pct = pct_per_m * abs(station_m - state[0])

@@ -1,6 +1,6 @@
-"""Where a rule expects the target to be."""
+"""Where a rule expects the targets to be."""
 
-from typing import Protocol
+from abc import ABC, abstractmethod
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -15,70 +15,87 @@ GUESS_USEFUL_S = 200.0
 MOVING_MPS = 0.5  # below this, a heading is mostly noise
 
 
-class Forecast(Protocol):
+class Forecast(ABC):
     #: The share of the range's radius to leave for the forecast's error, for each second ahead.
-    doubt_per_s: float
-    #: Beyond this time ahead, the target is as well taken to stand still.
-    useful_s: float
+    doubt_per_s = 0.01
+    #: Beyond this time ahead, a target is as well taken to stand still.
+    useful_s = GUESS_USEFUL_S
 
-    def ahead_m(self, view: View, times_s: np.ndarray) -> np.ndarray:
-        """Positions (time, dimension), that many seconds from now. Call it once for each view, in order."""
+    def see(self, view: View) -> None:
+        """Call it once for each view, in order."""
+        self._view = view
+
+    @abstractmethod
+    def ahead_m(self, times_s: np.ndarray) -> np.ndarray:
+        """Positions (time, target, dimension), that many seconds after the last view."""
+
+    def presence(self, times_s: np.ndarray) -> np.ndarray:
+        """(time, target): a view tells only who is present now."""
+        return np.tile(self._view.present, (len(times_s), 1))
 
 
-class Preview:
+class Preview(Forecast):
     """A spline through the observed preview, and straight on after it."""
 
     doubt_per_s = 0.001
 
     def __init__(self, preview_times_s: np.ndarray) -> None:
         knots_s = np.append(0, preview_times_s)
-        self.useful_s, self._weights = (
+        self.useful_s, self._spline = (
             knots_s[-1],
             CubicSpline(knots_s, np.eye(len(knots_s)), bc_type="natural"),
         )
+        self._last_slope = self._spline(self.useful_s, 1)
 
-    def ahead_m(self, view: View, times_s: np.ndarray) -> np.ndarray:
+    def ahead_m(self, times_s: np.ndarray) -> np.ndarray:
         within_s = np.minimum(times_s, self.useful_s)
-        weights = self._weights(within_s) + np.outer(times_s - within_s, self._weights(self.useful_s, 1))
-        return weights @ view.target_m
+        weights = self._spline(within_s) + (times_s - within_s)[:, None] * self._last_slope
+        return (weights @ self._view.targets_m).swapaxes(0, 1)
 
 
-class Swing:
-    """On a line: a dying swing about the target's mean place so far, at the rhythm that it has kept."""
+class Swing(Forecast):
+    """On a line: a dying swing about each target's mean place so far, at the rhythm that it has kept."""
 
-    doubt_per_s, useful_s = 0.01, GUESS_USEFUL_S
-
-    def __init__(self, radius_m: float) -> None:
+    def __init__(self, radius_m: float, targets: int) -> None:
         self._least_variance_m2 = (LEAST_SPREAD * radius_m) ** 2
-        self._sums = np.zeros(4)
+        self._sums, self._counts = np.zeros((3, targets)), np.zeros(targets)
 
-    def ahead_m(self, view: View, times_s: np.ndarray) -> np.ndarray:
-        place_m, velocity_mps = view.target_m[0, 0], view.target_mps[0]
-        self._sums += (1, place_m, place_m**2, velocity_mps**2)
-        mean_m, mean_square_m2, mean_square_speed = self._sums[1:] / self._sums[0]
+    def see(self, view: View) -> None:
+        super().see(view)
+        places_m = view.targets_m[:, 0, 0]
+        self._sums += view.present * np.array([places_m, places_m**2, view.targets_mps[:, 0] ** 2])
+        self._counts += view.present
+
+    def ahead_m(self, times_s: np.ndarray) -> np.ndarray:
+        mean_m, mean_square_m2, mean_square_speed = self._sums / np.maximum(self._counts, 1)
         # A sine's frequency is its root-mean-square speed over its standard deviation.
         frequency = np.sqrt(mean_square_speed / (mean_square_m2 - mean_m**2 + self._least_variance_m2))
-        offset_m, phase = place_m - mean_m, frequency * times_s
-        push_mps = velocity_mps + SWING_DAMPING * frequency * offset_m
-        swing_m = offset_m * np.cos(phase) + push_mps * times_s * np.sinc(phase / np.pi)
-        return (mean_m + np.exp(-SWING_DAMPING * phase) * swing_m)[:, None]
+        offset_m, phase = self._view.targets_m[:, 0, 0] - mean_m, frequency * times_s[:, None]
+        push_mps = self._view.targets_mps[:, 0] + SWING_DAMPING * frequency * offset_m
+        swing_m = offset_m * np.cos(phase) + push_mps * times_s[:, None] * np.sinc(phase / np.pi)
+        return (mean_m + np.exp(-SWING_DAMPING * phase) * swing_m)[..., None]
 
 
-class Arc:
-    """On the ground: the target keeps its speed, and its present bend slowly straightens."""
+class Arc(Forecast):
+    """On the ground: each target keeps its speed, and its present bend slowly straightens."""
 
-    doubt_per_s, useful_s = 0.01, GUESS_USEFUL_S
+    def __init__(self, targets: int) -> None:
+        self._time_s, self._turn_rates = 0.0, np.zeros(targets)
+        self._velocities = np.zeros(targets, complex)  # east + i north
 
-    def __init__(self) -> None:
-        self._last_time_s, self._last_velocity, self._turn_rate = 0.0, 0j, 0.0
+    def see(self, view: View) -> None:
+        super().see(view)
+        velocities = view.targets_mps @ [1, 1j]
+        if view.time_s > self._time_s:
+            is_moving = np.minimum(abs(velocities), abs(self._velocities)) > MOVING_MPS
+            measured = np.angle(velocities * self._velocities.conj()) / (view.time_s - self._time_s)
+            self._turn_rates += is_moving * TURN_SMOOTHING * (measured - self._turn_rates)
+        self._time_s, self._velocities = view.time_s, velocities
 
-    def ahead_m(self, view: View, times_s: np.ndarray) -> np.ndarray:
-        velocity = complex(*view.target_mps)
-        if min(abs(velocity), abs(self._last_velocity)) > MOVING_MPS and view.time_s > self._last_time_s:
-            measured = np.angle(velocity / self._last_velocity) / (view.time_s - self._last_time_s)
-            self._turn_rate += TURN_SMOOTHING * (measured - self._turn_rate)
-        self._last_time_s, self._last_velocity = view.time_s, velocity
-        steps_s = np.diff(times_s, prepend=0)
-        turned = self._turn_rate * TURN_LASTS_S * (1 - np.exp(-(times_s - steps_s / 2) / TURN_LASTS_S))
-        moved = np.cumsum(velocity * np.exp(1j * turned) * steps_s)
-        return view.target_m[0] + np.column_stack([moved.real, moved.imag])
+    def ahead_m(self, times_s: np.ndarray) -> np.ndarray:
+        steps_s = (times_s - np.append(0, times_s[:-1]))[:, None]
+        turned = (
+            self._turn_rates * TURN_LASTS_S * (1 - np.exp((steps_s / 2 - times_s[:, None]) / TURN_LASTS_S))
+        )
+        moved = np.cumsum(self._velocities * np.exp(1j * turned) * steps_s, axis=0)
+        return self._view.targets_m[:, 0] + moved[..., None].view(float)

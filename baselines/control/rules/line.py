@@ -1,8 +1,9 @@
-"""On a line: one tracker at a time follows, as slowly as keeps the forecast in range."""
+"""On a line: one tracker is on duty, and follows as slowly as keeps the forecast in range."""
 
 import numpy as np
 
 from baselines.control.rules.forecasts import Forecast
+from baselines.control.rules.sharing import Group, Sharing
 from irt_gym.scenario import Scenario
 from irt_gym.simulation.observing import View
 from irt_gym.vehicles import Rail, Vehicle
@@ -17,26 +18,31 @@ LEAN_HOME_PERIODS = 2  # this near the end, it keeps to the edge of the range ne
 CALL_RELIEF_S = 15.0  # of hovering left, beyond the way home
 CALL_RELIEF_TRIP_SHARE = 0.3  # and this share of the relief's trip: overlaps cost more than gaps
 LEAST_SHIFT_S = 45.0  # of hovering that a relief must have to offer once it is there
+FULL_PCT = 99.0
 
 
 class LineRule:
     """The failsafe brings the last tracker home."""
 
     def __init__(self, scenario: Scenario, forecast: Forecast) -> None:
-        self._scenario, self._forecast = scenario, forecast
+        self._scenario, self._forecast, self._sharing = scenario, forecast, Sharing(scenario)
         self._rails = [rail for tracker in scenario.trackers if (rail := tracker.rail())]
         self._period_s = scenario.vehicle.decision_period_s
         self._on_duty: int | None = None
         self._relieved: int | None = None
+        self._helpers: list[int] = []  # they hold groups that the tracker on duty cannot
 
     def commands(self, view: View) -> list[tuple]:
         left_s = self._scenario.duration_s - view.time_s
         times_s = self._period_s * HORIZON_PERIODS
         times_s = times_s[times_s <= max(left_s, self._period_s)]
-        target_m = self._forecast.ahead_m(view, times_s)[:, 0]
+        self._forecast.see(view)
+        targets_m = self._forecast.ahead_m(times_s)[..., 0]
+        (first,) = self._sharing.groups(view, [self._on_duty or 0]).values()
         fleet = list(zip(self._scenario.trackers, self._rails, view.states, strict=True))
-        spare_pct, trip_s = np.transpose([self._spare_and_trip(view, *each) for each in fleet])
-        following = self._roster(view, spare_pct, trip_s)
+        spare_pct, trip_s = np.transpose([self._spare_and_trip(view, first, *each) for each in fleet])
+        following = dict.fromkeys(self._roster(view, spare_pct, trip_s) if first.is_own else (), first)
+        following |= self._help(view, fleet, following)
         affordable_drain = np.maximum(spare_pct, 0).sum() / max(left_s, 1)
 
         commands = []
@@ -46,30 +52,33 @@ class LineRule:
             if index in following:
                 cap_mps = _speed_cap_mps(tracker, rail, affordable_drain)
                 ending = left_s <= LEAN_HOME_PERIODS * self._period_s and not self._scenario.until_reserve
-                speed_mps = self._follow_mps(rail, state, times_s, target_m, homeward_mps if ending else 0.0)
-                if self._swings_wide_and_back(tracker.position_of(state), times_s, target_m, cap_mps):
+                members_m = targets_m[:, following[index].members]
+                speed_mps = self._follow_mps(rail, state, times_s, members_m, homeward_mps if ending else 0.0)
+                if self._swings_wide_and_back(tracker.position_of(state), times_s, members_m, cap_mps):
                     speed_mps = 0.0
             commands.append((float(np.clip(speed_mps, -cap_mps, cap_mps)),))
         return commands
 
     def _follow_mps(
-        self, rail: Rail, state: np.ndarray, times_s: np.ndarray, target_m: np.ndarray, wish_mps: float
+        self, rail: Rail, state: np.ndarray, times_s: np.ndarray, members_m: np.ndarray, wish_mps: float
     ) -> float:
         """The steady command nearest to the wish that keeps the forecast in range, sooner moments first."""
         share = np.maximum(RADIUS_SHARE - self._forecast.doubt_per_s * times_s, LEAST_RADIUS_SHARE)
-        radius_m, miss_m = share * self._scenario.range.radius_m, target_m - _coasted_m(rail, state, times_s)
+        low_m, high_m = members_m.min(axis=1), members_m.max(axis=1)
+        room_m = np.maximum(share * self._scenario.range.radius_m - (high_m - low_m) / 2, 0)
+        miss_m = (low_m + high_m) / 2 - _coasted_m(rail, state, times_s)
         acting_s = times_s - _coasting_s(rail, times_s)
-        slowest, fastest = (miss_m - radius_m) / acting_s, (miss_m + radius_m) / acting_s
+        slowest, fastest = (miss_m - room_m) / acting_s, (miss_m + room_m) / acting_s
         for low_mps, high_mps in zip(slowest[::-1], fastest[::-1], strict=True):
             wish_mps = min(max(wish_mps, low_mps), high_mps)
         return wish_mps
 
     def _swings_wide_and_back(
-        self, place_m: np.ndarray, times_s: np.ndarray, target_m: np.ndarray, cap_mps: float
+        self, place_m: np.ndarray, times_s: np.ndarray, members_m: np.ndarray, cap_mps: float
     ) -> bool:
-        """Whether the target leaves by over the range's width, and is back too soon to be worth chasing."""
+        """Whether the group leaves by over the range's width, and is back too soon to be worth chasing."""
         radius_m = self._scenario.range.radius_m
-        beyond_m = np.abs(target_m - place_m) - radius_m
+        beyond_m = np.abs(members_m - place_m).min(axis=1) - radius_m
         leaves = np.argmax(beyond_m > 0)
         returns = leaves + np.argmax(beyond_m[leaves:] <= 0)
         depth_m, away_s = beyond_m[leaves:returns].max(initial=0), times_s[returns] - times_s[leaves]
@@ -91,9 +100,34 @@ class LineRule:
             self._relieved = None
         return {self._on_duty, self._relieved}
 
-    def _spare_and_trip(self, view: View, tracker: Vehicle, rail: Rail, state: np.ndarray) -> tuple:
+    def _help(self, view: View, fleet: list[tuple], following: dict[int | None, Group]) -> dict[int, Group]:
+        """Trackers off duty take further groups: those that will gain no more charge, until they are low."""
+        if self._on_duty is None or view.present.sum() < 2:
+            self._helpers = []
+            return {}
+        free = [
+            index
+            for index, (tracker, rail, state) in enumerate(fleet)
+            if index not in following
+            and (index in self._helpers or tracker.battery_of(state) >= FULL_PCT or rail.least_drain >= 0)
+        ]
+        groups, helpers = self._sharing.groups(view, [self._on_duty], free), {}
+        for index in free:
+            shift_s = (
+                self._spare_and_trip(view, groups[index], *fleet[index])[0] / self._rails[index].hover_drain
+            )
+            if groups[index].is_own and shift_s > (
+                CALL_RELIEF_S if index in self._helpers else LEAST_SHIFT_S
+            ):
+                helpers[index] = groups[index]
+        self._helpers = list(helpers)
+        return helpers
+
+    def _spare_and_trip(
+        self, view: View, group: Group, tracker: Vehicle, rail: Rail, state: np.ndarray
+    ) -> tuple:
         """Battery left after going to the range's edge, home, and waiting; and the time to that edge."""
-        target_m, radius_m = view.target_m[0, 0], self._scenario.range.radius_m
+        target_m, radius_m = group.centre_m[0], self._scenario.range.radius_m
         (place_m,), thrifty_mps = tracker.position_of(state), _thrifty_mps(tracker, rail)
         station_m = np.clip(place_m, target_m - radius_m, target_m + radius_m)
         trip_s = abs(station_m - place_m) / thrifty_mps

@@ -7,7 +7,7 @@ import numpy as np
 
 from baselines.control.planner.sorties.aloft import Aloft
 from baselines.control.planner.sorties.lane import Lane
-from baselines.control.rules.fleet import flight_s
+from baselines.control.rules.guidance import flight_s
 from irt_gym.airspace.detours import Detours
 from irt_gym.geometry import Range
 from irt_gym.scenario import Scenario
