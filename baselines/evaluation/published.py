@@ -119,7 +119,9 @@ def headline_table(flights: Flights) -> str:
 def _named(score: Score) -> str:
     runs = len(score.grid.runs)
     limit_s = score.episodes[0].get("settings", {}).get("agent_options", {}).get("time_limit_s")
-    return f"`{score.agent}`" + f", {runs} training seeds" * (runs > 1) + f", {limit_s} s a plan" * bool(limit_s)
+    return (
+        f"`{score.agent}`" + f", {runs} training seeds" * (runs > 1) + f", {limit_s} s a plan" * bool(limit_s)
+    )
 
 
 def _row(task: str, summary: Summary, middle: Sequence[str]) -> list[str]:

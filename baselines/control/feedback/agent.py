@@ -6,7 +6,7 @@ import numpy as np
 
 from baselines.control.agents import OcpAgent
 from baselines.control.feedback.air import AirFeedback
-from baselines.control.feedback.fleet import FleetFeedback
+from baselines.control.feedback.fleet import FleetFeedback, fleet_plan
 from baselines.control.feedback.line import LineFeedback
 from baselines.control.feedback.margins import air_plan, line_plan
 from baselines.control.solver.interrupts import Deadline
@@ -25,14 +25,14 @@ class FeedbackAgent(OcpAgent):
 
     def begin(self, env: TrackingEnv, seed: int | None) -> None:
         self._env, self._control, mission = env, None, env.mission
+        sensed_mps = env.decode(env.simulator.observe()[0]).wind_mps  # the first observation
         if not mission.disturbance.changes_physics:
             super().begin(env, seed)
         elif mission.vehicle.has_dock:
-            self._control = FleetFeedback(mission)
+            self._control = FleetFeedback(mission, fleet_plan(mission, sensed_mps, self.plan))
         elif mission.vehicle.rail():
             self._control = LineFeedback(mission, line_plan(mission, self.plan))
         else:
-            sensed_mps = env.decode(env.simulator.observe()[0]).wind_mps  # the first observation
             self._control = AirFeedback(mission, air_plan(mission, sensed_mps, self.plan))
 
     def act(self, observation: np.ndarray) -> np.ndarray:

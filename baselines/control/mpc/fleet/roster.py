@@ -6,12 +6,12 @@ from typing import Self
 import numpy as np
 
 from baselines.control.planner.sorties.one_tracker import LEVELS, SortieSearch
-from baselines.control.planner.sorties.schedule import answered
 from baselines.control.planner.sorties.timetable import Timetable
 
 # Paid to an airborne drone for coming on station, so that the search cannot dock it for free.
 COMMITTED_S = 1e4
 PRICE_ROUNDS, PRICE_STEP = 3, 0.1  # the prices carry over from plan to plan, so a few rounds are enough
+ANSWERS = 2  # sweeps through the team, from each start
 CHANGE_GAIN_S = 3.0  # a new roster must gain this on the last; taking less makes the drones dither
 DISCOUNT_S = 15_000.0  # a second this far ahead is worth 1 / e: a forecast's gaps may never come
 
@@ -61,23 +61,42 @@ def _search_from(table: Timetable, first: int, battery_pct: float) -> SortieSear
 
 
 class Roster:
-    def __init__(self, drones: int) -> None:
-        self._times_s, self._prices = np.zeros(1), np.full(1, 0.5)
-        self._stations, self._plans = np.zeros((drones, 1), bool), 0
+    """`stations` (drone, interval) says who is on station in the intervals that begin at `times_s`."""
 
-    def replan(self, times_s: np.ndarray, searches: list[SortieSearch]) -> np.ndarray:
-        """Whether each drone is on station in each interval of these times of the mission."""
+    def __init__(self, times_s: np.ndarray, stations: np.ndarray) -> None:
+        self._times_s, self._stations = times_s, stations
+        self._prices, self._plans = np.full(len(times_s), 0.5), 0  # prices are shares of the first's gain
+
+    def replan(self, times_s: np.ndarray, searches: list[SortieSearch], gains: np.ndarray) -> np.ndarray:
+        """The stations between these times of the mission. `gains` is (drones already on station, interval)."""
         before = np.searchsorted(self._times_s, times_s[:-1], "right") - 1
-        worth, prices = np.exp((times_s[0] - times_s[:-1]) / DISCOUNT_S), self._prices[before]
-        best_s, best = answered(searches, self._stations[:, before], worth, leader=self._plans)
+        gains, prices = gains * np.exp((times_s[0] - times_s[:-1]) / DISCOUNT_S), self._prices[before]
+        best_s, best = _answered(searches, self._stations[:, before], gains, leader=self._plans)
         best_s += CHANGE_GAIN_S
         for round_ in range(PRICE_ROUNDS):
-            priced = np.array([search.best(worth * prices) for search in searches])
-            prices = np.clip(prices + PRICE_STEP * (1 - priced.sum(axis=0)), 0, 1)
+            priced = np.array([search.best(prices * gains[0]) for search in searches])
+            wanted = (gains >= prices * gains[0]).sum(axis=0, where=gains > 0)
+            prices = np.clip(prices + PRICE_STEP * (wanted - priced.sum(axis=0)), 0, 1)
             leader = (self._plans + round_) % len(searches)
             priced[np.arange(len(searches)) != leader] = False
-            covered_s, stations = answered(searches, priced, worth, leader)
-            if covered_s > best_s:
-                best_s, best = covered_s, stations
+            held_s, stations = _answered(searches, priced, gains, leader)
+            if held_s > best_s:
+                best_s, best = held_s, stations
         self._times_s, self._prices, self._stations, self._plans = times_s[:-1], prices, best, self._plans + 1
         return best
+
+
+def _answered(
+    searches: list[SortieSearch], stations: np.ndarray, gains: np.ndarray, leader: int
+) -> tuple[float, np.ndarray]:
+    """Starting after the leader, each in turn adds what it can to the others. Gives what they hold, too."""
+    intervals, settled = np.arange(stations.shape[1]), 0
+    for turn in range(1, ANSWERS * len(searches) + 1):
+        drone = (leader + turn) % len(searches)
+        answer = searches[drone].best(gains[stations.sum(axis=0) - stations[drone], intervals])
+        settled = settled + 1 if np.array_equal(answer, stations[drone]) else 1
+        stations[drone] = answer
+        if settled == len(searches):
+            break
+    added = gains[stations.cumsum(axis=0) - stations, intervals]
+    return float((added * stations * [search.seen_s for search in searches]).sum()), stations
