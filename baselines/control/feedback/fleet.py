@@ -1,4 +1,4 @@
-"""A fleet flies its plan's sorties and tracks. Once a battery drifts off the plan, the sorties are searched again."""
+"""A fleet flies its plan. Once a battery drifts off the plan, the sorties are searched again."""
 
 from collections.abc import Callable
 from dataclasses import replace

@@ -75,7 +75,7 @@ def _best_arc(
 
 
 def _fan(wing: FixedWing, state: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each arc's commanded speed, and how far it has moved through the air at each time, as east + i north."""
+    """Each arc's commanded speed, and its way through the air at each time, as east + i north."""
     now = dict(zip(wing.state_names, state, strict=True))
     speed_mps = wing.cruise_speed_mps + HURRY * (wing.max_speed_mps - wing.cruise_speed_mps)
     flown_mps = speed_mps + (now["speed"] - speed_mps) * np.exp(-MIDDLES_S / SPEED_LAG_S)

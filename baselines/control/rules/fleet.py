@@ -120,7 +120,7 @@ class FleetRule:
         )
 
     def _recall(self, view: View, shifts: dict[int, Shift], posts: int) -> None:
-        """Send home whoever could add nothing, and whoever is relieved by as many later ones as are needed."""
+        """Send home whoever could add nothing, and whoever enough later drones have relieved."""
         offsets_m = view.targets_m[view.present, None, 0] - self._scenario.vehicle.position_of(view.states)
         sees = (np.linalg.norm(offsets_m, axis=-1) < self._scenario.radius_m(view.states)).any(axis=0)
         for index, shift in shifts.items():

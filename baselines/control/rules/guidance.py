@@ -1,4 +1,4 @@
-"""How a multirotor meets what it follows, and then circles it. The rules, `mpc` and the planner share this."""
+"""How a multirotor meets what it follows, and then circles it. The rules and `mpc` share this."""
 
 import math
 from typing import NamedTuple, Self
@@ -65,7 +65,7 @@ class Guidance:
     def circling_mps(
         self, offset_m: np.ndarray, velocity_mps: np.ndarray, wind_mps: np.ndarray, room_m: float
     ) -> np.ndarray:
-        """Keep within `room_m` of a moving point, circling it with what is left of the thriftiest airspeed."""
+        """Keep within `room_m` of a moving point, circling with what is left of the thriftiest airspeed."""
         offset, wind = complex(*offset_m) or 1e-6, complex(*wind_mps)  # east + i north
         inward, orbit_m = offset / abs(offset), max(ORBIT_SHARE * room_m, 1e-6)
         air = complex(*velocity_mps) - wind + (abs(offset) - orbit_m) / self._closing_s * inward

@@ -56,7 +56,7 @@ class Dispatcher:
         self.orders, self.roster = Orders(len(drones)), Roster(np.zeros(1), np.zeros((len(drones), 1), bool))
 
     def replan(self, view: View, energy_factors: Sequence[float], deadline: Deadline) -> bool:
-        """From estimated states and wind. If the deadline passes, the last orders stand, and it says False."""
+        """From estimated states and wind. False if the deadline passes: the last orders then stand."""
         span_s = min(
             self._scenario.duration_s - view.time_s, BATTERIES_AHEAD * STEPS_A_BATTERY * self._step_s
         )

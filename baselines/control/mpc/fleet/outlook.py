@@ -99,7 +99,7 @@ class Gains:
         self._past, self._past_count = np.zeros(len(scenario.trackers) + 1), 0
 
     def ahead(self, times_s: np.ndarray, targets_m: np.ndarray, presence: np.ndarray) -> np.ndarray:
-        """(drones already on station, time). The forecast (time, target, ...) is for the first of the times."""
+        """(drones already on station, time). The forecast is for the first of the times."""
         known, present = len(targets_m), presence.sum(axis=1)
         held = np.tile(present, (len(self._past) + 1, 1)).astype(float)
         held[0] = 0

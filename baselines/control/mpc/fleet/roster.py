@@ -68,7 +68,7 @@ class Roster:
         self._prices, self._plans = np.full(len(times_s), 0.5), 0  # prices are shares of the first's gain
 
     def replan(self, times_s: np.ndarray, searches: list[SortieSearch], gains: np.ndarray) -> np.ndarray:
-        """The stations between these times of the mission. `gains` is (drones already on station, interval)."""
+        """The stations between these times. `gains` is (drones already on station, interval)."""
         before = np.searchsorted(self._times_s, times_s[:-1], "right") - 1
         gains, prices = gains * np.exp((times_s[0] - times_s[:-1]) / DISCOUNT_S), self._prices[before]
         best_s, best = _answered(searches, self._stations[:, before], gains, leader=self._plans)
