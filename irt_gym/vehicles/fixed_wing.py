@@ -12,6 +12,7 @@ from irt_gym import ops
 from irt_gym.errors import InputError, check_number
 from irt_gym.vehicles.aircraft import (
     GRAVITY_MPS2,
+    HEIGHT_SLACK_M,
     Aircraft,
     battery_rate,
     climb_left_m,
@@ -111,7 +112,7 @@ class FixedWing(Aircraft):
             command = (speed_mps, 0.0, 0.0)
         # The height it would level off at moves by exactly the commanded climb.
         level_off_m = state[2] + CLIMB_LAG_S * state[5]
-        lowest_m = lowest_safe_height_m(self, time_left_s - 1 - 3 * CLIMB_LAG_S)
+        lowest_m = lowest_safe_height_m(self, time_left_s - 1 - _levelling_s(self))
         climb = ops.clip(command[1], lowest_m - level_off_m, self.layer_ceiling_m - level_off_m)
         return (command[0], ops.clip(climb, -self.max_climb_mps, self.max_climb_mps), command[2])
 
@@ -120,7 +121,7 @@ class FixedWing(Aircraft):
 
     def failsafe_gap(self, duration_s: float, wind: Wind) -> str | None:
         need_j = _steady_finish(self, self.start_state(), duration_s)[1]
-        return self._end_gap(duration_s, duration_s - 3 * CLIMB_LAG_S, need_j)
+        return self._end_gap(duration_s, duration_s - _levelling_s(self), need_j)
 
     def pursue(self, state: Values, offset_m: np.ndarray, velocity_mps: np.ndarray, radius_m: float) -> tuple:
         return self._orbit(0.6, 1, state, offset_m, velocity_mps, radius_m)
@@ -196,6 +197,12 @@ class FixedWing(Aircraft):
     def moved_to(self, point_m: np.ndarray, direction: np.ndarray) -> Self:
         moved = super().moved_to(point_m, direction)
         return replace(moved, start_heading_rad=math.atan2(direction[1], direction[0]))
+
+
+@ops.equation
+def _levelling_s(wing: Any) -> float:
+    """Long enough for its fastest climb to die away, to within half the slack of the height it levels at."""
+    return CLIMB_LAG_S * max(3.0, math.log(2 * CLIMB_LAG_S * wing.max_climb_mps / HEIGHT_SLACK_M))
 
 
 @ops.equation

@@ -25,6 +25,7 @@ HEIGHT_BUFFER_M = 1.0  # body lift changes while the thrust is held, so the auto
 SETTLING_S = 15.0  # the failsafe is at the end height this early
 BRAKING_S = 1.5  # it descends no faster than it can stop in this time
 MOST_LIFT_SHARE = 0.5  # of the weight: any faster, the body's lift would carry it upwards
+MOST_UNDAMPED_GAIN = 0.8  # with more drag and lift for its mass, the autopilot's iteration would swing
 MARGIN_S = 20.0  # of flight, kept in hand for one more command and the return to a hover
 
 
@@ -116,6 +117,8 @@ class LiftingRotor(Aircraft):
         wanted_x, wanted_y = shrink * accel_x, shrink * accel_y
         accel_z = ops.clip(0.7 * (command[2] - state[5]), -GUIDED_ACCEL_MPS2, GUIDED_ACCEL_MPS2)
         accel_x, accel_y, upright, thrust, tilt_x, tilt_y = wanted_x, wanted_y, 1.0, 0.0, 0.0, 0.0
+        gain = math.sqrt((self.body_drag + self.body_lift) * GRAVITY_MPS2 / self.mass_kg)
+        kept = gain / (1 + gain) if gain > MOST_UNDAMPED_GAIN else 0.0
         # Invert the model at mid-step by fixed-point iteration. Height wins where the tilt runs out.
         for _ in range(6):
             air_x, air_y = state[3] + accel_x / 2 - wind.east_mps, state[4] + accel_y / 2 - wind.north_mps
@@ -131,7 +134,8 @@ class LiftingRotor(Aircraft):
             east_n, north_n = shrink * east_n, shrink * north_n
             thrust = math.sqrt(up_n**2 + east_n**2 + north_n**2)
             upright, tilt_x, tilt_y = up_n / thrust, east_n / thrust, north_n / thrust
-            accel_x, accel_y = (east_n - drag_x) / self.mass_kg, (north_n - drag_y) / self.mass_kg
+            accel_x = kept * accel_x + (1 - kept) * (east_n - drag_x) / self.mass_kg
+            accel_y = kept * accel_y + (1 - kept) * (north_n - drag_y) / self.mass_kg
         return (min(thrust, self.max_thrust_n), tilt_x, tilt_y)
 
     def protect(self, state: Values, command: Values, time_left_s: float, wind: Wind) -> tuple:

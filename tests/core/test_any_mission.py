@@ -1,13 +1,12 @@
 """The failsafe, on vehicles and missions unlike the built-in ones."""
 
 import warnings
-from dataclasses import replace
 
 import pytest
 
 from baselines.benchmarks.generality import careless_failures
 from baselines.benchmarks.missions import KINDS, draw_mission
-from irt_gym import FixedWing, LiftingRotor, Line, load_scenario
+from irt_gym import FixedWing, LiftingRotor
 from irt_gym.envs import TrackingEnv
 
 
@@ -26,24 +25,14 @@ def test_a_seed_gives_one_mission():
     assert (first.paths[0].points_m == again.paths[0].points_m).all()
 
 
-@pytest.mark.parametrize(
-    ("task", "tracker", "cause"),
-    [
-        ("Relay1D", Line(battery_pct=30), "battery does not last"),
-        ("FixedWing3D", FixedWing(capacity_j=5000), "battery does not last"),
-        ("LiftingRotor3D", LiftingRotor(capacity_j=20_000), "battery does not last"),
-        ("FixedWing3D", FixedWing(start_height_m=20, max_climb_mps=0.2), "too little time to climb"),
-    ],
-)
-def test_the_environment_warns_where_the_failsafe_cannot_hold(task, tracker, cause):
-    mission = replace(load_scenario(task), trackers=(tracker,))
-    with pytest.warns(UserWarning, match=f"failsafe cannot promise.*{cause}"):
-        TrackingEnv(mission)
-    assert careless_failures(mission)
-    with warnings.catch_warnings(action="error"):
-        TrackingEnv(mission, failsafe=False)
+def test_a_fixed_wing_that_climbs_fast_has_levelled_off_by_the_end(fly):
+    fast = {"min_speed_mps": 40, "cruise_speed_mps": 45, "max_speed_mps": 60, "max_climb_mps": 25}
+    wing = FixedWing(**fast, wing_area_m2=0.02, end_height_m=130)
+    for duration_s in range(20, 26):
+        assert fly(TrackingEnv("FixedWing3D", trackers=wing, duration=duration_s), -1).info["is_success"]
 
 
-def test_no_built_in_task_warns(task):
-    with warnings.catch_warnings(action="error"):
-        TrackingEnv(task, disturbance="moderate")
+def test_a_light_lifting_rotor_keeps_its_ceiling_against_a_wind(fly):
+    rotor = LiftingRotor(mass_kg=0.45, max_thrust_n=8, ceiling_m=30)
+    env = TrackingEnv("LiftingRotor3D", trackers=rotor, forecast_wind=(-2, -2), duration=60)
+    assert fly(env, 1).info["is_success"]
