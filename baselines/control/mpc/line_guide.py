@@ -17,44 +17,51 @@ from irt_gym.simulation.observing import View
 
 PULL_ON_DUTY, PULL_OFF_DUTY = 0.3, 3.0  # the cost of a second spent a radius off the route
 DUTY, DUTY_REWARD = 8.0, 0.1  # on duty: the cost of a second a radius outside, and the worth of one inside
-LINE_MARGIN, LIFTED_MARGIN = 0.01, -10  # on duty, and off it
+MARGIN = 0.01  # kept inside the range
 ENERGY_WEIGHT, ENERGY_WEIGHT_IN_PLENTY = 0.8, 0.1
 RESERVE_PCT_PER_MPS = 0.3  # of wind, as the failsafe keeps
-PURSUIT_STEP, PURSUIT_SHARE = 3, 0.6  # without a solve: the step to steer for, and how near to keep
+PURSUIT_STEP, PURSUIT_SHARE = 4, 0.6  # without a solve: the step to steer for, and how near to keep
 
 
 class RailGuide(Guide):
     """Trackers with a base follow a roster, replanned every few seconds to the end of the mission."""
 
-    mesh_s = np.array([0, 1, 3, 6, 10, 15, 21, 28, 36, 46, 58.0])
+    mesh_s = np.array([0, 1, 2, 4, 7, 11, 17, 24, 33, 44, 58.0])
+    renewal_s = 2
 
     def __init__(self, scenario: Scenario, belief: Belief, forecast: Forecast) -> None:
         super().__init__(scenario, belief, forecast)
         self._roster = Roster(scenario)
 
     def update(self, view: View, plans: dict[int, Trajectory]) -> None:
-        if view.time_s % self._roster.step_s == 0:
+        if view.time_s >= self._roster.due_s:
             extra_reserve_pct = RESERVE_PCT_PER_MPS * self._belief.wind.rms_mps
             models = [self._belief.model(index, extra_reserve_pct) for index in range(len(view.states))]
             self._roster.replan(view.time_s, models, view.states, self._forecast)
 
     def advise(self, index: int, view: View, plans: dict[int, Trajectory]) -> Advice:
         radius_m = self._scenario.range.radius_m
-        route_m, cover = (each[:, None] for each in self._roster.advice(index, view.time_s + self.mesh_s[1:]))
+        route_m, cover = self._roster.advice(index, view.time_s + self.mesh_s[1:])
         position_m = self._scenario.vehicle.position_of(view.states[index])
         pursuit = (route_m[PURSUIT_STEP] - position_m, np.zeros(1), 0.0)
-        if cover[PURSUIT_STEP]:
-            pursuit = (view.target_m[0] - position_m, view.target_mps, PURSUIT_SHARE * radius_m)
+        if cover[PURSUIT_STEP].any():
+            target = cover[PURSUIT_STEP].argmax()
+            pursuit = (
+                view.targets_m[target, 0] - position_m,
+                view.targets_mps[target],
+                PURSUIT_SHARE * radius_m,
+            )
         if not cover.any() and (route_m == route_m[0]).all():
             return Advice(self.mesh_s, None, pursuit)
-        duty = np.minimum(2 * cover, 1)  # each of the roster's times stands for half a step either side
+        duties = np.minimum(2 * cover, 1)  # each of the roster's times stands for half a step either side
+        duty = duties.max(axis=1, keepdims=True)
         weights = HorizonWeights(
-            route_m=route_m,
+            route_m=route_m[:, None],
             pull=(PULL_ON_DUTY + PULL_OFF_DUTY * (1 - duty) ** 2) / radius_m**2,
-            held=1.0,
+            held=(duties == duty) & (duty > 0),  # a step has one miss, so only its surest targets are held
             miss_cost=DUTY / radius_m * duty**2 * np.diff(self.mesh_s)[:, None] + LEAST_MISS_COST,
-            margin_m=np.where(duty > 0, LINE_MARGIN, LIFTED_MARGIN) * radius_m,
-            reward=DUTY_REWARD * duty,
+            margin_m=MARGIN * radius_m,
+            reward=DUTY_REWARD * duties,
             k1=SHARP / radius_m,
             battery_weight=ENERGY_WEIGHT_IN_PLENTY if self._roster.has_plenty else ENERGY_WEIGHT,
         )
@@ -63,7 +70,7 @@ class RailGuide(Guide):
     def guess(
         self, index: int, state: np.ndarray, times_s: np.ndarray, last: Trajectory | None
     ) -> Trajectory:
-        """The last horizon, or else standing still: the problem is nearly convex."""
+        """At first, standing still: the problem is nearly convex."""
         if last:
             return last.on(times_s)
         inputs = np.tile(steady_inputs(self._scenario.trackers[index]), (len(times_s) - 1, 1, 1))

@@ -70,11 +70,6 @@ class Windows:
         owners[~mission.presence(trajectory.middles_s)] = ABSENT
         return cls(trajectory.middles_s, clearances_m, owners)
 
-    @property
-    def owner(self) -> np.ndarray:
-        """Of the first target."""
-        return self.owners[:, 0]
-
     def loosened(
         self, weights: WindowWeights, group: list[int], free_s: float, most_k1: float
     ) -> WindowWeights:

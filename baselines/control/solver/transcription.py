@@ -17,6 +17,7 @@ from irt_gym.scenario import Scenario
 from irt_gym.vehicles import BATTERY, CALM, Vehicle
 
 LONGEST_STEP_S = 75  # of any mesh; it bounds the charge that a step can spill
+FIRST_SPILL_S = 4  # of charging. From a spill of nothing, a solve on a full battery takes only tiny steps
 # Plans stay above the reserve by a rounding's worth. Arriving at a charger the battery is lowest between
 # two nodes, so there they allow for a dip: in a step of a second, for each further second, and at most.
 ROUNDING_PCT, DIP_PCT, DIP_PCT_PER_S, MOST_DIP_PCT = 1e-3, 0.005, 0.02, 0.2
@@ -112,7 +113,9 @@ def _keep_reserve(step: Step, index: int, overdraft_pct: ca.SX) -> None:
     if charge_rate > 0:
         dip_pct = ca.fmin(DIP_PCT + DIP_PCT_PER_S * (step.length_s - 1), MOST_DIP_PCT)
     if tracker.battery_pct + charge_rate * step.mission.duration_s > 100:  # charge past full is spilt
-        state[BATTERY] -= step.variable(high=max(LONGEST_STEP_S * charge_rate, 1.0))
+        state[BATTERY] -= step.variable(
+            0, max(LONGEST_STEP_S * charge_rate, 1.0), FIRST_SPILL_S * charge_rate
+        )
         step.require(100 - state[BATTERY])
     step.require(state[BATTERY] + overdraft_pct - tracker.reserve_pct - dip_pct)
 

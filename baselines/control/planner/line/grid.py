@@ -1,25 +1,42 @@
 """One tracker's best path on a grid of time, position and battery, by dynamic programming."""
 
 from dataclasses import dataclass
-from functools import partial
+from typing import Self
 
 import numpy as np
 
-from irt_gym.compiling import cached_njit
+from baselines.control.planner.line.scales import MOST_CELLS, cruise_mps, lag_s
+from baselines.control.planner.line.table import UNREACHABLE, needs_pct, values_s, walk
+from irt_gym.scenario import Scenario
 from irt_gym.vehicles import Rail
 
-UNREACHABLE = 1e9
-MOST_CELLS, MOST_LEVELS = 240, 256
-ACCELERATION_SURCHARGE = 1.1  # the grid has no velocity, so it charges a little more for speed
-DASH, HOMING_HASTE = 1.6, 1.5  # top speeds, as multiples of the thriftiest and of just getting home in time
-HALF_WORTH_PCT = 8  # the spare battery that buys half of all that dashes can add
+LEVEL_BLOCK, MOST_LEVELS = 32, 128  # the processor takes a block of levels at a time
+DASH, HOMING_HASTE = 3.0, 1.5  # top speeds, as multiples of cruising and of just getting home in time
+SPEED_RATIO = 1.25  # between one move and the next longer, where that is over a cell
+HALF_WORTH_PCT = 8  # the spare battery that buys half of what any amount could
+
+
+@dataclass(frozen=True)
+class Watch:
+    """What there is to see, at evenly spaced times."""
+
+    times_s: np.ndarray
+    targets_m: np.ndarray  # (time, target)
+    radius_m: float | np.ndarray  # or one for each time, as a column
+    worth_s: np.ndarray  # (time, target): of having it in range; 0 while it is absent
+
+    @classmethod
+    def of(cls, mission: Scenario, times_s: np.ndarray) -> Self:
+        spans_s = np.gradient(times_s) * np.r_[0.5, np.ones(len(times_s) - 2), 0.5]
+        worth_s = spans_s[:, None] * mission.presence(times_s) / len(mission.paths)
+        return cls(times_s, mission.targets_m(times_s)[..., 0], mission.range.radius_m, worth_s)
 
 
 @dataclass(frozen=True)
 class Route:
     positions_m: np.ndarray  # at each time
     battery_pct: np.ndarray
-    cover: np.ndarray  # 0 to 1: whether the target is in range
+    cover: np.ndarray  # (time, target), 0 to 1: whether it is in range
     spare_pct: float  # above the reserve, at the end
 
 
@@ -29,152 +46,75 @@ class Grid:
     def __init__(
         self,
         rail: Rail,
-        times_s: np.ndarray,
-        target_m: np.ndarray,
-        radius_m: float | np.ndarray,
+        watch: Watch,
         start: tuple[float, float],
         reserve_pct: float,
         must_return: bool,
         cell_m: float,
-        dash: float = DASH,
     ) -> None:
-        """`times_s` are evenly spaced; `start` is a position and a battery.
-
-        `dash` is the top speed, as a multiple of the thriftiest.
-        """
-        step_s, (start_m, self._start_pct) = times_s[1] - times_s[0], start
-        worthwhile_m = [rail.base_m, start_m, np.min(target_m + radius_m), np.max(target_m - radius_m)]
-        low_m, high_m = min(worthwhile_m), max(worthwhile_m)
-        cell_m = max(cell_m, (high_m - low_m) / MOST_CELLS)
-        cells = np.arange((low_m - rail.base_m) // cell_m - 1, (high_m - rail.base_m) // cell_m + 3)
-        x = rail.base_m + cell_m * cells
-        self._x = x = x[(x >= rail.limits_m[0]) & (x <= rail.limits_m[1])]
+        """`start` is a position and a battery."""
+        (start_m, self._start_pct), times_s = start, watch.times_s
+        step_s, span_s = times_s[1] - times_s[0], times_s[-1] - times_s[0]
+        self._x, cell_m = x, cell_m = _places_m(rail, watch, start_m, cell_m)
         self._start_cell = int(np.abs(x - start_m).argmin())
-        self._cover = np.clip(1 + (radius_m - np.abs(x[:, None] - target_m)).T / cell_m * 2, 0, 1)
+        inside_m = (watch.radius_m - np.abs(x[:, None, None] - watch.targets_m)).swapaxes(0, 1)
+        self._cover = np.ascontiguousarray(np.clip(1 + 2 * inside_m / cell_m, 0, 1), np.float32)
 
-        idle = rail.idle_drain(x)
-        hover = rail.hover_drain
-        target_mps = np.quantile(np.abs(np.diff(target_m)), 0.95) / step_s
-        # Quick enough to keep up, to dash, and to get home in time.
-        fastest_mps = max(dash * np.sqrt(hover / rail.speed_drain), target_mps)
-        fastest_mps = max(fastest_mps, HOMING_HASTE * abs(start_m - rail.base_m) / (times_s[-1] - times_s[0]))
-        most_cells = max(rail.max_speed_mps * step_s // cell_m, 1)
-        reach = int(min(np.ceil(fastest_mps * step_s / cell_m), most_cells, len(x)))
-        moves = np.arange(-reach, reach + 1)
-        moving_pct = ACCELERATION_SURCHARGE * rail.speed_drain * (moves * cell_m) ** 2 / step_s
-        arrivals = np.arange(len(x))[:, None] + moves
-        middle = rail.idle_drain(x[:, None] + moves * cell_m / 2)
-        idling_pct = step_s * (idle[:, None] + 4 * middle + idle[arrivals.clip(0, len(x) - 1)]) / 6
-        self._cost_pct = np.where((arrivals >= 0) & (arrivals < len(x)), moving_pct + idling_pct, UNREACHABLE)
+        # The grid has no velocity. It prices and limits a speed as for a trip across it, from rest to rest.
+        trip_m = len(x) * cell_m
+        top_mps = max(DASH * cruise_mps(rail), np.abs(np.diff(watch.targets_m, axis=0)).max() / step_s)
+        top_mps = min(top_mps, np.sqrt(rail.max_accel_mps2 * trip_m) / 2)
+        top_mps = min(max(top_mps, HOMING_HASTE * abs(start_m - rail.base_m) / span_s), rail.max_speed_mps)
+        self._moves = _moves(int(np.clip(top_mps * step_s / cell_m, 1, len(x))))
+        speeds_mps = np.abs(self._moves) * cell_m / step_s
+        moving = rail.speed_drain * speeds_mps**2 * (1 + 2 * lag_s(rail) * speeds_mps / trip_m)
+        idle = [rail.idle_drain(x[:, None] + share * cell_m * self._moves) for share in (0, 0.5, 1)]
+        self._cost_pct = step_s * (moving + (idle[0] + 4 * idle[1] + idle[2]) / 6)
 
         final_pct = np.where((x == rail.base_m) | (not must_return), reserve_pct, UNREACHABLE)
-        self._need_pct = _needs(self._cost_pct, final_pct, reserve_pct, len(times_s))
-        most_pct = min(self._start_pct - min(idle.min(), 0) * (times_s[-1] - times_s[0]), 100) - reserve_pct
+        self._need_pct = needs_pct(self._moves, self._cost_pct, final_pct, float(reserve_pct), len(times_s))
+        most_pct = max(min(self._start_pct - min(idle[0].min(), 0) * span_s, 100) - reserve_pct, 0)
         # With a level for each step of hovering, interpolation between levels blurs the least.
-        self._level_pct = max(hover * step_s, most_pct / MOST_LEVELS)
-        self._levels = int(max(most_pct, 0) / self._level_pct) + 2
+        self._level_pct = max(rail.hover_drain * step_s, most_pct / (MOST_LEVELS - 2))
+        self._levels = LEVEL_BLOCK * (int(most_pct / self._level_pct + 1) // LEVEL_BLOCK + 1)
 
     @property
     def feasible(self) -> bool:
         return bool(self._start_pct >= self._need_pct[0, self._start_cell])
 
+    @property
+    def work_per_step(self) -> int:
+        """The values that a search for a route compares."""
+        return self._cost_pct.size * self._levels
+
     def best_route(self, worth_s: np.ndarray, leftover_s: float) -> Route:
-        """Maximise the `worth_s` of the times covered, plus `leftover_worth` of the final battery."""
-        final_s = leftover_worth(self._level_pct * np.arange(self._levels), leftover_s)
-        rewards_s = (worth_s[:, None] * self._cover).astype(np.float32)
-        values_s = _values(rewards_s, final_s, self._cost_pct, self._need_pct, self._level_pct)
-        start_pct = max(self._start_pct, self._need_pct[0, self._start_cell])
-        cells, battery_pct = _walk(
-            values_s, self._cost_pct, self._need_pct, self._level_pct, self._start_cell, start_pct
-        )
-        spare_pct = battery_pct[-1] - self._need_pct[-1, cells[-1]]
+        """Maximise the `worth_s` (time, target) that is covered, plus `leftover_worth` of the battery."""
+        final_s = leftover_worth(self._level_pct * np.arange(self._levels), leftover_s).astype(np.float32)
+        rewards_s = np.einsum("tcg,tg->tc", self._cover, worth_s.astype(np.float32))
+        grid = (self._moves, self._cost_pct, self._need_pct, self._level_pct)
+        start_pct = max(float(self._start_pct), min(self._need_pct[0, self._start_cell], 100.0))
+        cells, battery_pct = walk(values_s(rewards_s, final_s, *grid), *grid, self._start_cell, start_pct)
+        spare_pct = max(battery_pct[-1] - self._need_pct[-1, cells[-1]], 0)
         return Route(self._x[cells], battery_pct, self._cover[np.arange(len(cells)), cells], spare_pct)
 
 
 def leftover_worth(spare_pct: np.ndarray, most_s: float) -> np.ndarray:
-    """Spare battery buys dashes too quick for the grid, with diminishing returns."""
+    """Spare battery buys what is too fine for the grid, with diminishing returns."""
     return most_s * spare_pct / (spare_pct + HALF_WORTH_PCT)
 
 
-@cached_njit
-def _needs(cost_pct: np.ndarray, final_pct: np.ndarray, reserve_pct: float, count: int) -> np.ndarray:
-    cells, reach = len(cost_pct), cost_pct.shape[1] // 2
-    need_pct = np.empty((count, cells))
-    need_pct[-1] = final_pct
-    for time in range(count - 2, -1, -1):
-        for cell in range(cells):
-            least_pct = UNREACHABLE
-            for arrival in range(max(cell - reach, 0), min(cell + reach + 1, cells)):
-                least_pct = min(
-                    least_pct, cost_pct[cell, arrival - cell + reach] + need_pct[time + 1, arrival]
-                )
-            need_pct[time, cell] = max(least_pct, reserve_pct) if least_pct <= 100 else UNREACHABLE
-    return need_pct
+def _places_m(rail: Rail, watch: Watch, start_m: float, cell_m: float) -> tuple[np.ndarray, float]:
+    """Those worth going to, with one at the base; and their spacing."""
+    ends_m, counts = (rail.base_m, start_m), watch.worth_s > 0
+    low_m = max((watch.targets_m + watch.radius_m)[counts].min(initial=min(ends_m)), rail.limits_m[0])
+    high_m = min((watch.targets_m - watch.radius_m)[counts].max(initial=max(ends_m)), rail.limits_m[1])
+    cell_m = max(cell_m, (high_m - low_m) / MOST_CELLS)
+    cells = np.arange((low_m - rail.base_m) // cell_m - 1, (high_m - rail.base_m) // cell_m + 3)
+    places_m = rail.base_m + cell_m * cells
+    return places_m[(places_m >= rail.limits_m[0]) & (places_m <= rail.limits_m[1])], cell_m
 
 
-@partial(cached_njit, fastmath=True)
-def _values(
-    rewards_s: np.ndarray, final_s: np.ndarray, cost_pct: np.ndarray, need_pct: np.ndarray, level_pct: float
-) -> np.ndarray:
-    (count, cells), levels, reach = rewards_s.shape, len(final_s), cost_pct.shape[1] // 2
-    values_s = np.zeros((count, cells, levels), np.float32)
-    for cell in range(cells):
-        values_s[-1, cell] = final_s + rewards_s[-1, cell]
-    for time in range(count - 2, -1, -1):
-        for cell in range(cells):
-            if need_pct[time, cell] > 100:
-                continue
-            best_s = values_s[time, cell]
-            for arrival in range(max(cell - reach, 0), min(cell + reach + 1, cells)):
-                gain_pct = (
-                    need_pct[time, cell]
-                    - cost_pct[cell, arrival - cell + reach]
-                    - need_pct[time + 1, arrival]
-                )
-                shift = gain_pct / level_pct + 1e-6
-                if shift <= 1 - levels:
-                    continue
-                whole = min(int(np.floor(shift)), levels - 1)
-                part, first, last = (
-                    np.float32(min(shift - whole, 1)),
-                    max(-whole, 0),
-                    min(levels - 1 - whole, levels),
-                )
-                # Slices from zero let the loop vectorise.
-                onward_s, here_s = values_s[time + 1, arrival, first + whole :], best_s[first:last]
-                for level in range(len(here_s)):
-                    value_s = onward_s[level] + part * (onward_s[level + 1] - onward_s[level])
-                    here_s[level] = value_s if value_s > here_s[level] else here_s[level]
-            full, running_s = (100 - need_pct[time, cell]) / level_pct + 1, np.float32(0)
-            for level in range(levels):
-                if level <= full:  # more battery never hurts, but none fits past 100 %
-                    running_s = max(running_s, best_s[level])
-                best_s[level] = running_s + rewards_s[time, cell]
-    return values_s
-
-
-@cached_njit
-def _walk(
-    values_s: np.ndarray,
-    cost_pct: np.ndarray,
-    need_pct: np.ndarray,
-    level_pct: float,
-    start: int,
-    start_pct: float,
-) -> tuple[np.ndarray, np.ndarray]:
-    (count, cells, levels), reach = values_s.shape, cost_pct.shape[1] // 2
-    path, battery_pct = np.full(count, start), np.full(count, start_pct)
-    for time in range(1, count):
-        cell, best_s = path[time - 1], -np.inf
-        for arrival in range(max(cell - reach, 0), min(cell + reach + 1, cells)):
-            left_pct = min(battery_pct[time - 1] - cost_pct[cell, arrival - cell + reach], 100)
-            place = min((left_pct - need_pct[time, arrival]) / level_pct + 1e-6, levels - 1.000001)
-            if place >= 0:
-                below_s, above_s = (
-                    values_s[time, arrival, int(place)],
-                    values_s[time, arrival, int(place) + 1],
-                )
-                value_s = below_s + place % 1 * (above_s - below_s) + 1e-3 * left_pct
-                if value_s > best_s:
-                    best_s, path[time], battery_pct[time] = value_s, arrival, left_pct
-    return path, battery_pct
+def _moves(longest: int) -> np.ndarray:
+    """In cells. Long moves are sparse, as a route can mix them."""
+    lengths = np.rint(longest / SPEED_RATIO ** np.arange(np.log(2 * longest) / np.log(SPEED_RATIO)))
+    return np.unique(np.r_[-lengths, 0, lengths]).astype(int)

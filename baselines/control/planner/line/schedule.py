@@ -4,26 +4,25 @@ Each tracker in turn takes its best route given what the others cover. That alon
 optima, so the search starts from several rosters, then keeps trying to trade stretches of duty.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import permutations
+from itertools import permutations, product
 
 import numpy as np
 
-from baselines.control.planner.line.grid import Grid, Route, leftover_worth
+from baselines.control.planner.line.grid import Grid, Route, Watch, leftover_worth
+from baselines.control.planner.line.scales import VELOCITY, Scales, hover_s, rails_of
 from baselines.control.solver.interrupts import Deadline
 from baselines.control.solver.trajectory import Trajectory
-from baselines.control.solver.transcription import usual_drain
-from irt_gym.scenario import Scenario
 from irt_gym.vehicles import BATTERY, EAST, Vehicle
 
-DASH_WORTH_S = 12.0  # what any amount of spare battery can add
-LAST_DROP_WORTH_S = 0.1  # and where the mission runs to the reserve: only enough to break ties
-CELLS_PER_RADIUS = 16
-STEP_SPAN_S, LEAST_STEPS = (3, 10), 20  # within these, a step is the target's time to move a radius
+#: In steps, what any amount of spare battery can add. Where the mission runs to the reserve it breaks ties.
+LEFTOVER_STEPS, LAST_DROP_STEPS = 0.6, 0.02
 COMFORTABLE_SHARE = 0.8  # of a battery, for a shift: the rest is for getting there and back
 SHIFT_SHARES = (1, 0.8, 0.67, 0.5)  # of that shift: the rosters to start from
 AT_A_CHANGE = 0.7  # the share of trades that start at a handover or a gap, where they are likeliest to pay
-LONGEST_TRADE_STEPS = 100
+LONGEST_TRADE_SHIFTS = 1.3
+USUAL_WORK = 8_000_000  # values compared in a shift of one route; a larger grid gets fewer trades
 
 
 @dataclass(frozen=True)
@@ -33,25 +32,50 @@ class Schedule:
 
 
 class ScheduleSearch:
-    def __init__(self, grids: list[Grid], worth_s: np.ndarray, leftover_s: float) -> None:
-        """`worth_s` is what covering each of the grids' times is worth."""
-        self._grids, self._worth_s, self._leftover_s = grids, worth_s, leftover_s
+    def __init__(
+        self,
+        trackers: Sequence[Vehicle],
+        states: np.ndarray,
+        watch: Watch,
+        scales: Scales,
+        must_return: bool,
+    ) -> None:
+        """The trackers are in these `states` at the first of the watch's times."""
+        self._trackers, self._states, self._watch = trackers, states, watch
+        self._grids = [
+            Grid(rail, watch, (state[EAST], state[BATTERY]), tracker.reserve_pct, must_return, scales.cell_m)
+            for tracker, rail, state in zip(trackers, rails_of(trackers), states, strict=True)
+        ]
+        self._leftover_s = scales.step_s * (LEFTOVER_STEPS if must_return else LAST_DROP_STEPS)
+        self._shift_steps = min(scales.shift_s / scales.step_s, len(watch.times_s))
+        self._known: dict[tuple[int, int], Route] = {}  # most trades that fail end in questions already asked
+
+    @property
+    def feasible(self) -> bool:
+        return all(grid.feasible for grid in self._grids)
+
+    def affordable(self, trades: int) -> int:
+        """As many trades as cost what so many do on a grid of the usual size."""
+        work = self._shift_steps * max(grid.work_per_step for grid in self._grids)
+        return round(trades * min(USUAL_WORK / work, 1))
 
     def from_duties(self, duties: np.ndarray, order: list[int]) -> Schedule:
-        """Those in `order` respond in turn, trusting the others with their `duties` (tracker, time)."""
+        """Those in `order` respond in turn, trusting the others with `duties` (tracker, time, target)."""
         return self._respond({}, duties.astype(float), order)
 
-    def rosters(
-        self, shift_steps: list[float], orders: list[list[int]], deadline: Deadline
-    ) -> list[Schedule]:
-        """Round-robin shifts of each length in each order, best first."""
-        found: list[Schedule] = []
-        for steps in shift_steps:
-            for order in orders:
-                if found and deadline.passed:
-                    break
-                on_duty = np.array(order)[(np.arange(len(self._worth_s)) / steps).astype(int) % len(order)]
-                found.append(self.from_duties(on_duty == np.arange(len(order))[:, None], order + order[:-1]))
+    def rosters(self, deadline: Deadline, shares: Sequence[float] = SHIFT_SHARES) -> list[Schedule]:
+        """From no duties at all, and from round-robin shifts of several lengths and orders. Best first."""
+        count, (times, targets) = len(self._grids), self._watch.worth_s.shape
+        orders, ahead_s = _orders(self._trackers), self._watch.times_s - self._watch.times_s[0]
+        sortie_s = COMFORTABLE_SHARE * np.mean([hover_s(each) for each in self._trackers])
+        shift_s = max(min(ahead_s[-1] / count, sortie_s), 1.0)
+        found = [self.from_duties(np.zeros((count, times, targets)), orders[0] + orders[0][:-1])]
+        for share, order in product(shares, orders) if count > 1 else ():
+            if deadline.passed:
+                break
+            on_duty = np.array(order)[(ahead_s / (share * shift_s)).astype(int) % count]
+            duties = (on_duty == np.arange(count)[:, None])[..., None].repeat(targets, axis=2)
+            found.append(self.from_duties(duties, order + order[:-1]))
         return sorted(found, key=lambda schedule: -schedule.score_s)
 
     def improve(
@@ -69,14 +93,24 @@ class ScheduleSearch:
             schedule = trial if trial.score_s > schedule.score_s + least_gain_s else schedule
         return schedule
 
+    def trajectory(self, schedule: Schedule) -> Trajectory:
+        """A first guess: the grid's positions and batteries."""
+        times_s, routes = self._watch.times_s, schedule.routes
+        states = np.tile(self._states, (len(times_s), 1, 1))
+        states[1:, :, EAST] = np.transpose([route.positions_m[1:] for route in routes])
+        states[1:, :, BATTERY] = np.transpose([route.battery_pct[1:] for route in routes])
+        states[1:, :, VELOCITY] = np.gradient(states[..., EAST], times_s, axis=0)[1:]
+        inputs = np.zeros((len(times_s) - 1, len(routes), len(self._trackers[0].input_names)))
+        return Trajectory(times_s, states, inputs)
+
     def _trade(self, schedule: Schedule, rng: np.random.Generator) -> Schedule:
-        covers, count = np.array([route.cover for route in schedule.routes]), len(self._worth_s)
-        on_duty = np.where(covers.max(axis=0) > 0.5, covers.argmax(axis=0), -1)
-        changes = np.flatnonzero(np.diff(on_duty)) + 1
+        covers = np.array([route.cover for route in schedule.routes])
+        count, one = covers.shape[1], covers[..., rng.integers(covers.shape[2])]
+        changes = np.flatnonzero(np.diff(np.where(one.max(axis=0) > 0.5, one.argmax(axis=0), -1))) + 1
         edge = rng.choice(changes) if len(changes) and rng.random() < AT_A_CHANGE else rng.integers(count)
-        length = int(np.exp(rng.uniform(0, np.log(min(count, LONGEST_TRADE_STEPS)))))
+        length = int(max(LONGEST_TRADE_SHIFTS * self._shift_steps, 1) ** rng.random())
         stretch = slice(edge, edge + length) if rng.random() < 0.5 else slice(max(edge - length, 0), edge + 1)
-        giver = int(covers[:, stretch].sum(axis=1).argmax())
+        giver = int(one[:, stretch].sum(axis=1).argmax())
         others = [index for index in range(len(covers)) if index != giver]
         spare_pct = np.array([schedule.routes[index].spare_pct + 1 for index in others])
         taker = int(rng.choice(others, p=spare_pct / spare_pct.sum()))
@@ -87,16 +121,20 @@ class ScheduleSearch:
         return self._respond(dict(enumerate(schedule.routes)), covers, [taker, giver, taker])
 
     def _respond(self, routes: dict[int, Route], covers: np.ndarray, order: list[int]) -> Schedule:
+        worth_s = self._watch.worth_s
         for index in order:
-            unseen = np.prod(1 - np.delete(covers, index, axis=0), axis=0)
-            routes[index] = self._grids[index].best_route(self._worth_s * unseen, self._leftover_s)
+            covers[index] = 0
+            unseen_s = worth_s * np.prod(1 - covers, axis=0)
+            if (question := (index, hash(unseen_s.tobytes()))) not in self._known:
+                self._known[question] = self._grids[index].best_route(unseen_s, self._leftover_s)
+            routes[index] = self._known[question]
             covers[index] = routes[index].cover
         ordered = [routes[index] for index in range(len(covers))]
         leftover_s = leftover_worth(np.array([route.spare_pct for route in ordered]), self._leftover_s).sum()
-        return Schedule(ordered, float(self._worth_s @ (1 - np.prod(1 - covers, axis=0)) + leftover_s))
+        return Schedule(ordered, float((worth_s * (1 - np.prod(1 - covers, axis=0))).sum() + leftover_s))
 
 
-def round_robin_orders(trackers: tuple[Vehicle, ...]) -> list[list[int]]:
+def _orders(trackers: Sequence[Vehicle]) -> list[list[int]]:
     """The orders of duty worth trying."""
     fullest_first = sorted(range(len(trackers)), key=lambda index: -trackers[index].battery_pct)
     if len(set(trackers)) == 1:
@@ -104,48 +142,3 @@ def round_robin_orders(trackers: tuple[Vehicle, ...]) -> list[list[int]]:
     if len(trackers) == 3:
         return [list(order) for order in permutations(fullest_first)]
     return [fullest_first, fullest_first[::-1]]
-
-
-def shift_length_s(trackers: tuple[Vehicle, ...], duration_s: float) -> float:
-    """An equal share of the mission, or what a battery will comfortably give."""
-    sortie_s = np.mean([(each.battery_pct - each.reserve_pct) / usual_drain(each) for each in trackers])
-    return max(min(duration_s / len(trackers), COMFORTABLE_SHARE * float(sortie_s)), 1.0)
-
-
-class Scheduler:
-    """The schedule search for one duration of a mission."""
-
-    def __init__(self, mission: Scenario, duration_s: int, coarseness: float = 1.0) -> None:
-        self._mission, radius_m = mission, mission.range.radius_m
-        speed_mps = np.quantile(np.abs(mission.path.velocity(np.arange(duration_s))), 0.95)
-        crossing_s = np.clip(radius_m / max(speed_mps, 1e-9), *STEP_SPAN_S)
-        self._step_s = coarseness * min(crossing_s, max(duration_s / LEAST_STEPS, 1))
-        self._times_s = np.linspace(0, duration_s, max(round(duration_s / self._step_s), 1) + 1)
-        target_m, grids = mission.path.position(self._times_s)[:, 0], []
-        for tracker in mission.trackers:
-            if rail := tracker.rail():
-                start, cell_m = (rail.base_m, tracker.battery_pct), coarseness * radius_m / CELLS_PER_RADIUS
-                ending = (tracker.reserve_pct, not mission.until_reserve)
-                grids.append(Grid(rail, self._times_s, target_m, radius_m, start, *ending, cell_m))
-        self.feasible = all(grid.feasible for grid in grids)
-        worth_s = np.gradient(self._times_s) * np.r_[0.5, np.ones(len(self._times_s) - 2), 0.5]
-        leftover_s = LAST_DROP_WORTH_S if mission.until_reserve else DASH_WORTH_S
-        self.search = ScheduleSearch(grids, worth_s, leftover_s)
-
-    def rosters(self, deadline: Deadline) -> list[Schedule]:
-        trackers, steps = self._mission.trackers, len(self._times_s)
-        if len(trackers) == 1:
-            return self.search.rosters([steps], [[0]], deadline)
-        orders = round_robin_orders(trackers)
-        shift_steps = shift_length_s(trackers, steps * self._step_s) / self._step_s
-        return self.search.rosters([shift_steps * share for share in SHIFT_SHARES], orders, deadline)
-
-    def trajectory(self, schedule: Schedule) -> Trajectory:
-        """A first guess: the grid's positions and batteries."""
-        vehicle, routes = self._mission.vehicle, schedule.routes
-        states = np.tile(vehicle.start_state(), (len(self._times_s), len(routes), 1))
-        states[..., EAST] = np.transpose([route.positions_m for route in routes])
-        states[..., BATTERY] = np.transpose([route.battery_pct for route in routes])
-        return Trajectory(
-            self._times_s, states, np.zeros((len(states) - 1, len(routes), len(vehicle.input_names)))
-        )

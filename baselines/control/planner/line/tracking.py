@@ -1,36 +1,50 @@
 """Fly a route in closed loop, under the failsafe, so that the mesh's error cannot end the mission."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.interpolate import CubicHermiteSpline
 
+from baselines.control.planner.line.scales import VELOCITY
 from baselines.control.planner.plan import Plan, fly
 from baselines.control.solver.trajectory import Trajectory
 from irt_gym.scenario import Scenario
-from irt_gym.vehicles import CALM, EAST, Line
+from irt_gym.vehicles import CALM, EAST, Line, Vehicle, Wind
 
-VELOCITY = 1  # its place in a Line's state
 CLOSING_S = 3.0  # the quickest that closes a gap without overshoot, at one input a second
 
 
-def track(mission: Scenario, route: Trajectory) -> Plan:
-    """For `Line` trackers. It is the route itself until the failsafe acts, and rejoins it afterwards."""
-    path = CubicHermiteSpline(route.times_s, route.states[..., EAST], route.states[..., VELOCITY])
-    seconds = np.minimum(np.arange(mission.duration_s + 1), route.times_s[-1])
-    places_m, speeds_mps = path(seconds).tolist(), path(seconds, 1).tolist()
+class Follower:
+    """For `Line` trackers. They fly the route itself until the failsafe acts, and rejoin it afterwards."""
 
-    def pilot(second: int, states: np.ndarray) -> np.ndarray:
-        time_left_s = math.inf if mission.until_reserve else mission.duration_s - second
-        team = zip(mission.trackers, states.tolist(), places_m[second], speeds_mps[second + 1], strict=True)
+    def __init__(self, mission: Scenario, route: Trajectory) -> None:
+        self._mission = mission
+        path = CubicHermiteSpline(route.times_s, route.states[..., EAST], route.states[..., VELOCITY])
+        seconds = np.arange(mission.duration_s + 1).clip(*route.times_s[[0, -1]])
+        self._places_m, self._speeds_mps = path(seconds), path(seconds, 1)
+        self._speeds_mps[int(route.times_s[-1]) + 1 :] = 0  # a battery may outlast its plan
+
+    def inputs(
+        self, second: int, trackers: Sequence[Vehicle], states: np.ndarray, wind: Wind = CALM
+    ) -> np.ndarray:
+        time_left_s = math.inf if self._mission.until_reserve else self._mission.duration_s - second
+        gaps_m = self._places_m[second] - states[:, EAST]
+        gains_mps = self._speeds_mps[second + 1] - states[:, VELOCITY]
         inputs = []
-        for tracker, state, place_m, next_mps in team:
+        for tracker, *values in zip(
+            trackers, states.tolist(), gaps_m.tolist(), gains_mps.tolist(), strict=True
+        ):
             assert isinstance(tracker, Line)
-            force_n = _force_n(tracker, place_m - state[EAST], next_mps - state[VELOCITY])
-            inputs.append(tracker.protect_inputs(state, (force_n,), time_left_s, CALM))
+            state, gap_m, gain_mps = values
+            force_n = _force_n(tracker, gap_m, gain_mps) - tracker.wind_force * wind.east_mps
+            inputs.append(tracker.protect_inputs(state, (force_n,), time_left_s, wind))
         return np.array(inputs)
 
-    return fly(mission, pilot)
+
+def track(mission: Scenario, route: Trajectory) -> Plan:
+    follower = Follower(mission, route)
+    return fly(mission, lambda second, states: follower.inputs(second, mission.trackers, states))
 
 
 def _force_n(tracker: Line, gap_m: float, speeding_up_mps: float) -> float:
