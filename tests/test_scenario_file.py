@@ -154,8 +154,9 @@ def test_every_task_reads_back_to_the_same_missions(tmp_path, name):
     missions = [
         s.draw(np.random.default_rng(3)) for s in (original, read_scenario(tmp_path / f"{name}.toml"))
     ]
-    np.testing.assert_array_equal(*(mission.path.times_s for mission in missions))
-    np.testing.assert_array_equal(*(mission.path.points_m for mission in missions))
+    for path, again in zip(*(mission.paths for mission in missions), strict=True):
+        np.testing.assert_array_equal(again.times_s, path.times_s)
+        np.testing.assert_array_equal(again.points_m, path.points_m)
     assert replace(missions[1], target=missions[0].target) == missions[0]
 
 

@@ -12,7 +12,7 @@ def reckless_actions(size, rng):
     """Actions of shape (step, episode, action): random, constant, and bang-bang at several rhythms."""
     steps = np.arange(200)[:, None, None]
     corners = np.array(list(itertools.product([-1, 0, 1], repeat=min(size, 3))))
-    constant = np.vstack([np.tile(corners, 2)[:, :size], rng.uniform(-1, 1, (20, size))])
+    constant = np.vstack([np.tile(corners, size)[:, :size], rng.uniform(-1, 1, (20, size))])
     signs, holds = rng.choice([-1, 1], (40, size)), rng.integers(1, 30, (40, size))
     kinds = [rng.uniform(-1, 1, (200, 20, size)), constant + 0 * steps, signs * (-1) ** (steps // holds)]
     return np.concatenate([*kinds, rng.choice([-1, 1], (200, 20, size))], axis=1)

@@ -41,9 +41,14 @@ def test_a_seed_decides_the_episode(make, fly, task, control):
 
 def test_observations_are_bounded_and_all_vary(make, fly, task, control):
     env = make(task, control=control, wind=1.0)
-    seen = np.concatenate([fly(env, wobble(env, seed), 60, seed).observations for seed in range(3)])
+    flights = [fly(env, wobble(env, seed), 60, seed) for seed in range(3)] + [fly(env, 0.3, 20)]
+    seen, layout = np.concatenate([each.observations for each in flights]), env.unwrapped.simulator.layout
     assert all(observation in env.observation_space for observation in seen)
-    assert (seen.std(axis=0) > 0).all()
+    time_left, own, targets = layout.split(np.ptp(seen, axis=0) > 0)
+    if (task, control) == ("Race3DRandom", "guided"):  # the failsafe holds the upper one at its height
+        own = own.any(axis=0)
+    assert time_left and own.all()
+    assert targets[..., : layout.target_size - layout.has_presence].all()  # no task's target ever leaves
 
 
 def test_an_observation_decodes_to_the_truth(make, fly, task, control):
@@ -58,9 +63,12 @@ def test_an_observation_decodes_to_the_truth(make, fly, task, control):
     view.states[:, :dimensions] += origin_m
     assert view.time_s == time_s
     assert view.states == pytest.approx(truth, abs=1e-3)
-    target_m = env.mission.path.position(time_s + np.append(0, layout.preview_times_s))
-    assert view.target_m + origin_m == pytest.approx(target_m, abs=1e-2)
-    assert view.target_mps == pytest.approx(env.mission.path.velocity(time_s), abs=1e-3)
+    paths, times_s = env.mission.paths, time_s + np.append(0, layout.preview_times_s)
+    targets_m = np.array([path.position(times_s) for path in paths])
+    assert view.targets_m + origin_m == pytest.approx(targets_m, abs=1e-2)
+    assert view.target_m + origin_m == pytest.approx(targets_m[0], abs=1e-2)
+    assert view.targets_mps == pytest.approx(np.array([path.velocity(time_s) for path in paths]), abs=1e-3)
+    assert view.target_mps == pytest.approx(paths[0].velocity(time_s), abs=1e-3)
     wind_mps = [env.simulator.episodes[f"wind_{side}_mps"][0] for side in ("east", "north")]
     assert view.wind_mps == pytest.approx(wind_mps[:dimensions], abs=1e-4)
 

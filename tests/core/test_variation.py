@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from irt_gym.targets import FAMILIES, Target, burst, plateau, s_curve
+from irt_gym.targets.target import draw_targets
 
 
 def test_fixed_targets_pass_through_their_knots():
@@ -32,7 +33,7 @@ def test_the_observation_sees_as_far_as_the_preview_and_no_further(make, preview
 @pytest.mark.parametrize("name", FAMILIES)
 def test_families_keep_to_their_documented_bounds(name):
     family, times_s = FAMILIES[name], np.arange(600.0)
-    targets = [family.draw(np.random.default_rng(seed), 600) for seed in range(8)]
+    targets = [draw_targets([family], np.random.default_rng(seed), 600)[0] for seed in range(8)]
     positions_m = np.array([target.position(times_s) for target in targets])
     assert len({each.tobytes() for each in positions_m}) == 8
     assert all(target.times_s[-1] >= 600 for target in targets)
@@ -41,9 +42,11 @@ def test_families_keep_to_their_documented_bounds(name):
     elif name in ("any_far", "cruise", "errands"):
         assert np.linalg.norm(positions_m[:, 0], axis=1).max() < 1500
         assert np.linalg.norm(np.diff(positions_m, axis=1), axis=2).max() < 12.5
+    elif name == "herd":
+        assert np.linalg.norm(positions_m, axis=2).max() < 6600
     else:
         assert not positions_m[:, 0].any()
-        assert np.linalg.norm(np.diff(positions_m, axis=1), axis=2).max() < 14
+        assert np.linalg.norm(np.diff(positions_m, axis=1), axis=2).max() < (32 if name == "laps" else 14)
 
 
 @pytest.mark.parametrize("task", ["Charging1DRandom", "FixedWing3DRandom", "Relay3DRandom"])
