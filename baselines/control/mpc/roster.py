@@ -16,7 +16,7 @@ from irt_gym.vehicles import Vehicle
 MOST_SHIFTS = 3  # how far ahead it plans
 LEAST_PLANS_A_SHIFT = 16
 PLENTY, PLENTY_SPARE_SHIFTS = 2, 0.3  # battery to hover so many times over, and then some
-HOVERING_SHARE = 0.97  # of the battery, on a mission that runs to the reserve; the rest is for moving
+HOVERING_SHARE = 0.95  # of the battery, on a mission that runs to the reserve; the rest is for moving
 TRADE_GAIN_STEPS = 0.3  # one trade is tried each replan; taking smaller gains makes the trackers dither
 # Past the preview a target is taken to be this share of the radius farther from the bases, in a
 # range that much narrower, and worth a little less. Otherwise battery is saved for chances that never come.

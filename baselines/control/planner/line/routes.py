@@ -20,7 +20,7 @@ from baselines.control.planner.line.passes import (
     pass_of,
 )
 from baselines.control.planner.line.scales import Scales
-from baselines.control.planner.line.schedule import ScheduleSearch
+from baselines.control.planner.line.schedule import SHIFT_SHARES, ScheduleSearch
 from baselines.control.planner.line.tracking import track
 from baselines.control.planner.plan import Plan, replay
 from baselines.control.planner.route import Route
@@ -64,10 +64,10 @@ def _schedules(search: Search, scales: Scales) -> Iterator[Route]:
     scheduler = _scheduler(mission, scales, mission.duration_s)
     if not scheduler.feasible:
         return
-    rosters = scheduler.rosters(deadline)
+    rosters = scheduler.rosters(deadline, SHIFT_SHARES[: scheduler.affordable(len(SHIFT_SHARES))])
     starts = STARTS if len(mission.trackers) <= MOST_JOINT_TRACKERS else 1  # a large team has slack to spare
     scores_s = set()
-    for roster in rosters[:starts]:
+    for roster in rosters[: scheduler.affordable(starts)]:
         schedule = scheduler.improve(roster, scheduler.affordable(TRADES), rng, deadline)
         search.record(f"schedule search {schedule.score_s:.1f}")
         if round(schedule.score_s, 1) not in scores_s and not deadline.passed:

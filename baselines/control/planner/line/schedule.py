@@ -4,6 +4,7 @@ Each tracker in turn takes its best route given what the others cover. That alon
 optima, so the search starts from several rosters, then keeps trying to trade stretches of duty.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import permutations, product
@@ -22,7 +23,7 @@ COMFORTABLE_SHARE = 0.8  # of a battery, for a shift: the rest is for getting th
 SHIFT_SHARES = (1, 0.8, 0.67, 0.5)  # of that shift: the rosters to start from
 AT_A_CHANGE = 0.7  # the share of trades that start at a handover or a gap, where they are likeliest to pay
 LONGEST_TRADE_SHIFTS = 1.3
-USUAL_WORK = 8_000_000  # values compared in a shift of one route; a larger grid gets fewer trades
+USUAL_WORK = 8_000_000  # values compared in a shift of one route; a larger grid gets fewer tries
 
 
 @dataclass(frozen=True)
@@ -54,10 +55,10 @@ class ScheduleSearch:
     def feasible(self) -> bool:
         return all(grid.feasible for grid in self._grids)
 
-    def affordable(self, trades: int) -> int:
-        """As many trades as cost what so many do on a grid of the usual size."""
+    def affordable(self, tries: int) -> int:
+        """As many tries as cost what so many do on a grid of the usual size."""
         work = self._shift_steps * max(grid.work_per_step for grid in self._grids)
-        return round(trades * min(USUAL_WORK / work, 1))
+        return math.ceil(tries * min(USUAL_WORK / work, 1))
 
     def from_duties(self, duties: np.ndarray, order: list[int]) -> Schedule:
         """Those in `order` respond in turn, trusting the others with `duties` (tracker, time, target)."""
