@@ -26,11 +26,12 @@ def test_the_commands_dataset_loads_in_minari_and_replays(tmp_path, monkeypatch,
     def command(more=""):
         line = "dataset Charging1DRandom --agent heuristic --episodes 2 --disturbance 1 --option duration=200"
         with pytest.raises(SystemExit) as stopped:
-            main([*f"{line} --workers 1 {more}".split(), "--out", str(tmp_path)])
+            main([*f"{line} --workers 1 {more}".split(), "--out", "flights"])
         return stopped.value.code, "".join(capsys.readouterr())
 
+    monkeypatch.chdir(tmp_path)
     assert command()[0] == 0
-    monkeypatch.setenv("MINARI_DATASETS_PATH", str(tmp_path))
+    monkeypatch.setenv("MINARI_DATASETS_PATH", "flights")
     assert list(minari.list_local_datasets()) == ["Charging1DRandom-heuristic-v0"]
     flights = minari.load_dataset("Charging1DRandom-heuristic-v0")
     assert (flights.total_episodes, flights.total_steps) == (2, 40)
