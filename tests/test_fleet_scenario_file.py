@@ -163,6 +163,7 @@ def test_bad_geojson_is_refused_with_its_name(read, zones, message):
         ("centre =", "center =", "Did you mean 'centre'"),
         ("battery = 60", "hover_min = 40", "data sheet lacks"),
         ("[vehicle]", '[target]\nname = "cruise"\n[vehicle]', r"either one \[target\]"),
+        ("[[targets]]", "[[target]]", r"headed \[\[targets\]\]"),
     ],
 )
 def test_a_mistake_is_named(read, old, new, message):

@@ -2,6 +2,7 @@
 
 import io
 import sys
+import warnings
 from pathlib import Path
 
 
@@ -26,7 +27,9 @@ def _run(arguments: list[str] | None) -> None:
     if str(Path.cwd()) not in sys.path:
         sys.path.append(str(Path.cwd()))
     try:
-        app(arguments, prog_name="irt-gym")
+        with warnings.catch_warnings():  # a user needs the message, not the line of code that raised it
+            warnings.showwarning = lambda message, *_: warn(f"Warning: {message}")
+            app(arguments, prog_name="irt-gym")
     except MemoryError:
         warn("Error: out of memory. Try a shorter mission or track, or fewer workers.")
         sys.exit(1)

@@ -5,6 +5,7 @@ import inspect
 import json
 from collections.abc import Callable
 from dataclasses import Field, asdict, fields
+from datetime import timedelta
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -98,7 +99,7 @@ def _description(read: Track) -> str:
         "Points": f"{used + read.repeated_times}" + (f", {used} used" if read.repeated_times else ""),
         "Duration": f"{duration_s:.2f} s" + (f", from {start_s:.2f} s" if start_s else ""),
         "Length": f"{read.length_m:.1f} m, at {read.length_m / duration_s:.1f} m/s on average",
-        "Start": read.start_time and read.start_time.isoformat(sep=" "),
+        "Start": read.start_time and (read.start_time + timedelta(seconds=start_s)).isoformat(sep=" "),
         "Origin": origin and f"latitude {origin.latitude_deg:.6f}, longitude {origin.longitude_deg:.6f}",
         "Ground": heights_m is not None and f"{heights_m.min():.0f} to {heights_m.max():.0f} m above the sea",
         "Columns": ", ".join(f"{role}: {name!r}" for role, name in read.columns.items()),

@@ -22,7 +22,8 @@ _KEY_BY_FLAG = {flag_of(option): key_of(option) for option in fields(TrackOption
 def read_targets(document: dict, folder: Path) -> tuple[tuple[Target | RandomTarget, ...], Track | None]:
     """Every target, and the first one's track if they are recorded."""
     tables = document.get("targets", [document.get("target", {})])
-    if not isinstance(tables, list) or document.keys() >= {"target", "targets"}:
+    is_misnamed = not isinstance(tables, list) or isinstance(document.get("target"), list)
+    if is_misnamed or document.keys() >= {"target", "targets"}:
         raise InputError("Give either one [target], or a table for each, headed [[targets]].")
     check_whole("The number of targets", len(tables), at_least=1, at_most=MAX_TARGETS)
     motions: list[Any] = []

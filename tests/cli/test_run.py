@@ -120,7 +120,8 @@ def test_a_failed_mission_says_why_and_when(cli):
         'format = 1\nduration = 100\n[vehicle]\nkind = "lifting-rotor"\n[target]\nname = "s_curve"\n'
         "[[trackers]]\nbattery = 11\n"
     )
-    code, out, _ = cli("run low.toml --agent heuristic --out results")
+    code, out, err = cli("run low.toml --agent heuristic --out results")
+    assert "Warning: The failsafe cannot promise" in err and ".py" not in err
     assert (code, result()["success"]) == (0, False)
     assert f"a battery reached its reserve, at {result()['duration_s']:.1f} s of 100 s" in out
 

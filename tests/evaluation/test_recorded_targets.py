@@ -8,7 +8,9 @@ import numpy as np
 import pytest
 from typer.testing import CliRunner
 
+from baselines import run
 from baselines.cli.app import app
+from baselines.evaluation.figures.flight import flight_figure
 from baselines.evaluation.setup import Setup
 from baselines.evaluation.sizing import size
 from irt_gym import Target, load_scenario
@@ -47,6 +49,17 @@ def test_a_run_counts_and_exports_each_object_over_its_own_span(tmp_path):
     assert (feature["name"], feature["coordTimes"][0], feature["coordTimes"][-1]) == ("Target 2", first, last)
     track = ElementTree.parse(out / "plan.kml").findall(".//{*}Track")[-1]
     assert [when.text for when in track.findall("{*}when")][::30] == [first, last]
+
+
+def test_the_plots_title_counts_only_the_time_present():
+    late = Target([0, 1], [-18, -18], present_s=(20, 40))
+    flown = run("Relay1D", lambda seen: [0, 0], options={"target": [late, late], "duration": 50})
+    assert "20.0 s in range of 20 s" in flight_figure(flown.trace, flown.record).get_suptitle()
+
+
+def test_each_object_is_listed_with_its_own_start(tmp_path):
+    listed = CliRunner().invoke(app, ["track", log(tmp_path / "both.csv", SPANS_S), "--object", "all"])
+    assert "2024-05-01 10:00:20" in listed.stdout.partition("bea")[2]
 
 
 def test_cover_is_a_share_of_the_time_present(tmp_path):

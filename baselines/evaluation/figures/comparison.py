@@ -19,7 +19,9 @@ KNOWLEDGE_COLOURS = {"future": COLOURS[0], "preview": COLOURS[2], "present": COL
 
 def scores_figure(summaries: Sequence[Summary], episodes: Sequence[Record]) -> Figure:
     figure = new_figure(10, 1.5 + 0.42 * len(summaries))
-    time_axes, energy_axes = figure.subplots(1, 2, sharey=True, width_ratios=[3, 2])
+    time_axes, energy_axes = figure.subplots(
+        1, 2, sharey=True, width_ratios=[3, 2], gridspec_kw={"wspace": 0.06}
+    )
     energy = "energy_used_j" if "energy_used_j" in episodes[0] else "energy_used_pct"
     for row, summary in enumerate(summaries):
         own = [episode for episode in episodes if episode["agent"] == summary.agent]

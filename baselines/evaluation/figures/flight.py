@@ -17,7 +17,8 @@ def flight_figure(trace: Trace, record: Record) -> Figure:
     vehicle = trace.mission.vehicle
     figure = (_from_docks if vehicle.has_dock else _on_a_line if vehicle.axes == 1 else _in_the_air)(trace)
     title = f"{literal(record['task'])}, {literal(record['agent'])}: "
-    title += f"{record['in_range_s']:.1f} s in range of {record['duration_s']:.0f} s"
+    present_s = trace.mission.time_present_s(record["duration_s"]).mean()
+    title += f"{record['in_range_s']:.1f} s in range of {present_s:.0f} s"
     if "energy_used_j" in record:
         title += f", on {energy(record['energy_used_j'])}"
     figure.suptitle(title if record["success"] else f"{title} (failed)")
