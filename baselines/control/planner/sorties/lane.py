@@ -40,7 +40,7 @@ SET_POINT_WEIGHT = 0.005  # a second spent 10 m from the set-point costs as much
 
 
 class Stage(NamedTuple):
-    """The next stage follows only where a solve failed, or the target still gets away."""
+    """The next stage follows only where a solve failed, or gained much and a target still gets away."""
 
     anchor: float
     sharpness: float  # k1 times the radius
@@ -48,6 +48,7 @@ class Stage(NamedTuple):
 
 
 STAGES = (Stage(3e-4, 2, 12), Stage(3e-3, 4, 8), Stage(1e-2, 8, 4))
+WORTH_A_STAGE = 0.02  # of a stretch's length: after a smaller gain, the next stage's is next to nothing
 
 
 @dataclass(frozen=True)
@@ -71,16 +72,10 @@ def find_lane(search: Search, model: Aloft, beat: Beat, detours: Detours, style:
     is_used = beat.is_manned & beat.group.any(axis=1) & _is_reachable(drones_of(search.mission), route)
     for nodes in _stretches(is_used):
         stretch = route.between(nodes[0], nodes[-1])  # a view, through which the route is changed
-        is_wanted = beat.is_wanted[nodes[0] : nodes[-1]]
-        for stage in STAGES:
-            pass_ = (
-                _pass(mission, beat, nodes, stage)
-                if style is Style.IN_RANGE
-                else _set_point_pass(model, nodes, stage)
-            )
-            improved = _improve(refiner, mission, stretch, pass_, is_wanted, style)
-            if improved and (style is Style.ABOVE_TARGET or (_seen_s(mission, stretch) >= is_wanted).all()):
-                break
+        if style is Style.IN_RANGE:
+            _hold_in_range(refiner, mission, beat, stretch, nodes)
+        else:
+            _hold_set_point(refiner, mission, stretch, nodes)
         search.progress(f"the flight on station: {nodes[-1]} of {mission.duration_s} s")
     search.record("the flight on station")
     states, inputs = route.states[:, 0], route.inputs[:, 0]
@@ -142,22 +137,41 @@ def _set_point_pass(model: Aloft, nodes: np.ndarray, stage: Stage) -> Pass:
     return Pass("on station", lambda _: [piece], OPTIONS, SAMPLES, objective=objective)
 
 
-def _improve(
-    refiner: Refiner, mission: Scenario, stretch: Trajectory, pass_: Pass, is_wanted: np.ndarray, style: Style
-) -> bool:
-    """Replace a stretch by its solution, if that can be flown and is better: one cut short may not be."""
-    model, inputs = cast(Aloft, mission.vehicle), refiner.refine(stretch, pass_)[0].inputs
-    solved = Trajectory(stretch.times_s, model.flown(stretch.states[0, 0], inputs[:, 0])[:, None], inputs)
+def _hold_in_range(
+    refiner: Refiner, mission: Scenario, beat: Beat, stretch: Trajectory, nodes: np.ndarray
+) -> None:
+    """Replace a stretch by each solution that is better: one that was cut short may not be."""
+    model, is_wanted = cast(Aloft, mission.vehicle), beat.is_wanted[nodes[0] : nodes[-1]]
 
     def worth_s(flight: Trajectory) -> float:
         hovered_s = model.used_j(flight.states[:, 0], flight.inputs[:, 0]).sum() / model.level_power_w()[1][0]
         return _seen_s(mission, flight)[is_wanted].sum() - WEIGHTS.battery_weight * hovered_s
 
-    is_better = style is Style.ABOVE_TARGET or worth_s(solved) > worth_s(stretch)
-    if is_better and is_flyable(mission, model, solved.states[:, 0], inputs[:, 0], stretch.states[-1, 0]):
-        stretch.states[:-1], stretch.inputs[:] = solved.states[:-1], inputs
-        return True
-    return False
+    for stage in STAGES:
+        solved = _solved(refiner, mission, stretch, _pass(mission, beat, nodes, stage))
+        if solved is None or (gain_s := worth_s(solved) - worth_s(stretch)) <= 0:
+            continue
+        stretch.states[:-1], stretch.inputs[:] = solved.states[:-1], solved.inputs
+        if gain_s < WORTH_A_STAGE * len(is_wanted) or (_seen_s(mission, stretch) >= is_wanted).all():
+            return
+
+
+def _hold_set_point(refiner: Refiner, mission: Scenario, stretch: Trajectory, nodes: np.ndarray) -> None:
+    """Replace a stretch by the first solution that can be flown."""
+    for stage in STAGES:
+        pass_ = _set_point_pass(cast(Aloft, mission.vehicle), nodes, stage)
+        if solved := _solved(refiner, mission, stretch, pass_):
+            stretch.states[:-1], stretch.inputs[:] = solved.states[:-1], solved.inputs
+            return
+
+
+def _solved(refiner: Refiner, mission: Scenario, stretch: Trajectory, pass_: Pass) -> Trajectory | None:
+    """The solution as its inputs fly it, or None if they break a limit or miss the stretch's end."""
+    model, inputs = cast(Aloft, mission.vehicle), refiner.refine(stretch, pass_)[0].inputs
+    states = model.flown(stretch.states[0, 0], inputs[:, 0])
+    if not is_flyable(mission, model, states, inputs[:, 0], stretch.states[-1, 0]):
+        return None
+    return Trajectory(stretch.times_s, states[:, None], inputs)
 
 
 def _seen_s(mission: Scenario, route: Trajectory) -> np.ndarray:
