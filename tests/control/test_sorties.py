@@ -48,6 +48,13 @@ def test_retiming_moves_a_handover_that_neither_tracker_could_move_alone():
     assert seen_s(tables, tuned) == pytest.approx(1100 - 2 * MARGIN_S, abs=0.1)
 
 
+def test_retiming_leaves_a_settled_tracker_alone():
+    tables = [steady_table(1200, charge_w=0, battery_pct=battery) for battery in (100, 60)]
+    first, second = retimed(tables, [Spell(0, 50, 650), Spell(1, 650, 1100)], settled={0})
+    assert first == Spell(0, 50, 650)
+    assert second.off_s - second.on_s == pytest.approx(450 - 100 - MARGIN_S, abs=0.1)
+
+
 @pytest.mark.parametrize("seed", range(5))
 def test_one_trackers_sorties_are_the_best_of_all_that_are_possible(seed):
     # Each interval and leg takes a sixth of the battery, and an interval on the dock gives as much back.

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,6 +26,11 @@ WARM = SolverOptions(tolerance=3e-3, max_iterations=150, barrier=1e-3)
 MISSED_S = 3.0  # a leg that loses more than this is late
 ROUNDING_M = 1e-3  # docks may be exactly the separation apart
 OBJECTIVE = WithinHeights(HeldWindows())
+
+
+class Review(NamedTuple):
+    spells: list[Spell]  # each with what it really takes, or with one more fault
+    sound: list[Sortie]  # these can be flown together as they are
 
 
 class Fleet:
@@ -105,7 +111,9 @@ class Fleet:
         together = Pass(
             name, lambda route: pieces(self._check(sorties, route)[1]), WARM, SAMPLES, objective=OBJECTIVE
         )
-        return Route(guess, [alone, again, again, together])
+        # Giving way to one tracker can bring a leg near to another.
+        making_way = replace(together, name=f"{name}, making way", flown=False)
+        return Route(guess, [alone, again, again, making_way, together])
 
     def _missed_s(self, leg: Leg, route: Trajectory) -> float:
         """Of the time in range that the lane would have had in the leg's part of its spell."""
@@ -116,10 +124,10 @@ class Fleet:
         )
         return missed_s[lane.beat.is_wanted[seconds]].sum() / len(self._mission.paths)
 
-    def review(self, sorties: list[Sortie], route: Trajectory) -> list[Spell]:
-        """Keep the sound legs. Return the spells, each with what it really takes, or with one more fault."""
+    def review(self, sorties: list[Sortie], route: Trajectory) -> Review:
+        """Keep the legs of each sortie that has no fault, for the next round."""
         states, faulty = self._check(sorties, route)
-        self._refined, spells = {}, []
+        self._refined, spells, used_pct = {}, [], {}
         for sortie in sorties:
             spell, first, last = sortie.spell, sortie.launch_s, sortie.landing_s
             own_states, own_inputs = states[:, spell.tracker], route.inputs[:, spell.tracker]
@@ -130,9 +138,10 @@ class Fleet:
                 self._refined[leg] = own_states[leg.nodes].copy(), own_inputs[leg.seconds].copy()
             table, model = self.tables[spell.tracker], self._lanes[spell.tracker].model
             used_j = model.used_j(own_states[first : last + 1], own_inputs[first:last]).sum()
+            used_pct[sortie] = used_j / table.drone.joules_per_pct()
             expected_pct = table.used_pct(spell.on_s, spell.off_s)
-            spells.append(replace(spell, extra_pct=used_j / table.drone.joules_per_pct() - expected_pct))
-        return spells
+            spells.append(replace(spell, extra_pct=used_pct[sortie] - expected_pct))
+        return Review(spells, _affordable(self.tables, used_pct))
 
     def _check(self, sorties: list[Sortie], route: Trajectory) -> tuple[np.ndarray, list[Leg]]:
         """The states as the inputs fly them, and the legs at fault. Of two that meet, one is."""
@@ -156,3 +165,17 @@ class Fleet:
                 faulty.append(leg)
                 is_settled[leg.seconds, leg.tracker] = False
         return states, faulty
+
+
+def _affordable(tables: list[Timetable], used_pct: dict[Sortie, float]) -> list[Sortie]:
+    """Those that end above the reserve, when the others are left out."""
+    docked = [(0, table.drone.battery_pct) for table in tables]  # from when each charges, and from what
+    kept = []
+    for sortie in sorted(used_pct, key=lambda sortie: sortie.launch_s):
+        table, (ready_s, battery_pct) = tables[sortie.spell.tracker], docked[sortie.spell.tracker]
+        left_pct = min(battery_pct + table.charge_pct_per_s * (sortie.launch_s - ready_s), 100)
+        left_pct -= used_pct[sortie]
+        if left_pct > table.drone.reserve_pct:
+            docked[sortie.spell.tracker] = sortie.landing_s + table.drone.turnaround_s, left_pct
+            kept.append(sortie)
+    return kept

@@ -3,7 +3,7 @@
 It lifts the schedule off its grid, and shifts handovers, which no tracker could gain by doing alone.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -27,11 +27,13 @@ def retimed(
     spells: list[Spell],
     margin_s: float = MARGIN_S,
     moves_s: Sequence[float] = MOVES_S,
+    settled: Collection[int] = (),
 ) -> list[Spell]:
-    """Sorties that shrink to nothing, or cannot be afforded, are dropped."""
+    """Sorties that shrink to nothing, or cannot be afforded, are dropped. Settled trackers keep theirs."""
     while spells:
+        is_free = np.array([spell.tracker not in settled for spell in spells])
         for move_s in moves_s:
-            spells, shortfalls = _moved(tables, spells, margin_s, move_s)
+            spells, shortfalls = _moved(tables, spells, is_free, margin_s, move_s)
         kept = [spell for spell in spells if seen_s(tables, [spell]) >= SHORTEST_S]
         if len(kept) == len(spells):
             if shortfalls.max() < AFFORDABLE_PCT:
@@ -54,7 +56,7 @@ def _column(
 
 
 def _moved(
-    tables: Sequence[Timetable], spells: list[Spell], margin_s: float, move_s: float
+    tables: Sequence[Timetable], spells: list[Spell], is_free: np.ndarray, margin_s: float, move_s: float
 ) -> tuple[list[Spell], np.ndarray]:
     """One linear program. Its variables are in blocks, each with an entry for each spell."""
     count, duration_s = len(spells), tables[0].times_s[-1]
@@ -105,10 +107,11 @@ def _moved(
     on_worth, off_worth = worth_of_growing(tables, spells, is_relief, move_s).T[..., None]
     cost = on_worth * on_s - off_worth * off_s + MOVE_COST * moved + SHORTFALL_COST * shortfall
     bounds = np.repeat([(0, move_s)] * 4 + [(0, 100), (0, np.inf)], count, axis=0)
+    bounds[: 4 * count, 1] *= np.tile(is_free, 4)
     solved = linprog(cost.sum(axis=0)[:-1], -non_negative[:, :-1], non_negative[:, -1] + 1e-6, bounds=bounds)
     values = np.append(solved.x, 1)
     times_s = zip(spells, on_s @ values, off_s @ values, strict=True)
-    return [replace(spell, on_s=on, off_s=off) for spell, on, off in times_s], shortfall @ values
+    return [replace(spell, on_s=on, off_s=off) for spell, on, off in times_s], is_free * (shortfall @ values)
 
 
 def _previous_of_same_tracker(spells: Sequence[Spell]) -> np.ndarray:

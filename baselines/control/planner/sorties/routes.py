@@ -5,6 +5,7 @@
 3. timetable.py prices joining and leaving it at each moment, and schedule.py chooses the sorties.
 4. legs.py lays them out, and the skeleton refines each leg.
 5. What the legs really took goes back into the schedule's times, and they are refined again.
+6. If rounds or time run out first, the sorties still at fault are left out.
 """
 
 from collections.abc import Iterator
@@ -37,14 +38,19 @@ def sortie_routes(search: Search, style: Style = Style.IN_RANGE) -> Iterator[Rou
     for number in range(1, MOST_ROUNDS + 1):
         sorties = fleet.sorties(spells)
         yield fleet.route(sorties, f"sorties, round {number}")
-        attempt = search.attempts[-1]
-        if search.deadline.passed:
-            return
-        promised_s = seen_s(fleet.tables, spells)
-        spells = [spell for spell in fleet.review(sorties, attempt.route) if spell.faults <= MOST_FAULTS]
-        spells = retimed(fleet.tables, spells, MARGIN_S * number, CORRECTIONS_S)
+        attempt, promised_s = search.attempts[-1], seen_s(fleet.tables, spells)
+        review = fleet.review(sorties, attempt.route)
+        if search.deadline.passed or number == MOST_ROUNDS:
+            break
+        # The first round corrects every estimate. After that, new times for all would only bring new faults.
+        at_fault = {sortie.spell.tracker for sortie in sorties if sortie not in review.sound}
+        settled = {spell.tracker for spell in spells} - at_fault if at_fault and number > 1 else set()
+        spells = [spell for spell in review.spells if spell.faults <= MOST_FAULTS]
+        spells = retimed(fleet.tables, spells, MARGIN_S * number, CORRECTIONS_S, settled)
         if attempt.plan.success and seen_s(fleet.tables, spells) <= (1 + WORTH_A_ROUND) * promised_s:
             return
+    if review.sound and not attempt.plan.success:
+        yield fleet.route(review.sound, "the sound sorties alone")
 
 
 def _why_no_sortie(mission: Scenario) -> str:
