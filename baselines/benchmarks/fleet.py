@@ -14,8 +14,9 @@ from irt_gym.targets import Target
 
 TASK, THROUGHPUT_GOAL = "Relay3D", 1 / 10
 GROWTH_DRONES, SHORT_S, LONG_S = 8, 8640, 86_400
-PACK, FEWEST_TARGETS, MOST_TARGETS = "Pack3D", 6, 32
-STRAYING_M, STRAYING_KNOTS = 60.0, 12  # a further target wanders about one of the pack's own
+PACK, TARGET_COUNTS = "Pack3D", (6, 16, 32)
+PACK_S = 1200  # in which it goes from its closest to its widest
+STRAYING_M, STRAYING_KNOTS = 60.0, 4  # a further target wanders about one of the pack's own
 
 
 def run(other: Path | None = None) -> Iterator[str]:
@@ -43,20 +44,20 @@ def run_growth() -> Iterator[str]:
 
 def run_targets() -> Iterator[str]:
     seconds = []
-    for count in (FEWEST_TARGETS, 16, MOST_TARGETS):
-        mission = larger_pack(count)
+    for count in TARGET_COUNTS:
+        mission = _larger_pack(count)
         planned = planned_afresh(mission)
         seconds.append(planned["seconds"])
         yield growth_line(f"{count} targets", mission.duration_s, planned)
-    more, longer = MOST_TARGETS / FEWEST_TARGETS, seconds[-1] / seconds[0]
+    more, longer = TARGET_COUNTS[-1] / TARGET_COUNTS[0], seconds[-1] / seconds[0]
     yield (
         f"{more:.1f} times the targets take {longer:.1f} times as long "
         "(goal: about as many, in under 2,000 MB)"
     )
 
 
-def larger_pack(count: int) -> Scenario:
-    pack, rng = load_scenario(PACK), np.random.default_rng(0)
+def _larger_pack(count: int) -> Scenario:
+    pack, rng = load_scenario(PACK, duration=PACK_S), np.random.default_rng(0)
     knots_s, targets = np.linspace(0, pack.duration_s, STRAYING_KNOTS), list(pack.paths)
     for index in range(len(targets), count):
         leader = pack.paths[index % len(pack.paths)]
