@@ -10,6 +10,7 @@ from baselines.control.solver.staged_nlp import Outcome
 from baselines.control.solver.trajectory import Trajectory
 from baselines.control.solver.transcription import Transcription
 from irt_gym.scenario import Scenario
+from irt_gym.vehicles import BATTERY
 
 MOST_KEPT_STEPS = 2000  # solvers are kept for reuse, but each holds memory in proportion to its steps
 
@@ -41,6 +42,8 @@ class Refiner:
             pass_, replace(self._mission, trackers=models), len(nodes) - 1, piece.is_stretch
         )
         solved, outcome = solver.solve(models, guess, self._deadline, piece.weights, others)
+        if piece.is_stretch:  # a solve that is cut short may have let go of its ends
+            solved.states[[0, -1], :, :BATTERY] = guess.states[[0, -1], :, :BATTERY]
         solved = solved.on(stretch.times_s)
         route.states[first : last + 1, piece.trackers] = solved.states
         route.inputs[first:last, piece.trackers] = solved.inputs

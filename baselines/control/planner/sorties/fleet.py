@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from baselines.control.planner.route import Pass, Piece, Route
-from baselines.control.planner.search import Search
+from baselines.control.planner.search import Attempt, Search
 from baselines.control.planner.sorties.aloft import Aloft, WithinHeights, drones_of
 from baselines.control.planner.sorties.beat import Style
 from baselines.control.planner.sorties.checks import SAMPLES, closest_m, is_flyable
@@ -124,13 +124,23 @@ class Fleet:
         )
         return missed_s[lane.beat.is_wanted[seconds]].sum() / len(self._mission.paths)
 
-    def review(self, sorties: list[Sortie], route: Trajectory) -> Review:
+    def review(self, sorties: list[Sortie], attempt: Attempt) -> Review:
         """Keep the legs of each sortie that has no fault, for the next round."""
-        states, faulty = self._check(sorties, route)
+        states, faulty = self._check(sorties, attempt.route)
+        route = replace(attempt.route, states=states)
+        review = self._review(sorties, route, faulty)
+        if attempt.plan.success or len(review.sound) < len(sorties) or not sorties:
+            return review
+        # The simulator saw what the checks cannot: something in a dock's column.
+        end_s = attempt.plan.duration_s
+        blamed = min(sorties, key=lambda each: min(abs(each.launch_s - end_s), abs(each.landing_s - end_s)))
+        return self._review(sorties, route, list(blamed.legs))
+
+    def _review(self, sorties: list[Sortie], route: Trajectory, faulty: list[Leg]) -> Review:
         self._refined, spells, used_pct = {}, [], {}
         for sortie in sorties:
             spell, first, last = sortie.spell, sortie.launch_s, sortie.landing_s
-            own_states, own_inputs = states[:, spell.tracker], route.inputs[:, spell.tracker]
+            own_states, own_inputs = route.states[:, spell.tracker], route.inputs[:, spell.tracker]
             if any(leg in faulty for leg in sortie.legs):
                 spells.append(replace(spell, faults=spell.faults + 1))
                 continue

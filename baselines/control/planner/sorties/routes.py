@@ -39,7 +39,7 @@ def sortie_routes(search: Search, style: Style = Style.IN_RANGE) -> Iterator[Rou
         sorties = fleet.sorties(spells)
         yield fleet.route(sorties, f"sorties, round {number}")
         attempt, promised_s = search.attempts[-1], seen_s(fleet.tables, spells)
-        review = fleet.review(sorties, attempt.route)
+        review = fleet.review(sorties, attempt)
         if search.deadline.passed or number == MOST_ROUNDS:
             break
         # The first round corrects every estimate. After that, new times for all would only bring new faults.
