@@ -89,7 +89,10 @@ def failsafe_gap(scenario: Scenario) -> str | None:
         scenario.disturbance,
         math.inf if scenario.until_reserve else scenario.duration_s,
     )
-    wind = Wind(rms_mps=math.hypot(disturbance.wind_mps, disturbance.gust_mps))
+    gust_mps = disturbance.gust_mps
+    wind = Wind(
+        rms_mps=math.hypot(disturbance.wind_mps, gust_mps), gust_east_mps=gust_mps, gust_north_mps=gust_mps
+    )
     for number, tracker in enumerate(scenario.trackers, start=1):
         # In the air, power grows with up to the square of the mass.
         factor = (1 + disturbance.model_error) ** (3 if isinstance(tracker, Aircraft) else 1)

@@ -6,7 +6,7 @@ import pytest
 
 from baselines.benchmarks.generality import careless_failures
 from baselines.benchmarks.missions import KINDS, draw_mission
-from irt_gym import FixedWing, LiftingRotor
+from irt_gym import FixedWing, LiftingRotor, Multirotor, load_scenario
 from irt_gym.envs import TrackingEnv
 
 
@@ -30,6 +30,22 @@ def test_a_fixed_wing_that_climbs_fast_has_levelled_off_by_the_end(fly):
     wing = FixedWing(**fast, wing_area_m2=0.02, end_height_m=130)
     for duration_s in range(20, 26):
         assert fly(TrackingEnv("FixedWing3D", trackers=wing, duration=duration_s), -1).info["is_success"]
+
+
+@pytest.mark.parametrize(
+    "limits",
+    [
+        {"max_climb_mps": 11, "max_descent_mps": 0.8, "max_vertical_accel_mps2": 1.5},
+        {"max_accel_mps2": 0.6, "max_speed_mps": 30},
+    ],
+)
+def test_a_sluggish_multirotor_lands_in_time(limits):
+    assert careless_failures(load_scenario("Relay3D", trackers=Multirotor(**limits), duration=600)) == []
+
+
+def test_gusts_that_a_multirotor_cannot_cancel_are_warned_of():
+    with pytest.warns(UserWarning, match="too little acceleration"):
+        TrackingEnv("Relay3D", trackers=Multirotor(max_accel_mps2=0.6), disturbance="moderate")
 
 
 def test_a_light_lifting_rotor_keeps_its_ceiling_against_a_wind(fly):

@@ -25,6 +25,8 @@ GLIDE_SHARE = 0.7  # of the fastest descent, on the way down to the approach hei
 HEIGHT_LAG_S = 2.0
 WIND_HEADROOM = 2.0  # against a wind, the best airspeed for range is at most about this many times it
 LANDING_S = 12.0  # settling over the dock and on the pad, beyond the descent itself
+#: Enough for a drone that takes at most so long to undo a climb, stop a descent and stop at top speed.
+UNDO_CLIMB_S, STOP_DESCENT_S, STOP_CRUISE_S = 5.5, 2.0, 7.5
 MANOEUVRE_POWER_SHARE = 1.15  # of hover's: enough for a turn or a short climb
 DETOUR_SHARE = 1.05  # corners are flown wide and slowly
 
@@ -64,6 +66,19 @@ def travel_s(drone: Any, place_m: Vector, way: tuple, airspeed_mps: float, wind_
 
 
 @equation
+def _landing_s(drone: Any) -> float:
+    """A drone that is slower to change its motion needs longer in proportion."""
+    levelling_s = drone.max_climb_mps / drone.max_vertical_accel_mps2
+    overshoot_m = drone.max_climb_mps * (1 + levelling_s / 2)
+    return LANDING_S * max(
+        1.0,
+        (levelling_s + overshoot_m / drone.max_descent_mps) / UNDO_CLIMB_S,
+        drone.max_descent_mps / drone.max_vertical_accel_mps2 / STOP_DESCENT_S,
+        drone.max_speed_mps / drone.max_accel_mps2 / STOP_CRUISE_S,
+    )
+
+
+@equation
 def trip_home(
     drone: Any, state: Any, way: tuple, approach_height_m: float, delay_s: float, wind: Wind
 ) -> tuple:
@@ -77,7 +92,7 @@ def trip_home(
     arrival_m = max(glided_m, min(approach_height_m, state[HEIGHT] + drone.max_climb_mps * cruise_s))
     cruise_s += overrun_m / (airspeed_mps - length(wind_mps))
     turning_s = (speed_mps + airspeed_mps) / accel_mps2
-    manoeuvre_s = turning_s + arrival_m / drone.max_descent_mps + LANDING_S + delay_s
+    manoeuvre_s = turning_s + arrival_m / drone.max_descent_mps + _landing_s(drone) + delay_s
     cruise_w = power_w(drone, airspeed_mps**2, 0.0, (0.0, 0.0, 0.0))
     manoeuvre_w = MANOEUVRE_POWER_SHARE * max(drone.profile_w + drone.induced_w, cruise_w)
     return cruise_s + manoeuvre_s, -battery_rate(drone, cruise_s * cruise_w + manoeuvre_s * manoeuvre_w)

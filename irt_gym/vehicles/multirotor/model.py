@@ -26,10 +26,11 @@ from irt_gym.vehicles.multirotor.physics import (
     is_turning_around,
     power_w,
 )
-from irt_gym.vehicles.multirotor.steering import airspeed_squared, next_velocity, stays_on_dock
+from irt_gym.vehicles.multirotor.steering import ACCEL_SHARE, airspeed_squared, next_velocity, stays_on_dock
 
 # The offset from the dock is sensed twice: finely enough to land by, and coarsely enough to budget by.
 NEAR_SCALE_M, FAR_SCALE_M = 20.0, 3000.0
+PEAK_GUST = 2.0  # the strongest gust that the failsafe allows for, over its root mean square
 CLOSING_S = 8.0  # `pursue` takes out an offset over a little more than one decision
 
 
@@ -102,6 +103,12 @@ class Multirotor(Flier):
         """The airspeed that goes furthest on a battery in calm air."""
         speeds_mps, powers_w = self.level_power_w()
         return float(speeds_mps[np.argmax(speeds_mps / powers_w)])
+
+    def failsafe_gap(self, duration_s: float, wind: Wind) -> str | None:
+        gust_mps = math.hypot(wind.gust_east_mps, wind.gust_north_mps)
+        if GUST_RESPONSE_PER_S * PEAK_GUST * gust_mps > (1 - ACCEL_SHARE) * self.max_accel_mps2:
+            return "the gusts leave it too little acceleration to land in time"
+        return None
 
     def start_state(self) -> np.ndarray:
         return np.array([*dock_m(self), 0, 0, 0, self.turnaround_s + 1, self.battery_pct])
