@@ -1,10 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from baselines.control.rules import HeuristicAgent, LookaheadAgent
 from baselines.evaluation.rollout import rollout
 from baselines.registry import make_agent
-from irt_gym import TASK_NAMES, InputError
+from irt_gym import TASK_NAMES, InputError, Line, Range, Scenario, Target, load_scenario
 from irt_gym.envs import TrackingEnv
 
 
@@ -29,7 +31,8 @@ def score_s(task, agent, seed=0, **options):
         ("Charging1DLong", 1383, 1420),
         ("FixedWing3D", 299, 299),
         ("Race3D", 50, 130),
-        ("Relay3D", 8_000, 8_500),
+        ("Relay3D", 8_850, 9_150),
+        ("Pack3D", 2_850, 2_850),
     ],
 )
 def test_the_rules_reach_their_floors(task, heuristic_s, lookahead_s):
@@ -82,6 +85,53 @@ def test_drones_stay_docked_for_a_target_out_of_reach():
     flight = rollout(TrackingEnv("Relay3D", target=lambda t: (0, 40_000), duration=600), LookaheadAgent())
     assert flight.success
     assert not flight.states[..., 2].any()
+
+
+def standing(*place_m, present_s=None):
+    return Target([0, 1000], [place_m, place_m], present_s)
+
+
+def seen_by_target_s(mission, agent=HeuristicAgent):
+    flight = rollout(TrackingEnv(mission), agent())
+    assert flight.success
+    return np.array(flight.in_range_by_target_s)
+
+
+def on_a_line(*targets, trackers=1):
+    return Scenario(trackers=(Line(base_m=0),) * trackers, target=targets, range=Range(5), duration_s=100)
+
+
+@pytest.mark.parametrize("agent", [HeuristicAgent, LookaheadAgent])
+def test_a_lone_tracker_holds_the_larger_group_from_between_its_members(agent):
+    alone_s, *pair_s = seen_by_target_s(on_a_line(standing(-8), standing(6), standing(14)), agent)
+    assert alone_s == 0
+    assert min(pair_s) > 60
+
+
+def test_a_second_tracker_on_a_line_takes_a_second_group():
+    assert seen_by_target_s(on_a_line(standing(-9), standing(9), trackers=2)).min() > 60
+
+
+def test_a_tracker_goes_for_whichever_target_is_present():
+    mission = on_a_line(standing(-8, present_s=(0, 40)), standing(8, present_s=(50, 100)))
+    assert seen_by_target_s(mission).min() > 25
+
+
+@pytest.mark.parametrize(("task", "apart_m"), [("Race3D", 250), ("Relay3D", 400)])
+def test_two_aircraft_share_out_targets_that_neither_could_hold_together(task, apart_m):
+    targets = standing(100, apart_m), standing(100, -apart_m)
+    assert seen_by_target_s(replace(load_scenario(task), target=targets, duration_s=300)).min() > 180
+
+
+def test_one_drone_is_enough_for_a_close_pack_and_none_flies_for_absent_targets():
+    pack = [standing(300, north_m, present_s=(100, 300)) for north_m in (-70, 0, 70)]
+    flight = rollout(
+        TrackingEnv(replace(load_scenario("Pack3D"), target=pack, duration_s=500)), HeuristicAgent()
+    )
+    flying = (flight.states[..., 2] > 0).sum(axis=1)
+    assert flying.max() == 1
+    assert not flying[:100].any() and not flying[400:].any()
+    assert min(flight.in_range_by_target_s) > 150
 
 
 def test_the_heuristic_sends_one_tracker_at_a_time():

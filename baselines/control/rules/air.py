@@ -41,9 +41,8 @@ class AirRule:
                 state, group.centre_m - place_m, group.velocity_mps, group.room_m(radius_m)
             )
             if isinstance(tracker, FixedWing) and radius_m > 0:
-                outrun = (
-                    np.linalg.norm(group.velocity_mps - view.wind_mps) > OUTRUN_SHARE * tracker.max_speed_mps
-                )
+                airspeed_mps = np.linalg.norm(group.velocity_mps - view.wind_mps)
+                outrun = airspeed_mps > OUTRUN_SHARE * tracker.max_speed_mps
                 worth = unseen * np.exp(-TIMES_S[:, None] / (OUTRUN_PATIENCE_S if outrun else PATIENCE_S))
                 speed_mps, bank_rad, seen = _best_arc(
                     tracker, state, (through_air_m - place_m) / radius_m, radius_m, worth, group.members

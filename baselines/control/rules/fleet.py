@@ -18,10 +18,9 @@ from irt_gym.vehicles.multirotor.physics import dock_m, is_turning_around
 from irt_gym.vehicles.multirotor.steering import HEIGHT_BUFFER_M
 
 HORIZON_POINTS = 300  # over a full battery's flight
-REVIEW_PERIODS = 3  # who is out is decided once in so many decisions
+REVIEW_PERIODS = 3  # grouping is slow: with several targets, who is out is reviewed once in so many decisions
 FULL_PCT = 99.0
 CLIMB_S, LANDING_S = 15.0, 40.0  # beyond a trip at top speed
-OVERLAP_S = 30.0  # a relief aims to arrive this early
 LEAST_SHIFT_S = 30.0  # a launch must add this much
 SHIFT_PER_TRIP = 3.0  # a drone that is not full launches only for a watch this many times its travel
 CHASE_RADII = 1.5  # farther than this, it flies to meet the forecast
@@ -54,13 +53,14 @@ class FleetRule:
             for drone, powers_w in zip(self._drones, self._powers_w, strict=True)
         )
         self._times_s = np.linspace(0, min(longest_s, scenario.duration_s), HORIZON_POINTS)
-        self._useful_s = self._times_s[self._times_s <= forecast.useful_s]
+        self._useful_s = np.unique(np.minimum(self._times_s, forecast.useful_s))
+        self._review_s = self._period_s * (REVIEW_PERIODS if len(scenario.targets) > 1 else 1)
         self._out: list[int] = []  # in order of launch
         self._targets_m = np.zeros(0)  # the forecast at the last review
 
     def commands(self, view: View) -> list[tuple]:
         self._forecast.see(view)
-        if view.time_s % (REVIEW_PERIODS * self._period_s) == 0:
+        if view.time_s % self._review_s == 0:
             self._review(view)
         self._out = [index for index in self._out if not self._must_return(index, view)]
         groups = self._groups(view)
@@ -138,7 +138,7 @@ class FleetRule:
             added_s = shift.leaves_s - max(shift.arrives_s, covered_s)
             is_full = drone.battery_of(state) >= FULL_PCT or drone.charge_w == 0
             is_charged = is_full or shift.ends_mission or added_s > SHIFT_PER_TRIP * shift.travel_s
-            is_needed = shift.arrives_s + OVERLAP_S + REVIEW_PERIODS * self._period_s >= covered_s
+            is_needed = shift.arrives_s + self._forecast.lateness_s + self._review_s >= covered_s
             if is_needed and is_charged and added_s > LEAST_SHIFT_S:
                 candidates.append((added_s, index))
         if candidates:

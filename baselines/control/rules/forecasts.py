@@ -18,6 +18,8 @@ MOVING_MPS = 0.5  # below this, a heading is mostly noise
 class Forecast(ABC):
     #: The share of the range's radius to leave for the forecast's error, for each second ahead.
     doubt_per_s = 0.01
+    #: How much earlier to set out for a meeting, for the same error.
+    lateness_s = 25.0
     #: Beyond this time ahead, a target is as well taken to stand still.
     useful_s = GUESS_USEFUL_S
 
@@ -37,7 +39,7 @@ class Forecast(ABC):
 class Preview(Forecast):
     """A spline through the observed preview, and straight on after it."""
 
-    doubt_per_s = 0.001
+    doubt_per_s, lateness_s = 0.001, 10.0
 
     def __init__(self, preview_times_s: np.ndarray) -> None:
         knots_s = np.append(0, preview_times_s)

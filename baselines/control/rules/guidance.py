@@ -10,7 +10,7 @@ from irt_gym.airspace.detours import CORNER_CLEARANCE_M, Detours
 from irt_gym.vehicles import Multirotor
 
 ORBIT_SHARE = 0.6  # of the room; the rest is left for the target's turns
-MOST_ORBIT_ACCEL_SHARE = 0.4  # of the limit; a tighter circle costs more than it saves
+MOST_ORBIT_ACCEL_SHARE = 0.7  # of the limit; a tighter circle costs more than it saves
 MOST_TURN_RAD = 1.0  # from one command to the next: a tighter orbit cannot be flown with held velocities
 CLOSING_S = 3.0  # an offset is taken out over this much longer than a command is held
 

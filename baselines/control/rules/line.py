@@ -113,12 +113,9 @@ class LineRule:
         ]
         groups, helpers = self._sharing.groups(view, [self._on_duty], free), {}
         for index in free:
-            shift_s = (
-                self._spare_and_trip(view, groups[index], *fleet[index])[0] / self._rails[index].hover_drain
-            )
-            if groups[index].is_own and shift_s > (
-                CALL_RELIEF_S if index in self._helpers else LEAST_SHIFT_S
-            ):
+            spare_pct, _ = self._spare_and_trip(view, groups[index], *fleet[index])
+            least_s = CALL_RELIEF_S if index in self._helpers else LEAST_SHIFT_S
+            if groups[index].is_own and spare_pct > least_s * self._rails[index].hover_drain:
                 helpers[index] = groups[index]
         self._helpers = list(helpers)
         return helpers
