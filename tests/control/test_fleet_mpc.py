@@ -46,6 +46,24 @@ def test_it_flies_round_a_zone_in_a_forecast_wind():
     assert flight.in_range_s > 0.7 * flight.duration_s
 
 
+def test_it_sends_a_drone_to_each_group_and_lands_at_twice_the_moderate_disturbance():
+    places_m = [(300, 250), (300, 330), (300, -300)]
+    targets = [Target([0, 400], [place_m, np.add(place_m, (400, 0))]) for place_m in places_m]
+    flight = fly(replace(load_scenario("Pack3D"), target=targets, duration_s=400), disturbance=2)
+    assert flight.success
+    assert min(flight.in_range_by_target_s) > 200
+    assert (flight.states[200, :, 2] > 0).sum() == 2
+
+
+def test_it_goes_to_whichever_target_is_present():
+    early, late = (
+        Target([0, 400], [[0, y_m]] * 2, span_s) for y_m, span_s in [(250, (0, 150)), (-250, (150, 400))]
+    )
+    flight = fly(replace(load_scenario("Relay3D", trackers=1), target=(early, late), duration_s=400))
+    assert flight.success
+    assert min(flight.in_range_by_target_s) > 100
+
+
 def test_it_stays_docked_for_a_target_out_of_reach():
     flight = fly(relay(duration_s=200, points_m=WALK_M + 30_000))
     assert flight.success and not flight.inputs.any()

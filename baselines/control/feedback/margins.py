@@ -48,12 +48,12 @@ def steady_wind_mps(mission: Scenario, sensed_mps: np.ndarray) -> np.ndarray:
     return mission.forecast_wind_mps + drawn_mps
 
 
-def with_margins(mission: Scenario, wind_mps: np.ndarray) -> Scenario:
+def with_margins(mission: Scenario, wind_mps: np.ndarray, gust_drift_s: float = GUST_DRIFT_S) -> Scenario:
     """The undisturbed mission to plan for: that wind, a narrower range, and the worst energy use."""
     stated, radius_m = mission.disturbance, mission.range.radius_m
     most_mps = MOST_WIND_SHARE * min(tracker.top_speed_mps() for tracker in mission.trackers)
     east_mps, north_mps = (wind_mps * most_mps / max(math.hypot(*wind_mps), most_mps)).tolist()
-    margin_m = min(GUST_DRIFT_S * stated.gust_mps, MOST_MARGIN * radius_m)
+    margin_m = min(gust_drift_s * stated.gust_mps, MOST_MARGIN * radius_m)
     return replace(
         mission,
         trackers=tuple(

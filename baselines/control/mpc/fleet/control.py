@@ -1,4 +1,4 @@
-"""Each second, filter and fly. Every minute or so, search the sorties again on the forecast."""
+"""Each second, filter and fly. Every half minute or so, search the sorties again on the forecast."""
 
 import math
 from dataclasses import replace
@@ -65,7 +65,7 @@ class FleetControl:
         return self._inputs
 
     def _dispatch(self, view: View, deadline: Deadline) -> None:
-        if view.time_s % self._dispatcher.period_s == 0:
+        if view.time_s % self._dispatcher.step_s == 0:
             factors = [each.energy_factor for each in self._filters]
             self.solves += 1
             self.fallbacks += not self._dispatcher.replan(view, factors, deadline)

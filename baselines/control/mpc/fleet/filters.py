@@ -32,11 +32,16 @@ class DroneFilter:
         )
 
     @property
+    def cautious_factor(self) -> float:
+        """The most that the energy factor may be."""
+        return self.energy_factor + DEVIATIONS * math.sqrt(self._factor_variance)
+
+    @property
     def cautious_battery_pct(self) -> float:
         """What the nominal drone would need, to last no longer than this one surely will."""
         margin_pct = LEAST_MARGIN_PCT + DEVIATIONS * math.sqrt(self._battery_variance)
-        factor = self.energy_factor + DEVIATIONS * math.sqrt(self._factor_variance)
-        return self._drone.reserve_pct + (self.state[BATTERY] - self._drone.reserve_pct - margin_pct) / factor
+        usable_pct = self.state[BATTERY] - self._drone.reserve_pct - margin_pct
+        return self._drone.reserve_pct + usable_pct / self.cautious_factor
 
     def advance(self, inputs: np.ndarray, wind: Wind, measured: np.ndarray) -> None:
         """A second has passed under these inputs and this wind. Whether it was docked is sensed exactly."""

@@ -18,8 +18,7 @@ from irt_gym.simulation.observing import View
 from irt_gym.vehicles import BATTERY
 from irt_gym.vehicles.multirotor import DOCKED_S
 
-STEPS_A_BATTERY, BATTERIES_AHEAD = 100, 2.0  # the search's grid, and its horizon
-STEPS_A_SEARCH = 2
+STEPS_A_BATTERY, BATTERIES_AHEAD = 100, 2.0  # the grid, at each step of which it searches; the horizon
 
 
 class Orders:
@@ -51,16 +50,13 @@ class Dispatcher:
         self._outlooks = [Outlook(scenario, drone, detours) for drone in drones]
         self._gains = Gains(scenario, self._sharing.radius_m)
         flight_s = min(drone.capacity_j / drone.level_power_w()[1].min() for drone in drones)
-        self._step_s = math.ceil(min(flight_s, scenario.duration_s) / STEPS_A_BATTERY)
-        self.period_s = STEPS_A_SEARCH * self._step_s
-        self.orders, self.roster = Orders(len(drones)), Roster(np.zeros(1), np.zeros((len(drones), 1), bool))
+        self.step_s = math.ceil(min(flight_s, scenario.duration_s) / STEPS_A_BATTERY)
+        self.orders, self._roster = Orders(len(drones)), Roster(len(drones))
 
     def replan(self, view: View, energy_factors: Sequence[float], deadline: Deadline) -> bool:
         """From estimated states and wind. False if the deadline passes: the last orders then stand."""
-        span_s = min(
-            self._scenario.duration_s - view.time_s, BATTERIES_AHEAD * STEPS_A_BATTERY * self._step_s
-        )
-        ahead_s = np.append(np.arange(0, span_s, self._step_s), span_s)
+        span_s = min(self._scenario.duration_s - view.time_s, BATTERIES_AHEAD * STEPS_A_BATTERY * self.step_s)
+        ahead_s = np.append(np.arange(0, span_s, self.step_s), span_s)
         known_s = ahead_s[ahead_s <= self._forecast.useful_s]
         targets_m, sent = self._forecast.ahead_m(known_s), self.orders.sent
         gains = self._gains.ahead(ahead_s, targets_m, self._forecast.presence(known_s))[:, :-1]
@@ -72,7 +68,7 @@ class Dispatcher:
                 known_s, groups[index].path_m(targets_m), self._scenario.airspace, outlook.radius_m
             )
             prospects.append(_prospect(outlook, view.states[index], ahead_s, aims, index in sent))
-        stations = self.roster.replan(view.time_s + ahead_s, [each.search for each in prospects], gains)
+        stations = self._roster.replan(view.time_s + ahead_s, [each.search for each in prospects], gains)
         if deadline.passed:
             return False
         is_covered = gains[stations.sum(axis=0), np.arange(stations.shape[1])] <= 0
@@ -80,10 +76,8 @@ class Dispatcher:
             launch_s, leave_s = prospect.orders(stations[index], is_covered)
             if index in sent and not prospect.is_outbound:  # nearly spent: the failsafe knows best when
                 launch_s, leave_s = np.inf, 0.0 if is_covered[0] else np.inf
-            self.orders.launch_s[index], self.orders.leave_s[index] = (
-                view.time_s + launch_s,
-                view.time_s + leave_s,
-            )
+            self.orders.launch_s[index] = view.time_s + launch_s
+            self.orders.leave_s[index] = view.time_s + leave_s
         return True
 
 

@@ -40,10 +40,8 @@ class Outlook:
         if self._scenario.airspace.keep_out:
             for index, route_m in enumerate(self._detours.routes_m(places_m, start_m)):
                 if route_m is not None:
-                    legs_m = np.diff(route_m, axis=0)
-                    times_s[:, index] = flight_s(np.array([-legs_m, legs_m]), top_mps, self.wind_mps).sum(
-                        axis=1
-                    )
+                    legs_m = np.diff([-route_m, route_m], axis=1)
+                    times_s[:, index] = flight_s(legs_m, top_mps, self.wind_mps).sum(axis=1)
         return times_s
 
     def timetable(self, times_s: np.ndarray, aims: Aims) -> Timetable:

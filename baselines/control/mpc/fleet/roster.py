@@ -61,11 +61,11 @@ def _search_from(table: Timetable, first: int, battery_pct: float) -> SortieSear
 
 
 class Roster:
-    """`stations` (drone, interval) says who is on station in the intervals that begin at `times_s`."""
+    """Each search starts from the last one's stations, (drone, interval), and prices."""
 
-    def __init__(self, times_s: np.ndarray, stations: np.ndarray) -> None:
-        self._times_s, self._stations = times_s, stations
-        self._prices, self._plans = np.full(len(times_s), 0.5), 0  # prices are shares of the first's gain
+    def __init__(self, drones: int) -> None:
+        self._times_s, self._stations = np.zeros(1), np.zeros((drones, 1), bool)
+        self._prices, self._plans = np.full(1, 0.5), 0  # prices are shares of the first's gain
 
     def replan(self, times_s: np.ndarray, searches: list[SortieSearch], gains: np.ndarray) -> np.ndarray:
         """The stations between these times. `gains` is (drones already on station, interval)."""

@@ -49,10 +49,8 @@ class Steering:
         self._meeting_mps, self._chosen_s, airspace = {}, view.time_s, self._scenario.airspace
         for index, group in self._groups.items():
             drone = self._drones[index]
-            place_m, radius_m = (
-                drone.position_of(view.states[index]),
-                self._scenario.range.radius_at(drone.ceiling_m),
-            )
+            place_m = drone.position_of(view.states[index])
+            radius_m = self._scenario.range.radius_at(drone.ceiling_m)
             is_by_zone = airspace.keep_out and airspace.nearest_zone(group.centre_m)[0] < radius_m
             if is_by_zone or math.dist(group.centre_m, place_m) > NEAR_RADII * radius_m:
                 path_m = group.path_m(self._forecast.ahead_m(self._ahead_s))

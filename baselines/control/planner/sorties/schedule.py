@@ -97,14 +97,3 @@ def spells_of(times_s: np.ndarray, searches: Sequence[SortieSearch], roster: np.
             spells.append(Spell(tracker, times_s[first + adds.argmax()], times_s[last]))
             is_covered[first:last] |= is_seen[tracker, first:last]
     return sorted(spells, key=lambda spell: spell.on_s)
-
-
-def answered(
-    searches: Sequence[SortieSearch], stations: np.ndarray, worth: np.ndarray, leader: int
-) -> tuple[float, np.ndarray]:
-    """Starting after the leader, each in turn takes what the others leave. Gives what that is worth, too."""
-    for turn in range(1, ANSWERS * len(searches) + 1):
-        tracker = (leader + turn) % len(searches)
-        stations[tracker] = False
-        stations[tracker] = searches[tracker].best(worth * ~stations.any(axis=0))
-    return float((stations * [search.seen_s for search in searches]).max(axis=0) @ worth), stations
