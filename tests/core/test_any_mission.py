@@ -32,15 +32,15 @@ def test_a_fixed_wing_that_climbs_fast_has_levelled_off_by_the_end(fly):
         assert fly(TrackingEnv("FixedWing3D", trackers=wing, duration=duration_s), -1).info["is_success"]
 
 
-@pytest.mark.parametrize(
-    "limits",
-    [
-        {"max_climb_mps": 11, "max_descent_mps": 0.8, "max_vertical_accel_mps2": 1.5},
-        {"max_accel_mps2": 0.6, "max_speed_mps": 30},
-    ],
+SLOW_TO_DESCEND = Multirotor(
+    max_climb_mps=11, max_descent_mps=0.8, max_vertical_accel_mps2=1.5, battery_pct=25
 )
-def test_a_sluggish_multirotor_lands_in_time(limits):
-    assert careless_failures(load_scenario("Relay3D", trackers=Multirotor(**limits), duration=600)) == []
+SLOW_TO_STOP = Multirotor(max_accel_mps2=0.6, max_speed_mps=30)
+
+
+@pytest.mark.parametrize("fleet", [[SLOW_TO_DESCEND] * 4, [SLOW_TO_STOP]], ids=["descend", "stop"])
+def test_a_sluggish_multirotor_lands_in_time(fleet):
+    assert careless_failures(load_scenario("Relay3D", trackers=fleet, duration=600)) == []
 
 
 def test_gusts_that_a_multirotor_cannot_cancel_are_warned_of():
