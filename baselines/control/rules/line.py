@@ -41,7 +41,8 @@ class LineRule:
         (first,) = self._sharing.groups(view, [self._on_duty or 0]).values()
         fleet = list(zip(self._scenario.trackers, self._rails, view.states, strict=True))
         spare_pct, trip_s = np.transpose([self._spare_and_trip(view, first, *each) for each in fleet])
-        following = dict.fromkeys(self._roster(view, spare_pct, trip_s) if first.is_own else (), first)
+        roster = self._roster(view, spare_pct, trip_s) if first.is_own else set()
+        following = {index: first for index in roster if index is not None}
         following |= self._help(view, fleet, following)
         affordable_drain = np.maximum(spare_pct, 0).sum() / max(left_s, 1)
 
@@ -100,7 +101,7 @@ class LineRule:
             self._relieved = None
         return {self._on_duty, self._relieved}
 
-    def _help(self, view: View, fleet: list[tuple], following: dict[int | None, Group]) -> dict[int, Group]:
+    def _help(self, view: View, fleet: list[tuple], following: dict[int, Group]) -> dict[int, Group]:
         """Trackers off duty take further groups: those that will gain no more charge, until they are low."""
         if self._on_duty is None or view.present.sum() < 2:
             self._helpers = []
