@@ -22,7 +22,9 @@ def run(other: Path, logs: Path | None = None) -> Iterator[str]:
                 slowing = there["ratio"] / here["ratio"]
                 yield verdict(f"A step of {task}, {num_envs} at once, {pilot}", slowing)
     for task in TASKS:
-        yield _timed_line(f"mpc's median step on {task}", "median_s", *_both(other, "mpc_steps", task))
+        steps = _both(other, "mpc_steps", task)
+        yield _timed_line(f"mpc's median step on {task}", "median_s", *steps)
+        yield _timed_line(f"mpc's mean step on {task}", "mean_s", *steps)
         yield _timed_line(f"ocp on {task}", "seconds", *_both(other, "planning", task))
     for log in sorted(logs.iterdir()) if logs else ():
         both = _both(other, "planning", "FixedWing3D", "ocp", str(log.resolve()))

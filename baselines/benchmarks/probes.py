@@ -50,7 +50,8 @@ def mpc_steps(task: str) -> dict[str, float]:
     rollout(TrackingEnv(task, control="direct", duration=WARM_UP_S), agent)
     flight = rollout(TrackingEnv(task, control="direct"), agent)
     median_s, slow_s = np.quantile(flight.decision_s, [0.5, 0.99])
-    return {"median_s": median_s, "p99_s": slow_s, "in_range_s": flight.in_range_s}
+    mean_s = flight.decision_s.mean()  # not every step solves, so the median alone would flatter
+    return {"median_s": median_s, "mean_s": mean_s, "p99_s": slow_s, "in_range_s": flight.in_range_s}
 
 
 def throughput(task: str, num_envs: int, pilot: str) -> dict[str, Any]:
