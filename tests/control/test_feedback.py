@@ -55,6 +55,11 @@ def test_an_aircraft_keeps_the_target_in_wind(name, least_s):
     assert fly(name, duration=30, disturbance="moderate")[0].score_s > least_s
 
 
+def test_aircraft_that_are_outrun_keep_most_of_the_plans_passes_in_wind():
+    ours = fly("Race3DRandom", duration=60, disturbance="moderate")[0]
+    assert ours.score_s > 0.75 * fly("Race3DRandom", "ocp", duration=60)[0].score_s
+
+
 def test_a_fleet_follows_and_lands_in_wind():
     mission = replace(task("Relay3D"), target=Target([0, 300], [[200, 0], [200, 600]]), duration_s=300)
     assert fly(mission, disturbance="moderate")[0].score_s > 170
@@ -62,7 +67,8 @@ def test_a_fleet_follows_and_lands_in_wind():
 
 def test_the_plan_is_for_the_stated_wind_in_the_sensed_direction():
     mission = replace(task("FixedWing3D"), disturbance=MODERATE, forecast_wind_mps=(1, 0))
-    cautious = with_margins(mission, steady_wind_mps(mission, np.array([1.0, 2.0])))
+    cautious = with_margins(mission, steady_wind_mps(mission, np.array([1.0, 2.0])), gust_drift_s=2)
     assert cautious.forecast_wind_mps == pytest.approx((1, 3))
-    assert cautious.range.radius_m < mission.range.radius_m
+    assert cautious.range.radius_m == pytest.approx(39)
+    assert cautious.vehicle.energy_factor == pytest.approx(1.1)
     assert not cautious.disturbance

@@ -29,14 +29,37 @@ def test_it_holds_the_fixed_wings_target_on_little_energy():
     assert flight.energy_used_j <= 1.05 * 9247  # what ocp uses
 
 
-@pytest.mark.parametrize(
-    "task", ["Charging1DRandom", "Relay1D", "FixedWing3DRandom", "LiftingRotor3D", "Race3D"]
-)
+@pytest.mark.parametrize("task", ["Charging1DRandom", "Relay1D", "LiftingRotor3D"])
 @pytest.mark.parametrize("seed", [0, 1])
 def test_it_finishes_under_the_moderate_disturbance(task, seed):
     flight = fly(task, seed=seed, disturbance="moderate", duration=300 if "1D" in task else 50)
     assert flight.success
-    assert flight.in_range_s > (0.1 if task == "Race3D" else 0.7) * flight.duration_s
+    assert flight.in_range_s > 0.7 * flight.duration_s
+
+
+@pytest.mark.parametrize(("task", "least_share"), [("FixedWing3DRandom", 0.9), ("Race3DRandom", 0.3)])
+def test_an_aircraft_finishes_under_twice_that(task, least_share):
+    assert fly(task, seed=10_000, disturbance=2, duration=50).score_s > least_share * 50
+
+
+def test_a_rotor_of_unknown_mass_keeps_its_climb_limit_from_the_first_second():
+    agent = MpcAgent()
+    flights = [fly("LiftingRotor3D", agent, seed, model_error=0.15, duration=6) for seed in range(8)]
+    assert all(flight.success for flight in flights)
+    first_climbs_mps = [flight.states[1, 0, 5] for flight in flights]
+    assert np.ptp(first_climbs_mps) > 1  # both a light and a heavy one were drawn
+    assert max(first_climbs_mps) > 3
+
+
+def test_it_cuts_across_a_circuit_to_meet_a_car_that_outruns_it():
+    rule = rollout(TrackingEnv("Race3D", duration=100), make_agent("lookahead"))
+    assert fly("Race3D", duration=100).score_s > max(75, 1.3 * rule.score_s)
+
+
+def test_two_aircraft_share_two_targets_that_part():
+    targets = [Target([0, 40], [[0, 0], [0, north_m]]) for north_m in (-240, 240)]
+    flight = fly("LiftingRotor3D", target=targets, trackers=2, duration=40)
+    assert min(flight.in_range_by_target_s) > 25
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from baselines.control.agents import OcpAgent
-from baselines.control.feedback.air import AirFeedback
+from baselines.control.feedback.air import AirFeedback, is_outrun
 from baselines.control.feedback.fleet import FleetFeedback, fleet_plan
 from baselines.control.feedback.line import LineFeedback
 from baselines.control.feedback.margins import air_plan, line_plan
@@ -33,7 +33,8 @@ class FeedbackAgent(OcpAgent):
         elif mission.vehicle.rail():
             self._control = LineFeedback(mission, line_plan(mission, self.plan))
         else:
-            self._control = AirFeedback(mission, air_plan(mission, sensed_mps, self.plan))
+            plan = air_plan(mission, sensed_mps, self.plan) if is_outrun(mission) else None
+            self._control = AirFeedback(mission, plan)
 
     def act(self, observation: np.ndarray) -> np.ndarray:
         if self._control is None:

@@ -1,10 +1,14 @@
-"""Aircraft that stay aloft: `mpc`'s horizons, on the true future and with the plan for a route."""
+"""Aircraft that stay aloft: `mpc`'s horizons on the true future, with a plan for a route if they are outrun.
+
+Aircraft that can keep up need no plan. One would ride the range's edge to save energy, and lose in gusts.
+"""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
-from baselines.control.mpc.air_guide import AirGuide
+from baselines.control.mpc.air_guide import AirGuide, Passing
 from baselines.control.mpc.belief import Belief
 from baselines.control.mpc.forecast import Forecast
 from baselines.control.mpc.horizon import Horizon
@@ -15,13 +19,23 @@ from baselines.control.solver.trajectory import Trajectory
 from irt_gym.scenario import Scenario
 from irt_gym.simulation.observing import View
 
+OUTRUN_SHARE = 0.1  # of the time, with targets faster than every aircraft: more than a spurt or a bad fix
 ADRIFT_RADII = 1.0  # farther from its plan, an aircraft finds a route of its own
+# A plan has no time to spare between its passes, so it is followed closely, and all the way. Unanchored, a
+# horizon would gain by rolls so quick that the rough model gets them wrong.
+FOLLOWING = Passing(wanted_within=-math.inf, sharpness=10.0, pull=1.0, last_pull=4.0, effort=3e-3, anchor=0.1)
+
+
+def is_outrun(mission: Scenario) -> bool:
+    velocities_mps = np.diff(mission.targets_m(np.arange(mission.duration_s + 1.0)), axis=0)
+    top_mps = max(tracker.top_speed_mps() for tracker in mission.trackers)
+    return bool((np.linalg.norm(velocities_mps, axis=2) > top_mps).mean() > OUTRUN_SHARE)
 
 
 class AirFeedback(RecedingControl):
-    def __init__(self, mission: Scenario, plan: Trajectory) -> None:
+    def __init__(self, mission: Scenario, plan: Trajectory | None) -> None:
         belief, future = PlacedBelief(mission), KnownFuture(mission)
-        guide = AirGuide(mission, belief, future, PlanRouter(mission, belief, future, plan))
+        guide = PlanGuide(mission, belief, future, plan) if plan else AirGuide(mission, belief, future)
         horizons = {each: Horizon(mission, each, len(guide.mesh_s) - 1) for each in set(mission.trackers)}
         super().__init__(mission, horizons, belief, future, guide)
 
@@ -48,15 +62,33 @@ class KnownFuture(Forecast):
         return self._mission.presence(self._now_s + ahead_s)
 
 
+class PlanGuide(AirGuide):
+    passing = FOLLOWING
+
+    def __init__(self, mission: Scenario, belief: Belief, future: Forecast, plan: Trajectory) -> None:
+        router = PlanRouter(mission, belief, future, plan)
+        super().__init__(mission, belief, future, router)
+        self._plan, self._planned = plan, router.planned
+
+    def guess(
+        self, index: int, state: np.ndarray, times_s: np.ndarray, last: Trajectory | None
+    ) -> Trajectory:
+        """The plan, moved to start from the aircraft: the last horizon may have turned the other way."""
+        if self._router.routes.get(index) is not self._planned[index]:
+            return super().guess(index, state, times_s, last)
+        ahead = self._plan.of([index]).on(times_s)
+        return replace(ahead, states=ahead.states + state - ahead.states[0])
+
+
 class PlanRouter(Router):
     """An aircraft's route is the plan while it is near that, and else `mpc`'s."""
 
     def __init__(self, mission: Scenario, belief: Belief, future: Forecast, plan: Trajectory) -> None:
         super().__init__(mission, belief, future)
-        self._planned = [AirRoute.of(mission, plan.of([index])) for index in range(len(mission.trackers))]
+        self.planned = [AirRoute.of(mission, plan.of([index])) for index in range(len(mission.trackers))]
 
     def route(self, index: int, view: View, plans: dict[int, Trajectory]) -> AirRoute | None:
-        planned = self._planned[index]
+        planned = self.planned[index]
         drift_m = math.dist(view.states[index, :2], planned.at(np.array(view.time_s))[0])
         return (
             planned

@@ -14,8 +14,7 @@ from irt_gym.targets import Target
 from irt_gym.vehicles import FixedWing
 
 LINE_MARGIN = 0.015  # radii, for the error in following while the mass is unknown
-# An air plan leaves room in the range for this long a drift with a gust, but at most this share of it.
-GUST_DRIFT_S, MOST_MARGIN = 5.0, 0.25
+MOST_MARGIN = 0.25  # of the range, for drifting with a gust
 MOST_WIND_SHARE = 0.9  # of the top speed: no plan can be made for a wind beyond it
 
 
@@ -29,7 +28,8 @@ def air_plan(
     mission: Scenario, sensed_wind_mps: np.ndarray, planner: Callable[[Scenario], Solution]
 ) -> Trajectory:
     """Where the margins leave no plan, it is the nominal one."""
-    cautious = with_margins(mission, steady_wind_mps(mission, sensed_wind_mps))
+    # A narrower range would cost short passes more than gusts do.
+    cautious = with_margins(mission, steady_wind_mps(mission, sensed_wind_mps), gust_drift_s=0.0)
     drift_mps = np.zeros(2)
     if isinstance(mission.vehicle, FixedWing) and not mission.airspace.keep_out:
         drift_mps, cautious = np.array(cautious.forecast_wind_mps), _seen_from_the_air(cautious)
@@ -48,7 +48,7 @@ def steady_wind_mps(mission: Scenario, sensed_mps: np.ndarray) -> np.ndarray:
     return mission.forecast_wind_mps + drawn_mps
 
 
-def with_margins(mission: Scenario, wind_mps: np.ndarray, gust_drift_s: float = GUST_DRIFT_S) -> Scenario:
+def with_margins(mission: Scenario, wind_mps: np.ndarray, gust_drift_s: float) -> Scenario:
     """The undisturbed mission to plan for: that wind, a narrower range, and the worst energy use."""
     stated, radius_m = mission.disturbance, mission.range.radius_m
     most_mps = MOST_WIND_SHARE * min(tracker.top_speed_mps() for tracker in mission.trackers)

@@ -4,7 +4,7 @@ An aircraft that can stay with its targets chases them. Any other follows a rout
 Costs are in seconds in range, and lengths in radii of the range.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,20 +19,35 @@ from baselines.control.solver.trajectory import Trajectory
 from irt_gym.scenario import Scenario
 from irt_gym.simulation.observing import View
 
-MARGIN, EFFORT = 0.025, 0.02
+# A target is held this far inside the range; and farther by so long a drift with a gust, up to a limit.
+MARGIN, GUST_DRIFT_S, MOST_MARGIN = 0.025, 4.0, 0.25
 SLACK = -0.4  # under a disturbance, limits are kept at this distance, in their own slacks
-# The cost of a second a radius outside, the worth of one inside, and k1 times the radius.
-CHASING, PASSING = (12, 0.02, 2), (2.0, 1.0, 5)
-HELD_WITHIN, WANTED_WITHIN = 0.1, -0.5  # a route's clearance: where a target is held, and where it is near
-PULL, LAST_PULL = 0.05, 1.0  # the cost of a second a radius off the route, and in the last two
+# In a chase: the cost of a second a radius outside, the worth of one inside, and k1 times the radius.
+CHASING, CHASING_EFFORT = (12, 0.02, 2), 0.02
+LAST_PULL_S = 2  # the end of a horizon stands in for the rest of the route, so it is pulled harder
 OFF_ROUTE = 0.6  # a horizon that is this far from the route is no guess for following it
 STANDOFF = 4  # separations between the orbits of aircraft that are not needed
+
+
+@dataclass(frozen=True)
+class Passing:
+    """How a route is followed. The defaults leave room to better it, as the search's model is rough."""
+
+    wanted_within: float = -0.5  # with no more clearance than this on the route, there is nothing to solve
+    held_within: float = 0.1  # with more than this, a target is held,
+    miss_cost: float = 2.0  # at this cost for a second a radius outside
+    sharpness: float = 5.0  # k1 times the radius
+    pull: float = 0.05  # the cost of a second a radius off the route,
+    last_pull: float = 1.0  # and at the horizon's end
+    effort: float = 0.02
+    anchor: float = 0.0  # to the guess, where the solver's own is too weak
 
 
 class AirGuide(Guide):
     """Each aircraft covers what the others miss, and keeps its height until the end is in sight."""
 
     mesh_s, forecast_s, renewal_s = np.arange(19.0), LONGEST_ROUTE_S, 3
+    passing = Passing()
 
     def __init__(
         self, scenario: Scenario, belief: Belief, forecast: Forecast, router: Router | None = None
@@ -40,6 +55,8 @@ class AirGuide(Guide):
         super().__init__(scenario, belief, forecast)
         self._router = router or Router(scenario, belief, forecast)
         self._targets_m = self._centres_m = np.zeros(0)  # at each second of the mesh
+        radius_m, drift_m = scenario.range.radius_m, GUST_DRIFT_S * scenario.disturbance.gust_mps
+        self._margin_m = min(MARGIN * radius_m + drift_m, MOST_MARGIN * radius_m)
 
     def update(self, view: View, plans: dict[int, Trajectory]) -> None:
         self._targets_m, present = self._forecast.with_laps(self.mesh_s), view.present
@@ -66,7 +83,7 @@ class AirGuide(Guide):
             weights = replace(
                 weights,
                 miss_cost=weights.miss_cost * np.diff(ahead_s)[:, None] + LEAST_MISS_COST,
-                margin_m=MARGIN * scenario.range.radius_m,
+                margin_m=self._margin_m,
                 slack=SLACK * bool(scenario.disturbance),
                 is_last=is_last,
                 height_worth=float(not is_last.any()),
@@ -87,29 +104,30 @@ class AirGuide(Guide):
             reward=reward,
             k1=sharpness / radius_m,
             battery_weight=1.0,
-            effort=EFFORT,
+            effort=CHASING_EFFORT,
         )
 
     def _passing(
         self, index: int, route: AirRoute, others: list[AirRoute], now_s: float, ahead_s: np.ndarray
     ) -> HorizonWeights | None:
         """The route's windows are held and widened; None where it has none that the others lack."""
-        radius_m, (miss_cost, reward, sharpness) = self._scenario.range.radius_m, PASSING
+        radius_m, passing = self._scenario.range.radius_m, self.passing
         times_s, targets_m = now_s + ahead_s, self.targets_m(ahead_s)
         unseen = self._forecast.presence(ahead_s) * unseen_by(others, times_s, targets_m)
         inside, is_needed = route.clearances_m(times_s, targets_m) / radius_m, unseen > 0.5
-        if not (is_needed & (inside > WANTED_WITHIN)).any():
+        if not (is_needed & (inside > passing.wanted_within)).any():
             return None
-        pull = np.where(ahead_s > self.mesh_s[-3], LAST_PULL, PULL)[:, None]
+        pull = np.where(ahead_s > self.mesh_s[-1] - LAST_PULL_S, passing.last_pull, passing.pull)[:, None]
         return HorizonWeights(
-            held=is_needed & (inside > HELD_WITHIN),
-            miss_cost=miss_cost / radius_m,
-            reward=reward * unseen,
-            k1=sharpness / radius_m,
+            held=is_needed & (inside > passing.held_within),
+            miss_cost=passing.miss_cost / radius_m,
+            reward=unseen,
+            k1=passing.sharpness / radius_m,
             route_m=route.at(times_s)[0],
             pull=pull / radius_m**2,
             battery_weight=self._router.energy_price(index, now_s),
-            effort=EFFORT,
+            effort=passing.effort,
+            anchor=passing.anchor,
         )
 
     def guess(

@@ -19,7 +19,7 @@ from irt_gym.scenario import Scenario
 from irt_gym.vehicles import BATTERY, HEIGHT, Vehicle
 
 OPTIONS = SolverOptions("fatrop", tolerance=1e-2, max_iterations=30, barrier=1e-3, stoppable=False)
-CROWDED_OPTIONS = replace(OPTIONS, max_iterations=80)  # zones and separation take more iterations
+AIR_OPTIONS = replace(OPTIONS, max_iterations=80)  # loops, zones and separation take more iterations
 AIRSPACE_BUFFER_M = 3.0  # beyond the lookout's, so that a good plan is not overruled
 
 
@@ -63,8 +63,7 @@ class Horizon:
     def __init__(self, scenario: Scenario, tracker: Vehicle, steps: int) -> None:
         self._scenario = scenario
         step, end = horizon_terms(scenario, tracker)
-        options = CROWDED_OPTIONS if scenario.separation_m or scenario.airspace.keep_out else OPTIONS
-        self._problem = StepProblem(step, end, steps, options)
+        self._problem = StepProblem(step, end, steps, OPTIONS if tracker.rail() else AIR_OPTIONS)
         self._extras = np.zeros((steps, len(step.extras)))
 
     def solve(

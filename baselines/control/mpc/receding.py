@@ -136,7 +136,8 @@ class RecedingControl:
             energy_factor=estimator.energy_factor,
             **airspace_conditions(self._scenario, guess, 1, self._others(index, view, guess.times_s)),
         )
-        weights = replace(advice.weights, anchor=ANCHORS[min(failures, len(ANCHORS) - 1)])
+        anchor = max(advice.weights.anchor, ANCHORS[min(failures, len(ANCHORS) - 1)])
+        weights = replace(advice.weights, anchor=anchor)
         horizon = self._horizons[self._scenario.trackers[index]]
         self._plans[index], converged = horizon.solve(state, guess, conditions, weights)
         self.solves += 1
@@ -157,10 +158,10 @@ class RecedingControl:
         )
 
     def _headed(self, index: int, view: View, times_s: np.ndarray) -> Trajectory:
-        """An aircraft on its last plan, or else going straight on."""
-        if index in self._plans:
-            return self._plans[index].on(times_s)
-        tracker, states = self._scenario.trackers[index], np.tile(view.states[index], (len(times_s), 1, 1))
-        onward_mps = velocity_mps(tracker, view.states[index], self._belief.wind)
-        states[:, 0, :2] += np.outer(times_s - view.time_s, [onward_mps.real, onward_mps.imag])
+        """An aircraft on its last plan, if any, and from there going straight on."""
+        tracker, plan = self._scenario.trackers[index], self._plans.get(index)
+        states = plan.states_at(times_s) if plan else np.tile(view.states[index], (len(times_s), 1, 1))
+        onward_s = np.maximum(times_s - (plan.times_s[-1] if plan else view.time_s), 0)
+        onward_mps = velocity_mps(tracker, states[-1, 0], self._belief.wind)
+        states[:, 0, :2] += np.outer(onward_s, [onward_mps.real, onward_mps.imag])
         return Trajectory(times_s, states, np.zeros((len(times_s) - 1, 1, len(tracker.input_names))))
