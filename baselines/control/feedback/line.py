@@ -6,7 +6,7 @@ import numpy as np
 
 from baselines.control.feedback.replanning import Replanner
 from baselines.control.mpc.belief import Belief
-from baselines.control.planner.line.scales import Scales
+from baselines.control.planner.line.scales import Scales, lag_s, rails_of
 from baselines.control.planner.line.tracking import Follower
 from baselines.control.solver.interrupts import Deadline
 from baselines.control.solver.trajectory import Trajectory
@@ -14,12 +14,13 @@ from irt_gym.scenario import Scenario
 from irt_gym.simulation.observing import View
 from irt_gym.vehicles import BATTERY, EAST, Line, Vehicle, Wind
 
-# A plan is adjusted once a battery is headed this far off it, and scheduled again at this far, or once a
-# tracker is this many radii away.
-DRIFT_PCT, FAR_DRIFT_PCT, DRIFT_RADII = 0.7, 3.0, 0.15
+# The plan is made again once a battery is headed this far off it, or a tracker is this many radii away.
+DRIFT_PCT, DRIFT_RADII = 0.7, 0.15
 LOOK_SHIFTS, LAST_LOOK_STEPS = 1 / 6, 3  # how often that is looked at; the last dash is left to the failsafe
 MARGIN_DEVIATIONS = 3  # of the filtered position, kept inside the range
-SPARE_PCT = 0.3  # planned above the reserve, so that the failsafe need not cut a shift short
+# The failsafe counts on a smooth arrival, which saves hovering for so many lags. A late dash saves nothing.
+SETTLING_LAGS = 1.5
+SPARE_PCT = 0.4  # planned above that, so that the failsafe need not cut a shift short
 # The failsafe may leave the way home to a dash: at this share of the top speed, if reached within this long.
 DASH_SPEED_SHARE, DASH_START_S = 0.6, 2.0
 
@@ -44,7 +45,8 @@ class LineFeedback:
 
     def _model(self, index: int, spare_pct: float = 0.0) -> Vehicle:
         """The tracker as estimated, with the cost of leaning on the wind as part of its idle drain."""
-        model = self._belief.model(index, spare_pct)
+        rail = rails_of(self._mission.trackers)[index]
+        model = self._belief.model(index, spare_pct + SETTLING_LAGS * lag_s(rail) * rail.hover_drain)
         assert isinstance(model, Line)
         drain = model.force_drain * (model.wind_force * self._belief.wind.rms_mps) ** 2
         vars(model).update(
@@ -59,17 +61,11 @@ class LineFeedback:
     def _review(self, now_s: int, states: np.ndarray, deadline: Deadline) -> None:
         models = [self._model(index, SPARE_PCT) for index in range(len(states))]
         drift_pct, drift_m = self._drift(now_s, states, models)
-        is_astray = drift_m > DRIFT_RADII * self._mission.range.radius_m
-        if drift_pct < DRIFT_PCT and not is_astray:
+        if drift_pct < DRIFT_PCT and drift_m < DRIFT_RADII * self._mission.range.radius_m:
             return
         margin_m = MARGIN_DEVIATIONS * max(each.deviations[EAST] for each in self._belief.estimators)
-        replanner = Replanner(
-            replace(self._mission, trackers=tuple(models)), self._scales, now_s, states, margin_m
-        )
-        plan = None
-        if not (is_astray or drift_pct > FAR_DRIFT_PCT or self._mission.until_reserve):
-            plan = replanner.adjusted(self._plan, deadline)
-        plan = plan or replanner.rescheduled(self._plan, deadline)
+        estimated = replace(self._mission, trackers=tuple(models))
+        plan = Replanner(estimated, self._scales, now_s, states, deadline).best(self._plan, margin_m)
         self.solves += 1
         if plan is None:
             self.fallbacks += 1

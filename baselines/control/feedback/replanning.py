@@ -6,33 +6,35 @@ from baselines.control.feasibility import longest_flight_s
 from baselines.control.planner.line.grid import Watch
 from baselines.control.planner.line.passes import MEDIUM_STEPS, SHARP, SOFT, Stage, even_mesh_s, pass_of
 from baselines.control.planner.line.scales import Scales
-from baselines.control.planner.line.schedule import ScheduleSearch
+from baselines.control.planner.line.schedule import SHIFT_SHARES, ScheduleSearch
 from baselines.control.planner.refine import Refiner
 from baselines.control.solver.interrupts import Deadline
 from baselines.control.solver.trajectory import Trajectory
 from irt_gym.scenario import Scenario
 from irt_gym.vehicles import BATTERY
 
-TRADES = 8
+TRADES = 20
 FLIGHT_SHARES = np.linspace(0.6, 1, 17)  # of the longest: the durations tried where that is free
 MOST_OVERDRAFT_PCT = 0.5  # the failsafe makes up a shortfall this small
 
 
 class Replanner:
-    """`mission` has the trackers as estimated. Each method gives None if it finds no plan."""
-
     def __init__(
-        self, mission: Scenario, scales: Scales, now_s: float, states: np.ndarray, margin_m: float
+        self, mission: Scenario, scales: Scales, now_s: float, states: np.ndarray, deadline: Deadline
     ) -> None:
-        self._mission, self._scales, self._margin_m = mission, scales, margin_m
-        self._now_s, self._states = now_s, states
+        """`mission` has the trackers as estimated."""
+        self._mission, self._scales, self._now_s, self._states = mission, scales, now_s, states
+        self._deadline, self._refiner = deadline, Refiner(mission, deadline)
 
-    def adjusted(self, last: Trajectory, deadline: Deadline) -> Trajectory | None:
-        """The last plan, with its windows' ends and its handovers moved."""
-        return self._refined(last, [SHARP], deadline)
+    def best(self, last: Trajectory, margin_m: float) -> Trajectory | None:
+        """The better of the last plan with its windows moved, and a new schedule. None if neither holds."""
+        plans = [] if self._mission.until_reserve else [self._refined(last, [SHARP], margin_m)]
+        if guess := self._rescheduled(last):
+            plans.append(self._refined(guess, [SOFT, SHARP], margin_m))
+        return max(filter(None, plans), key=self._in_range_s, default=None)
 
-    def rescheduled(self, last: Trajectory, deadline: Deadline) -> Trajectory | None:
-        """The planner's schedule search, started from the last plan's duties."""
+    def _rescheduled(self, last: Trajectory) -> Trajectory | None:
+        """The planner's schedule search, started from the last plan's duties and from a fresh roster."""
         mission, spans_s = self._mission, [self._mission.duration_s - self._now_s]
         if mission.until_reserve:
             longest_s = min(*map(longest_flight_s, mission.trackers), *spans_s)
@@ -46,18 +48,24 @@ class Replanner:
             if search.feasible:
                 duties = mission.clearances_m(watch.times_s, last.states_at(watch.times_s)).swapaxes(0, 1) > 0
                 found.append((search.from_duties(duties, 2 * list(range(len(duties)))), search))
+                found.append((search.rosters(self._deadline, SHIFT_SHARES[:1])[0], search))
         if not found:
             return None
         schedule, search = max(found, key=lambda each: each[0].score_s)
-        schedule = search.improve(schedule, search.affordable(TRADES), np.random.default_rng(0), deadline)
-        return self._refined(search.trajectory(schedule), [SOFT, SHARP], deadline)
+        trades, rng = search.affordable(TRADES), np.random.default_rng(0)
+        return search.trajectory(search.improve(schedule, trades, rng, self._deadline))
 
-    def _refined(self, guess: Trajectory, stages: list[Stage], deadline: Deadline) -> Trajectory | None:
-        mission, refiner = self._mission, Refiner(self._mission, deadline)
+    def _refined(self, guess: Trajectory, stages: list[Stage], margin_m: float) -> Trajectory | None:
         plan = guess.on(even_mesh_s(self._scales, self._now_s, guess.times_s[-1], MEDIUM_STEPS))
         plan.states[0] = self._states
         for stage in stages:
-            plan, outcome = refiner.refine(plan, pass_of(mission, self._scales, stage, self._margin_m))
-        reserves_pct = np.array([tracker.reserve_pct for tracker in mission.trackers])
+            plan, outcome = self._refiner.refine(plan, pass_of(self._mission, self._scales, stage, margin_m))
+        reserves_pct = np.array([tracker.reserve_pct for tracker in self._mission.trackers])
         lasts = (plan.states[..., BATTERY] > reserves_pct - MOST_OVERDRAFT_PCT).all()
         return plan if outcome.converged and lasts else None
+
+    def _in_range_s(self, plan: Trajectory) -> float:
+        """The solver's own objective would forgive a long, slight miss."""
+        times_s = np.arange(*plan.times_s[[0, -1]]) + 0.5
+        is_seen = self._mission.clearances_m(times_s, plan.states_at(times_s)).max(axis=1) > 0
+        return (is_seen & self._mission.presence(times_s)).mean(axis=1).sum()
