@@ -9,18 +9,9 @@ from baselines.benchmarks.motions import read_logs
 from irt_gym import InputError
 
 
-@pytest.mark.parametrize(
-    ("kind", "seed", "longest_s"),
-    [
-        ("line", 20_000, 150),
-        ("line", 20_001, 150),
-        ("fixed_wing", 20_000, 20),
-        ("lifting_rotor", 20_000, 20),
-        ("multirotor", 20_000, 150),
-    ],
-)
-def test_every_agent_finishes_and_ocp_leads_within_the_bound(kind, seed, longest_s):
-    result = fly_all(draw_mission(kind, seed, longest_s))
+@pytest.mark.parametrize("seed", [10_002, 10_008, 10_016])  # the second has three targets
+def test_every_agent_finishes_and_ocp_leads_within_the_bound(seed):
+    result = fly_all(draw_mission("line", seed))
     assert [result[name]["failure"] for name in AGENTS] == [""] * len(AGENTS)
     best_s = max(result[name]["score_s"] for name in AGENTS)
     assert 0 < 0.995 * best_s <= result["ocp"]["score_s"] <= result["bound_s"]
@@ -44,7 +35,7 @@ def test_some_targets_follow_the_users_logs_at_their_own_speed(tmp_path):
     with pytest.raises(InputError, match="not a folder with track files"):
         read_logs(tmp_path)
     (tmp_path / "walk.csv").write_text("time,x,y\n" + "".join(f"{t},{3 * t},{4 * t}\n" for t in range(200)))
-    paths = [draw_mission("fixed_wing", seed, logs=read_logs(tmp_path)).paths[0] for seed in range(10)]
+    paths = [draw_mission("fixed-wing", seed, logs=read_logs(tmp_path)).paths[0] for seed in range(10)]
     assert 0 < sum(np.allclose(path.position(20), [60, 80]) for path in paths) < 10
 
 

@@ -58,6 +58,29 @@ def test_a_mission_a_hundred_times_as_large_and_fast_scores_the_same():
     assert score_s(100) == pytest.approx(score_s(1), rel=0.005)
 
 
+def test_quick_trackers_use_a_charger_narrower_than_a_step():
+    """Without charging, the two batteries would hover for 200 s in all."""
+    tracker = Line(
+        mass_kg=1,
+        battery_pct=40,
+        base_m=0,
+        min_x_m=0,
+        max_x_m=500,
+        charger_edge_m=2.5,
+        max_force_n=3,
+        max_speed_mps=15,
+        guided_speed_mps=12,
+        hover_drain=0.3,
+        charge_rate=0.4,
+        force_drain=0.002,
+        speed_drain=1e-3,
+    )
+    mission = Scenario(trackers=(tracker,) * 2, target=still(250), range=Range(70), duration_s=300)
+    solution = best_plan(mission)
+    assert solution.status == "solved"
+    assert solution.plan.in_range_s > 260
+
+
 def out_and_back(battery_pct):
     """A route to 10 m and home, which takes about 12 % of a battery, and the mission that it is for."""
     mission = Scenario(
