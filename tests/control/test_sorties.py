@@ -48,6 +48,13 @@ def test_retiming_moves_a_handover_that_neither_tracker_could_move_alone():
     assert seen_s(tables, tuned) == pytest.approx(1100 - 2 * MARGIN_S, abs=0.1)
 
 
+def test_targets_that_change_hands_within_two_spells_count_throughout():
+    table = steady_table(400)
+    halves_s = np.column_stack([np.minimum(table.times_s, 200), np.maximum(table.times_s - 200, 0)])
+    tables = [replace(table, seen_s=halves_s), replace(table, seen_s=halves_s[:, ::-1])]
+    assert seen_s(tables, [Spell(0, 0, 400), Spell(1, 0, 400)]) == pytest.approx(400)
+
+
 def test_retiming_leaves_a_settled_tracker_alone():
     tables = [steady_table(1200, charge_w=0, battery_pct=battery) for battery in (100, 60)]
     first, second = retimed(tables, [Spell(0, 50, 650), Spell(1, 650, 1100)], settled={0})

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,8 @@ from irt_gym.vehicles.multirotor import VELOCITY
 
 COLD = SolverOptions(tolerance=3e-3, max_iterations=100, barrier=1e-2)
 WARM = SolverOptions(tolerance=3e-3, max_iterations=150, barrier=1e-3)
+ITERATIONS_A_TARGET = 6  # more for each further one, since each has constraints for the solver to run into
+PINNED_S = 6  # so near to one of its ends, a leg cannot give way
 MISSED_S = 3.0  # a leg that loses more than this is late
 ROUNDING_M = 1e-3  # docks may be exactly the separation apart
 OBJECTIVE = WithinHeights(HeldWindows())
@@ -96,11 +99,12 @@ class Fleet:
         def late_legs(route: Trajectory) -> list[Leg]:
             return [leg for leg in new_legs if self._missed_s(leg, route) > MISSED_S]
 
+        cold, warm = (_for_targets(options, len(self._mission.paths)) for options in (COLD, WARM))
         new_legs = [leg for leg in legs if leg not in self._refined]
         alone = Pass(
             f"{name}, alone",
             lambda _: pieces(new_legs),
-            COLD,
+            cold,
             SAMPLES,
             flown=False,
             objective=OBJECTIVE,
@@ -109,7 +113,7 @@ class Fleet:
         # A solve can only slide so far round a zone, so a leg that is late gets more.
         again = replace(alone, name=f"{name}, late legs", pieces=lambda route: pieces(late_legs(route)))
         together = Pass(
-            name, lambda route: pieces(self._check(sorties, route)[1]), WARM, SAMPLES, objective=OBJECTIVE
+            name, lambda route: pieces(self._check(sorties, route)[1]), warm, SAMPLES, objective=OBJECTIVE
         )
         # Giving way to one tracker can bring a leg near to another.
         making_way = replace(together, name=f"{name}, making way", flown=False)
@@ -168,13 +172,18 @@ class Fleet:
             else:
                 faulty.append(leg)
                 is_settled[leg.seconds, leg.tracker] = False
-        for leg in legs:
+        for spared_s, leg in product((PINNED_S, 0), legs):  # first blame those that are free to move
             others = is_settled[leg.seconds] & (np.arange(states.shape[1]) != leg.tracker)
+            others[:spared_s] = others[len(others) - spared_s :] = False
             apart_m = closest_m(states[leg.nodes, leg.tracker], states[leg.nodes], others)
             if apart_m < self._mission.separation_m - ROUNDING_M and leg not in faulty:
                 faulty.append(leg)
                 is_settled[leg.seconds, leg.tracker] = False
         return states, faulty
+
+
+def _for_targets(options: SolverOptions, count: int) -> SolverOptions:
+    return replace(options, max_iterations=options.max_iterations + ITERATIONS_A_TARGET * (count - 1))
 
 
 def _affordable(tables: list[Timetable], used_pct: dict[Sortie, float]) -> list[Sortie]:

@@ -7,6 +7,7 @@ import numpy as np
 from baselines.control.planner.sorties.timetable import Spell, Timetable
 
 SAME_TIME_S = 1e-3
+PASSING_S = 20.0  # targets pass between lanes, so the one that sees most of each is chosen this often
 GLANCE_S = 5.0  # a spell's group, at one of its ends, is what it sees for most of this long
 
 
@@ -14,7 +15,8 @@ def seen_s(tables: Sequence[Timetable], spells: Sequence[Spell]) -> float:
     """The mean over the targets of their time in range."""
     if not spells:
         return 0.0
-    events_s = np.unique(_ends_s(spells))
+    ends_s = _ends_s(spells)
+    events_s = np.union1d(ends_s, np.arange(ends_s.min(), ends_s.max(), PASSING_S))
     most_s: np.ndarray | float = 0.0
     for spell in spells:
         views_s = tables[spell.tracker].views_s(events_s.clip(spell.on_s, spell.off_s))
