@@ -188,7 +188,7 @@ def _for_targets(options: SolverOptions, count: int) -> SolverOptions:
 
 def _affordable(tables: list[Timetable], used_pct: dict[Sortie, float]) -> list[Sortie]:
     """Those that end above the reserve, when the others are left out."""
-    docked = [(0, table.drone.battery_pct) for table in tables]  # from when each charges, and from what
+    docked = [(0.0, table.drone.battery_pct) for table in tables]  # from when each charges, and from what
     kept = []
     for sortie in sorted(used_pct, key=lambda sortie: sortie.launch_s):
         table, (ready_s, battery_pct) = tables[sortie.spell.tracker], docked[sortie.spell.tracker]
