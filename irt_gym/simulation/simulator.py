@@ -1,6 +1,5 @@
 """A batch of episodes of one scenario."""
 
-import itertools
 import math
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -19,10 +18,8 @@ from irt_gym.simulation.pilot import team_tables
 from irt_gym.simulation.records import EPISODE, RULES, vehicle_records
 from irt_gym.simulation.stepping import step_kernel
 from irt_gym.simulation.target_table import TargetTable
-from irt_gym.threads import MOST_THREADS, run_parts
+from irt_gym.threads import MOST_THREADS, Splitter
 from irt_gym.vehicles import BATTERY
-
-LEAST_PART_S = 1000  # of flight in a step, over trackers and episodes: less is not worth waking a thread for
 
 
 class Simulator:
@@ -62,9 +59,9 @@ class Simulator:
         if not scenario.is_random:
             self._store_targets(0, scenario)
         team, *self._zones = team_tables(scenario)
-        self._spans = _spans(size, len(trackers) * self.period_s, threads)
-        scratch = (team, *workspace(vehicle, len(trackers)))
-        self._parts = [(*span, *map(_isolated_copy, scratch)) for span in self._spans]
+        threads = check_whole("threads", threads, at_least=1, at_most=MOST_THREADS)
+        self._stepping = Splitter(size, threads, (team, *workspace(vehicle, len(trackers))))
+        self._observing = Splitter(size, threads)
         first = np.zeros(1, EPISODE)
         first[["wind_east_mps", "wind_north_mps"]] = scenario.forecast_wind_mps
         first["closest_m"] = math.inf
@@ -95,7 +92,7 @@ class Simulator:
         actions = checked_actions(actions, (self.size, self.action_size))
         rewards = np.empty(self.size)
         if not self._run(
-            *(step_kernel, self._parts, self._rules, self.episodes, self._plants, self.states),
+            *(step_kernel, self._stepping, self._rules, self.episodes, self._plants, self.states),
             *(actions.reshape(self.size, len(self._start), -1), self._boxes, *self._targets.arrays),
             *(*self._zones, self.in_range_by_target_s, self.logged_states, self.logged_inputs, rewards),
         ):
@@ -108,7 +105,7 @@ class Simulator:
         self._require_reset()
         observations = np.empty((self.size, self.layout.size), np.float32)
         self._run(
-            *(observe_kernel, self._spans, self._rules, self.episodes, self._plants, self.states),
+            *(observe_kernel, self._observing, self._rules, self.episodes, self._plants, self.states),
             *(*self._targets.arrays, self.layout.preview_times_s, observations),
         )
         return observations
@@ -122,11 +119,11 @@ class Simulator:
         low, high = self._boxes[:, 0], self._boxes[:, 1]
         return ((2 * inputs - low - high) / (high - low)).reshape(*inputs.shape[:-2], -1)
 
-    def _run(self, kernel_for: Callable, parts: Sequence[tuple], *shared: np.ndarray) -> Any:
+    def _run(self, kernel_for: Callable, splitter: Splitter, *shared: np.ndarray) -> Any:
         # Looked up on each call and not kept, so that a simulator can be copied and pickled.
         vehicle = self.scenario.vehicle
         try:
-            return run_parts(kernel_for(type(vehicle)), parts, shared)
+            return splitter.run(kernel_for(type(vehicle)), shared)
         except COMPILE_ERRORS as error:
             raise compile_fault(vehicle, error) from None
 
@@ -153,20 +150,6 @@ class Simulator:
             for name in ("mass_kg", "energy_factor"):
                 signs = rng.choice([-1, 1], len(self._nominal))
                 self._plants[name][index] = self._nominal[name] * (1 + disturbance.model_error * signs)
-
-
-def _spans(size: int, flight_s: int, threads: int) -> list[tuple[int, int]]:
-    """The episodes that each thread takes, from and up to, where each flies so many seconds a step."""
-    threads = check_whole("threads", threads, at_least=1, at_most=MOST_THREADS)
-    count = max(min(threads, size, size * flight_s // LEAST_PART_S), 1)
-    return list(itertools.pairwise(size * part // count for part in range(count + 1)))
-
-
-def _isolated_copy(scratch: np.ndarray) -> np.ndarray:
-    """Padded on both sides, so that no two threads write to one line of the processor's cache."""
-    padded = np.zeros((len(scratch) + 2, *scratch.shape[1:]), scratch.dtype)
-    padded[1:-1] = scratch
-    return padded[1:-1]
 
 
 def _fill_rows(array: np.ndarray, indices: np.ndarray, row: bytes) -> None:
