@@ -147,3 +147,12 @@ def test_a_tracker_goes_to_the_target_that_is_there(agent):
     flight = fly(mission, agent)
     assert flight.success
     assert sum(flight.in_range_by_target_s) > 120  # either target alone is there for 100 s at most
+
+
+def test_mpc_leaves_a_narrow_charger_at_once():
+    """At 3 m/s² and 15 m/s, the 120 m to the range's edge take 10.5 s each way."""
+    drains = {"hover_drain": 0.07, "charge_rate": 0.04, "force_drain": 0.002, "speed_drain": 1e-4}
+    limits = {"max_x_m": 4000, "max_force_n": 3, "max_speed_mps": 15, "guided_speed_mps": 12}
+    drone = Line(mass_kg=1, battery_pct=100, reserve_pct=60, base_m=0, charger_edge_m=5, **drains, **limits)
+    mission = Scenario(trackers=(drone,), target=still(320), range=Range(200), duration_s=300)
+    assert fly(mission, "mpc").score_s == pytest.approx(300 - 2 * 10.5, abs=4)

@@ -69,16 +69,16 @@ class Forecast:
                 targets_m[beyond, target] = np.column_stack([laps_m.real, laps_m.imag])
         return targets_m
 
-    def far(self, ahead_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def far(self, ahead_s: np.ndarray, roaming_s: float = 0.0) -> tuple[np.ndarray, np.ndarray]:
         """Positions on a line (time, target), and how unknown each time is, 0 to 1.
 
-        The unknown is the middle of the known.
+        The unknown is the middle of the known. A target takes `roaming_s` to get well away from its place.
         """
         trusted_s = max(self._preview_s, LINE_MEMORY_S)
         previewed_m = self.near(np.arange(0, trusted_s, HISTORY_STEP_S))
         seen_m = np.vstack([self._past_m[-HISTORY_S::HISTORY_STEP_S], previewed_m])[..., 0]
         middles_m = np.quantile(seen_m, [0.05, 0.95], axis=0).mean(axis=0)
-        unknown = 1 - np.exp(-np.maximum(ahead_s - trusted_s, 0) / LINE_MEMORY_S)
+        unknown = 1 - np.exp(-np.maximum(ahead_s - trusted_s, 0) / max(roaming_s, LINE_MEMORY_S))
         expected_m = self.near(np.minimum(ahead_s, trusted_s))[..., 0]
         return expected_m + unknown[:, None] * (middles_m - expected_m), unknown
 

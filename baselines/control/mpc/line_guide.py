@@ -10,10 +10,12 @@ from baselines.control.mpc.forecast import Forecast
 from baselines.control.mpc.guides import LEAST_MISS_COST, SHARP, Advice, Guide
 from baselines.control.mpc.horizon import HorizonWeights
 from baselines.control.mpc.roster import Roster
+from baselines.control.planner.line.scales import VELOCITY
 from baselines.control.solver.step import steady_inputs
 from baselines.control.solver.trajectory import Trajectory
 from irt_gym.scenario import Scenario
 from irt_gym.simulation.observing import View
+from irt_gym.vehicles import EAST
 
 PULL_ON_DUTY, PULL_OFF_DUTY = 0.3, 3.0  # the cost of a second spent a radius off the route
 DUTY, DUTY_REWARD = 8.0, 0.1  # on duty: the cost of a second a radius outside, and the worth of one inside
@@ -21,6 +23,7 @@ MARGIN = 0.01  # kept inside the range
 ENERGY_WEIGHT, ENERGY_WEIGHT_IN_PLENTY = 0.8, 0.1
 RESERVE_PCT_PER_MPS = 0.3  # of wind, as the failsafe keeps
 PURSUIT_STEP, PURSUIT_SHARE = 4, 0.6  # without a solve: the step to steer for, and how near to keep
+STUCK, LEFT_BEHIND = 0.1, 0.5  # a plan that moves so little, and ends so far from the route, starts on it
 
 
 class RailGuide(Guide):
@@ -70,8 +73,14 @@ class RailGuide(Guide):
     def guess(
         self, index: int, state: np.ndarray, times_s: np.ndarray, last: Trajectory | None
     ) -> Trajectory:
-        """At first, standing still: the problem is nearly convex."""
-        if last:
-            return last.on(times_s)
+        """The last plan, or at first standing still. One that stays on a charger can stick there, though."""
         inputs = np.tile(steady_inputs(self._scenario.trackers[index]), (len(times_s) - 1, 1, 1))
-        return Trajectory(times_s, np.tile(state, (len(times_s), 1, 1)), inputs)
+        guess = (
+            last.on(times_s) if last else Trajectory(times_s, np.tile(state, (len(times_s), 1, 1)), inputs)
+        )
+        route_m, radius_m = self._roster.advice(index, times_s)[0], self._scenario.range.radius_m
+        places_m = guess.states[:, 0, EAST]
+        if np.ptp(places_m) < STUCK * radius_m and abs(route_m[-1] - places_m[-1]) > LEFT_BEHIND * radius_m:
+            guess.states[1:, 0, EAST] = route_m[1:]
+            guess.states[1:, 0, VELOCITY] = np.gradient(route_m, times_s)[1:]
+        return guess

@@ -21,6 +21,7 @@ TRADE_GAIN_STEPS = 0.3  # one trade is tried each replan; taking smaller gains m
 # Past the preview a target is taken to be this share of the radius farther from the bases, in a
 # range that much narrower, and worth a little less. Otherwise battery is saved for chances that never come.
 UNKNOWN_FARTHER, UNKNOWN_NARROWER, UNKNOWN_DISCOUNT = 0.5, 0.4, 0.05
+ROAMING_RADII = 2  # a target's place fades from the forecast in the time that it takes to move this far
 
 
 class Roster:
@@ -73,7 +74,8 @@ class Roster:
     def _watch(self, times_s: np.ndarray, forecast: Forecast) -> Watch:
         """A target is expected to stay if it is there, and to stay away if it is not."""
         scenario, radius_m = self._scenario, self._scenario.range.radius_m
-        targets_m, unknown = forecast.far(times_s - times_s[0])
+        roaming_s = ROAMING_RADII * radius_m / max(self._brisk_mps, 1e-9)
+        targets_m, unknown = forecast.far(times_s - times_s[0], roaming_s)
         unknown, bases_m = unknown[:, None], np.array([[rail.base_m] for rail in rails_of(scenario.trackers)])
         outwards = np.sign(targets_m[-1] - bases_m).mean(axis=0) * (not scenario.until_reserve)
         worth_s = (times_s[1] - times_s[0]) * forecast.present / len(forecast.present)
