@@ -26,6 +26,16 @@ AGENTS: dict[str, tuple[str, dict[str, str], str]] = {
     ),
     "random": ("baselines.control.rules:RandomAgent", {}, "uniform actions"),
     "ppo": ("baselines.learning.policy:ShippedAgent", {"algo": "ppo"}, "shipped PPO policy"),
+    "ppo-no-failsafe": (
+        "baselines.learning.policy:ShippedAgent",
+        {"variant": "no-failsafe"},
+        "shipped PPO policy that flies without the failsafe",
+    ),
+    "ppo-robust": (
+        "baselines.learning.policy:ShippedAgent",
+        {"variant": "robust"},
+        "shipped PPO policy trained under disturbance",
+    ),
     "sac": ("baselines.learning.policy:ShippedAgent", {"algo": "sac"}, "shipped SAC policy"),
 }
 

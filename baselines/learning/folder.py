@@ -53,11 +53,13 @@ def continued(out: Path, job: Job, earlier: dict[str, Any], changes: list[str]) 
     """The job with the earlier run's hyperparameters. Of the `changes` asked for, only steps may differ."""
     with reading(out / SUMMARY_FILE):
         asked, recipe = job.record(), earlier["hyperparameters"]
+        recipe = {"network": "mlp"} | recipe if "network" in job.recipe else recipe  # once the only one
         unequal = [key for key in ("task", "algo", "seed", "imitated") if asked[key] != earlier[key]]
         for table in () if unequal else ("options", "environment"):
             now, then = asked[table], earlier[table]
             unequal += [key for key in now | then if now.get(key) != then.get(key)]
-        unequal += [key for key in changes if key != "steps" and job.recipe[key] != recipe.get(key)]
+        kept = ["network", *(key for key in changes if key != "steps")]
+        unequal += [key for key in kept if job.recipe.get(key) != recipe.get(key)]
         if unequal:
             raise InputError(
                 f"The run in {out} differs in {', '.join(dict.fromkeys(unequal))}. It was started with: "

@@ -1,36 +1,43 @@
-"""Stable-Baselines3's algorithms behind one small interface."""
+"""Stable-Baselines3's algorithms as learners, and the choice of learner for a job."""
 
 import math
-from abc import ABC, abstractmethod
+from abc import abstractmethod
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import torch
 from stable_baselines3 import PPO, SAC, TD3
+from stable_baselines3.common.callbacks import ConvertCallback
 from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.noise import NormalActionNoise
 from stable_baselines3.common.utils import ConstantSchedule
 from torch import nn
 
 from baselines.learning.job import Job
+from baselines.learning.learner import Demonstration, Learner, cloning_rates, under
+from baselines.learning.model_state import model_arrays, restore_model
 from baselines.learning.network import Network, Normalisation
 from baselines.learning.recipe import annealed
-from baselines.learning.training_env import TrainingEnv
+from baselines.learning.team_ppo.learner import TeamLearner
+from baselines.learning.training_env import TrainingEnv, measure_normalisation
 
 FEWEST_ROLLOUTS = 16  # a small budget gets fewer environments, so that it still makes this many updates
+CLONING_BATCH = 512
 
 
-class Learner(ABC):
+class Sb3Learner(Learner):
+    checkpoints = 20
     model: Any
     env: TrainingEnv
     actor: nn.Sequential  # from normalised observations to actions, before the last activation
     activations: tuple[str, str]  # hidden, last
-    round_steps: int  # training advances in multiples of this
 
     def __init__(self, job: Job, normalisation: Normalisation) -> None:
         self.job, self.recipe, self.normalisation = job, job.recipe, normalisation
         self._build()
         self.model.set_logger(Logger(None, []))
+        self.steps = 0
 
     @abstractmethod
     def _build(self) -> None: ...
@@ -38,7 +45,7 @@ class Learner(ABC):
     @abstractmethod
     def _set_noise(self, spread: float) -> None: ...
 
-    def adopt_clone(self) -> None:  # noqa: B027
+    def _adopt_clone(self) -> None:
         """Bring the rest of the model in line with an actor that was fitted to demonstrations."""
 
     def _arguments(self, envs: int, critic_key: str) -> dict[str, Any]:
@@ -59,8 +66,39 @@ class Learner(ABC):
         hidden, last = self.activations
         return Network(self.normalisation, weights, [hidden] * (len(layers) - 1) + [last])
 
-    def learn(self, steps: int, callback: Any) -> dict[str, float]:
-        """Train on from a fresh seed, so that a resumed run repeats an unbroken one. Returns SB3's log."""
+    def arrays(self) -> dict[str, np.ndarray]:
+        scaling = {f"normalisation/{name}": values for name, values in vars(self.normalisation).items()}
+        return model_arrays(self.model) | scaling
+
+    def restore(self, arrays: dict[str, np.ndarray]) -> None:
+        restore_model(self.model, arrays)
+        self.steps = self.model.num_timesteps
+
+    def is_finite(self) -> bool:
+        return all(parameter.isfinite().all() for parameter in self.model.policy.parameters())
+
+    def clone(self, demonstrations: list[Demonstration], say: Callable[[str], None]) -> None:
+        seen = np.concatenate([shown.observations[shown.running] for shown in demonstrations])
+        wanted = np.concatenate([shown.actions[shown.running] for shown in demonstrations])
+        observations, actions = torch.tensor(self.normalisation(seen)).float(), torch.tensor(wanted).float()
+        optimiser = torch.optim.Adam(self.actor.parameters(), fused=True)
+        for rate in cloning_rates(self.job, say):
+            optimiser.param_groups[0]["lr"] = rate
+            batch = torch.randint(len(actions), (CLONING_BATCH,))
+            output = self.actor(observations[batch])
+            predicted = output.tanh() if self.activations[-1] == "tanh" else output
+            optimiser.zero_grad()
+            nn.functional.smooth_l1_loss(predicted, actions[batch], beta=0.05).backward()
+            optimiser.step()
+        optimiser.zero_grad()
+        self._adopt_clone()
+
+    def learn(self, steps: int, on_step: Callable[[], None]) -> dict[str, float]:
+        def count(*_: Any) -> bool:
+            self.steps = self.model.num_timesteps
+            on_step()
+            return True
+
         model, recipe = self.model, self.recipe
         progress = model.num_timesteps / recipe["steps"]
         model.lr_schedule = ConstantSchedule(annealed(recipe["learning_rate"], progress))
@@ -71,11 +109,11 @@ class Learner(ABC):
         self.env.pilot = self.network()
         model.set_env(self.env, force_reset=True)
         model.set_random_seed(self.job.training_seed(1, model.num_timesteps))
-        model.learn(steps, callback, log_interval=None, reset_num_timesteps=False)
+        model.learn(steps, ConvertCallback(count), log_interval=None, reset_num_timesteps=False)
         return {name: float(value) for name, value in model.logger.name_to_value.items()}
 
 
-class PpoLearner(Learner):
+class PpoLearner(Sb3Learner):
     activations = ("tanh", "clip")
 
     def _build(self) -> None:
@@ -99,7 +137,7 @@ class PpoLearner(Learner):
         self.model.policy.log_std.data.clamp_(max=math.log(spread))
 
 
-class OffPolicyLearner(Learner):
+class OffPolicyLearner(Sb3Learner):
     activations = ("relu", "tanh")
 
     def _off_policy_arguments(self) -> dict[str, Any]:
@@ -137,12 +175,21 @@ class Td3Learner(OffPolicyLearner):
         size = self.env.simulator.action_size
         self.model.action_noise = NormalActionNoise(np.zeros(size), np.full(size, spread))
 
-    def adopt_clone(self) -> None:
+    def _adopt_clone(self) -> None:
         self.model.actor_target.load_state_dict(self.model.actor.state_dict())
 
 
-def make_learner(job: Job, normalisation: Normalisation) -> Learner:
+def make_learner(job: Job, stored: dict[str, np.ndarray] | None = None) -> Learner:
+    """A new learner, or the one whose `arrays` were stored."""
     # These networks are too small to gain from threads, and sweeps run one process a core.
     torch.set_num_threads(1)
-    kinds: dict[str, type[Learner]] = {"ppo": PpoLearner, "sac": SacLearner, "td3": Td3Learner}
-    return kinds[job.algo](job, normalisation)
+    learner: Learner
+    if job.recipe.get("network") == "team":
+        learner = TeamLearner(job)
+    else:
+        kinds: dict[str, type[Sb3Learner]] = {"ppo": PpoLearner, "sac": SacLearner, "td3": Td3Learner}
+        scaling = Normalisation(**under("normalisation", stored)) if stored else measure_normalisation(job)
+        learner = kinds[job.algo](job, scaling)
+    if stored is not None:
+        learner.restore(stored)
+    return learner

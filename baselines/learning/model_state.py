@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 import torch
 
+from baselines.learning.learner import under
+
 REPLAY_FIELDS = ("observations", "next_observations", "actions", "rewards", "dones")
 
 
@@ -37,10 +39,6 @@ def restore_model(model: Any, arrays: dict[str, np.ndarray]) -> None:
         for name in REPLAY_FIELDS:
             getattr(replay, name)[: len(arrays[f"replay/{name}"])] = arrays[f"replay/{name}"]
         replay.pos, replay.full = arrays["replay/position"].tolist()
-
-
-def under(prefix: str, arrays: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
-    return {name.removeprefix(f"{prefix}/"): a for name, a in arrays.items() if name.startswith(f"{prefix}/")}
 
 
 def _optimisers(model: Any) -> dict[str, torch.optim.Optimizer]:

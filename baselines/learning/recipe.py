@@ -7,11 +7,12 @@ from typing import Any
 from irt_gym.errors import InputError, check_number, check_whole, unknown
 
 ALGORITHMS = ("ppo", "sac", "td3")
+NETWORKS = ("mlp", "team")
 MAX_STEPS = 10**10
 MAX_STORED_STEPS = 4_000_000  # in a rollout or a replay buffer
 MAX_LAYERS = 8
 
-_SHARES = ("gamma", "shaping", "warmup_share", "gae_lambda", "tau")
+_SHARES = ("gamma", "shaping", "warmup_share", "gae_lambda", "tau", "calm_share")
 _LARGEST = {
     "steps": MAX_STEPS,
     "checkpoint_steps": MAX_STEPS,
@@ -27,6 +28,11 @@ def load_recipe(algo: str, task_name: str, imitating: bool, changes: dict[str, A
         raise unknown("algorithm", algo, ALGORITHMS)
     tables = tomllib.loads((Path(__file__).parent / "defaults.toml").read_text(encoding="utf-8"))
     own = tables[algo]
+    if algo == "ppo":
+        network = changes.get(
+            "network", "team" if task_name in tables["team"]["default_for"]["tasks"] else "mlp"
+        )
+        own = tables["team"] if _checked("network", network, "mlp") == "team" else own
     for_task = own.get("tasks", {}).get(task_name, {})
     layers = [tables["common"], own, for_task]
     if imitating:
@@ -47,6 +53,10 @@ def annealed(span: list[float], progress: float) -> float:
 
 def _checked(name: str, value: Any, default: Any) -> Any:
     """The value, in the form of the default."""
+    if name == "network":
+        if value not in NETWORKS:
+            raise unknown("network", value, NETWORKS)
+        return value
     if isinstance(default, list):
         values = list(value) if isinstance(value, list | tuple) else [value]
         if isinstance(default[0], int):

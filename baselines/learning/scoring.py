@@ -9,6 +9,9 @@ import numpy as np
 from baselines.agent import own_choices
 from baselines.flight import Flight, rollout
 from baselines.learning.job import SELECTION_SEED, Job
+from baselines.learning.network import Network
+from baselines.learning.policy import pilot_for
+from baselines.learning.team.network import TeamNetwork
 from baselines.registry import make_agent
 from irt_gym.envs import TrackingEnv
 from irt_gym.errors import PlanningError
@@ -31,7 +34,8 @@ def episode_count(job: Job, wanted: int) -> int:
     return wanted if job.scenario.is_random or job.scenario.disturbance else 1
 
 
-def score_policy(job: Job, act: Callable[[np.ndarray], np.ndarray]) -> dict[str, float]:
+def score_policy(job: Job, network: Network | TeamNetwork) -> dict[str, float]:
+    act = pilot_for(network, job.scenario, job.settings)
     simulator = job.simulator(episode_count(job, job.recipe["selection_episodes"]))
     start_episodes(simulator, SELECTION_SEED)
     returns = np.zeros(simulator.size)

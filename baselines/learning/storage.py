@@ -11,11 +11,13 @@ from safetensors import SafetensorError
 from safetensors.numpy import load_file, save
 
 from baselines.learning.network import Network, Normalisation
-from irt_gym.errors import InputError
+from baselines.learning.team.network import TeamNetwork
+from irt_gym.errors import InputError, check_whole
 from irt_gym.files import atomic_path, write_text
 from irt_gym.limits import MAX_FILE_BYTES
 
-FORMAT = 1
+FORMAT = 1  # of training records, and of perceptrons, which earlier releases can therefore still read
+TEAM_FORMAT = 2  # of team networks
 CARD_FILE, WEIGHTS_FILE = "policy.json", "policy.safetensors"
 
 
@@ -42,8 +44,8 @@ def reading(path: Path) -> Iterator[None]:
 
 
 def check_format(path: Path, record: dict[str, Any]) -> dict[str, Any]:
-    if record["format"] > FORMAT:
-        raise InputError(f"{path} has format {record['format']}, newer than {FORMAT}. Upgrade irt-gym.")
+    if record["format"] > TEAM_FORMAT:
+        raise InputError(f"{path} has format {record['format']}, newer than {TEAM_FORMAT}. Upgrade irt-gym.")
     return record
 
 
@@ -61,9 +63,13 @@ def write_arrays(path: Path, arrays: dict[str, np.ndarray], metadata: dict[str, 
         scratch.write_bytes(save({name: np.asarray(a, order="C") for name, a in arrays.items()}, metadata))
 
 
-def save_policy(folder: Path, network: Network, card: dict[str, Any]) -> None:
-    write_arrays(folder / WEIGHTS_FILE, network.weights | vars(network.normalisation))
-    write_record(folder / CARD_FILE, card | {"activations": network.activations})
+def save_policy(folder: Path, network: Network | TeamNetwork, card: dict[str, Any]) -> None:
+    if isinstance(network, TeamNetwork):
+        write_arrays(folder / WEIGHTS_FILE, network.weights)
+        write_record(folder / CARD_FILE, card | {"format": TEAM_FORMAT, "hold": network.hold})
+    else:
+        write_arrays(folder / WEIGHTS_FILE, network.weights | vars(network.normalisation))
+        write_record(folder / CARD_FILE, card | {"activations": network.activations})
 
 
 def policy_files(path: Path) -> list[Path]:
@@ -72,7 +78,7 @@ def policy_files(path: Path) -> list[Path]:
     return [folder / CARD_FILE, folder / WEIGHTS_FILE]
 
 
-def load_policy(path: Path) -> tuple[Network, dict[str, Any]]:
+def load_policy(path: Path) -> tuple[Network | TeamNetwork, dict[str, Any]]:
     """The network and the card."""
     folder = policy_files(path)[0].parent
     if not (folder / CARD_FILE).is_file():
@@ -84,13 +90,20 @@ def load_policy(path: Path) -> tuple[Network, dict[str, Any]]:
     with reading(folder / WEIGHTS_FILE):
         weights = load_file(_small(folder / WEIGHTS_FILE))
     with reading(folder):
-        mean, gain = weights.pop("mean"), weights.pop("gain")
-        network = Network(Normalisation(mean, gain), weights, card["activations"])
-        if len(weights) != 2 * len(network.activations):
-            raise ValueError("the layers and the activations differ in number")
-        if not all(np.isfinite(values).all() for values in (mean, gain, network(mean), *weights.values())):
+        if not all(np.isfinite(values).all() for values in weights.values()):
             raise ValueError("some numbers are not finite")
-    return network, card
+        if card["format"] == TEAM_FORMAT:
+            return TeamNetwork(weights, check_whole(f"The hold in {folder}", card["hold"], at_least=1)), card
+        return _perceptron(weights, card["activations"]), card
+
+
+def _perceptron(weights: dict[str, np.ndarray], activations: list[str]) -> Network:
+    network = Network(Normalisation(weights.pop("mean"), weights.pop("gain")), weights, activations)
+    if len(weights) != 2 * len(activations):
+        raise ValueError("the layers and the activations differ in number")
+    if not np.isfinite(network(network.normalisation.mean)).all():
+        raise ValueError("its actions are not finite")
+    return network
 
 
 def _small(path: Path) -> Path:

@@ -7,6 +7,7 @@ from typing import Any
 
 from baselines.learning.job import Job, command_line
 from baselines.learning.recipe import load_recipe
+from baselines.learning.team.pilot import senses_for
 from baselines.registry import make_agent
 from irt_gym.errors import InputError, check_whole
 from irt_gym.options import Task, configure
@@ -46,10 +47,8 @@ def train(
     seed = check_whole("seed", seed)
     if imitate is not None and settings.control != "guided":
         raise InputError("Imitation trains guided policies: drop control=direct, or drop --imitate.")
-    if imitate is not None and scenario.vehicle.has_dock:
-        raise InputError(
-            "Imitation cannot follow launches and landings. Drop --imitate for trackers with docks."
-        )
+    if recipe.get("network") == "team":
+        senses_for(scenario, settings, recipe["hold"])  # refuse a mission that it cannot fly
     for agent in filter(None, (imitate, baseline)):
         make_agent(agent)  # refuse a wrong name before any work
     flags = {"algo": algo, "steps": recipe["steps"], "seed": seed, "imitate": imitate}

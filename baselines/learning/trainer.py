@@ -11,14 +11,12 @@ from typing import Any
 
 import numpy as np
 from safetensors import safe_open
-from stable_baselines3.common.callbacks import ConvertCallback
 
 from baselines.learning import folder, logs
-from baselines.learning.imitation import clone
+from baselines.learning.imitation import demonstrations
 from baselines.learning.job import Job
+from baselines.learning.learner import under
 from baselines.learning.learners import make_learner
-from baselines.learning.model_state import model_arrays, restore_model, under
-from baselines.learning.network import Normalisation
 from baselines.learning.scoring import score_baseline, score_policy
 from baselines.learning.storage import (
     CARD_FILE,
@@ -29,13 +27,11 @@ from baselines.learning.storage import (
     write_arrays,
     write_record,
 )
-from baselines.learning.training_env import measure_normalisation
 from irt_gym.errors import InputError
 
 #: Hears the steps done, the budget, and what is going on.
 Listener = Callable[[int, int, str], None]
 
-FEWEST_CHECKPOINTS = 20
 SHORTEST_INTERVAL_STEPS = 2048
 PACKAGES = ("irt-gym", "stable-baselines3", "torch", "numpy")
 
@@ -53,7 +49,7 @@ class Trainer:
         else:
             self._start()
         budget, round_steps = self._job.recipe["steps"], self._learner.round_steps
-        interval = max(budget / FEWEST_CHECKPOINTS, SHORTEST_INTERVAL_STEPS)
+        interval = max(budget / self._learner.checkpoints, SHORTEST_INTERVAL_STEPS)
         interval = min(interval, self._job.recipe["checkpoint_steps"])
         with logs.tensorboard(self._out, self._curve, self._baseline) as log:
             try:
@@ -71,25 +67,24 @@ class Trainer:
     def _start(self) -> None:
         job = self._job
         self._say("Preparing")
-        self._learner = make_learner(job, measure_normalisation(job))
+        self._learner = make_learner(job)
         self._baseline = score_baseline(job, self._say)
         if job.imitate:
-            clone(job, self._learner, self._say)
+            self._learner.clone(demonstrations(job, self._say), self._say)
         write_record(self._out / folder.SUMMARY_FILE, job.record() | {"finished": False})
         self._checkpoint({})
 
     def _learn(self, rounds: int) -> dict[str, float]:
-        model, budget, best = self._learner.model, self._job.recipe["steps"], self._best_row()
+        learner, budget, best = self._learner, self._job.recipe["steps"], self._best_row()
         status = f"Training; best {best['in_range_s']:.1f} s in range"
 
-        def on_step(*_: Any) -> bool:
-            self._listener(min(model.num_timesteps, budget), budget, status)
-            return True
+        def on_step() -> None:
+            self._listener(min(learner.steps, budget), budget, status)
 
         try:
-            return self._learner.learn(rounds * self._learner.round_steps, ConvertCallback(on_step))
+            return learner.learn(rounds * learner.round_steps, on_step)
         except ValueError as error:
-            if all(parameter.isfinite().all() for parameter in model.policy.parameters()):
+            if learner.is_finite():
                 raise
             raise InputError(
                 f"Training diverged; {self._out} keeps the best policy so far. "
@@ -98,7 +93,7 @@ class Trainer:
 
     def _checkpoint(self, losses: dict[str, float]) -> None:
         network, last = self._learner.network(), self._curve[-1] if self._curve else {}
-        row = {"steps": self._learner.model.num_timesteps, **score_policy(self._job, network)}
+        row = {"steps": self._learner.steps, **score_policy(self._job, network)}
         clocks = time.perf_counter(), time.process_time()
         for name, before, now in zip(("wall_s", "cpu_s"), self._clocks, clocks, strict=True):
             row[name] = last.get(name, 0.0) + now - before
@@ -106,9 +101,8 @@ class Trainer:
         self._curve.append(row | {name: loss for name, loss in losses.items() if math.isfinite(loss)})
         if self._best_row() is self._curve[-1]:
             self._best = network
-        arrays = model_arrays(self._learner.model)
+        arrays = self._learner.arrays()
         arrays |= {f"best/{name}": values for name, values in self._best.weights.items()}
-        arrays |= {f"normalisation/{name}": values for name, values in vars(network.normalisation).items()}
         record = {"format": FORMAT, "curve": self._curve, "baseline": self._baseline}
         write_arrays(self._out / folder.CHECKPOINT_FILE, arrays, {"record": json.dumps(record)})
 
@@ -118,8 +112,7 @@ class Trainer:
             record = check_format(path, json.loads(file.metadata()["record"]))
             arrays: dict[str, np.ndarray] = {name: file.get_tensor(name) for name in file.keys()}  # noqa: SIM118
             self._curve, self._baseline = record["curve"], record["baseline"]
-            self._learner = make_learner(self._job, Normalisation(**under("normalisation", arrays)))
-            restore_model(self._learner.model, arrays)
+            self._learner = make_learner(self._job, arrays)
             self._best = replace(self._learner.network(), weights=under("best", arrays))
 
     def _publish(self) -> None:

@@ -10,14 +10,14 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 from baselines.control.rules import HeuristicAgent
 from baselines.learning.job import Job
 from baselines.learning.network import Normalisation
+from baselines.learning.rewards import faded_shaping, learner_rewards, training_settings
 from baselines.learning.scoring import episode_count, is_running, start_episodes
 from baselines.learning.vec_env import BatchVecEnv
 from irt_gym.envs import TrackingEnv
-from irt_gym.simulation import Simulator, Status
+from irt_gym.simulation import Simulator
 
 SMALLEST_SPREAD = 0.25  # observations are already of order one; a greater gain would mostly amplify noise
 SAMPLED_EPISODES = 8
-SHAPED_SHARE = 0.5  # of the run: shaping helps to find the target, but then keeps a policy too close to it
 
 
 class TrainingEnv(BatchVecEnv):
@@ -25,18 +25,9 @@ class TrainingEnv(BatchVecEnv):
     pilot: Callable[[np.ndarray], np.ndarray]
 
     def __init__(self, job: Job, num_envs: int, normalisation: Normalisation, progress: float = 0.0) -> None:
-        settings, recipe = job.settings, job.recipe
-        per_pct = job.scenario.vehicle.joules_per_pct() or 1.0
-        shaped = replace(
-            settings,
-            shaping=settings.shaping or recipe["shaping"] * max(1 - progress / SHAPED_SHARE, 0),
-            energy_weight=settings.energy_weight + recipe["energy_cost"] / per_pct,
-        )
-        super().__init__(job.scenario, num_envs, **asdict(shaped))
-        self.normalisation = normalisation
-        period_s = self.simulator.period_s
-        self._scale = recipe["reward_scale"] / (period_s * (settings.beta - settings.alpha))
-        self._cost_per_pct = shaped.energy_weight * per_pct
+        shaping = job.settings.shaping or faded_shaping(job.recipe, progress)
+        super().__init__(job.scenario, num_envs, **asdict(training_settings(job, shaping)))
+        self.normalisation, self._recipe = normalisation, job.recipe
 
     def reset(self) -> np.ndarray:
         """Spread the episodes over the mission, or each rollout would see one part of it alone."""
@@ -55,21 +46,7 @@ class TrainingEnv(BatchVecEnv):
         return self.normalisation(np.asarray(observations)), rewards, dones, infos
 
     def _for_learner(self, rewards: np.ndarray) -> np.ndarray:
-        """Over a fixed duration, time lost ranks policies as time won does, and is easier to predict.
-
-        A failure must not stop that count, or crashing would pay. The rest of its mission is charged
-        at once: as time lost, and for energy at the rate so far.
-        """
-        scenario, settings = self.simulator.scenario, self.simulator.settings
-        if scenario.until_reserve:
-            return rewards * self._scale
-        episodes, period_s = self.simulator.episodes, self.simulator.period_s
-        rewards = rewards + settings.alpha * period_s
-        for index in np.flatnonzero(episodes["status"] > Status.SUCCESS.value):
-            flown_s, used_pct = max(episodes["time_s"][index], 1.0), episodes["energy_used_pct"][index]
-            cost_per_s = settings.beta - settings.alpha + self._cost_per_pct * max(used_pct, 0) / flown_s
-            rewards[index] -= cost_per_s * (scenario.duration_s - flown_s)
-        return rewards * self._scale
+        return learner_rewards(self.simulator, rewards, self._recipe)
 
 
 def measure_normalisation(job: Job) -> Normalisation:

@@ -1,6 +1,7 @@
 """The shipped policies, on seeds that neither training nor selection used."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -9,12 +10,12 @@ from baselines.flight import rollout
 from baselines.learning.policy import SHIPPED, is_shipped
 from baselines.learning.recipe import load_recipe
 from baselines.registry import make_agent
-from irt_gym import TASK_NAMES, InputError
+from irt_gym import TASK_NAMES, InputError, load_scenario
 from irt_gym.envs import TrackingEnv
 
 RANDOM_TASKS = ["Charging1DRandom", "FixedWing3DRandom"]
-PPO_TASKS = [task for task in TASK_NAMES if task not in ("Relay3D", "Relay3DRandom")]
-POLICIES = [("ppo", task) for task in PPO_TASKS] + [("sac", task) for task in RANDOM_TASKS]
+POLICIES = [("ppo", task) for task in TASK_NAMES] + [("sac", task) for task in RANDOM_TASKS]
+VARIANTS = [("ppo-no-failsafe", "Charging1DRandom"), ("ppo-robust", "FixedWing3DRandom")]
 
 
 def flights(task, agent, episodes=1, **options):
@@ -30,16 +31,18 @@ def mean_in_range_s(flown):
 @pytest.mark.parametrize(("algo", "task"), POLICIES)
 def test_each_succeeds_beats_random_and_survives_disturbance(algo, task):
     assert is_shipped(algo, task)
-    assert mean_in_range_s(flights(task, algo, 3)) > 1.5 * mean_in_range_s(flights(task, "random", 3))
-    assert mean_in_range_s(flights(task, algo, 3, disturbance="moderate")) > 0
+    count = 1 if load_scenario(task).vehicle.has_dock else 3  # their missions are long
+    assert mean_in_range_s(flights(task, algo, count)) > 1.5 * mean_in_range_s(flights(task, "random", count))
+    assert mean_in_range_s(flights(task, algo, count, disturbance="moderate")) > 0
 
 
-@pytest.mark.parametrize(("algo", "task"), POLICIES)
-def test_each_was_made_by_its_command_under_todays_defaults(algo, task):
-    card = json.loads((SHIPPED / algo / task / "policy.json").read_text())
+@pytest.mark.parametrize(("agent", "task"), POLICIES + VARIANTS)
+def test_each_was_made_by_its_command_under_todays_defaults(agent, task):
+    card, algo = json.loads((SHIPPED / agent / task / "policy.json").read_text()), agent[:3]
     assert card["command"].startswith(f"irt-gym train {task} --algo {algo} --steps ")
     assert f"--steps {card['budget_steps']}" in card["command"]
-    defaults = load_recipe(algo, task, card["imitated"] is not None, {})
+    changes = {name: card["hyperparameters"][name] for name in re.findall(r"--set '?(\w+)=", card["command"])}
+    defaults = load_recipe(algo, task, card["imitated"] is not None, changes)
     used = {name: value for name, value in card["hyperparameters"].items() if name != "steps"}
     assert used == {name: defaults[name] for name in used}
 
@@ -47,6 +50,25 @@ def test_each_was_made_by_its_command_under_todays_defaults(algo, task):
 @pytest.mark.parametrize("task", RANDOM_TASKS)
 def test_ppo_beats_the_heuristic_on_random_tasks(task):
     assert mean_in_range_s(flights(task, "ppo", 10)) > mean_in_range_s(flights(task, "heuristic", 10))
+
+
+@pytest.mark.parametrize(("task", "episodes"), [("Race3DRandom", 3), ("Pack3DRandom", 2)])
+def test_ppo_beats_lookahead_where_rules_fall_short(task, episodes):
+    learnt_s, ruled_s = (mean_in_range_s(flights(task, agent, episodes)) for agent in ("ppo", "lookahead"))
+    assert learnt_s > ruled_s
+
+
+def test_one_policy_gets_home_without_the_failsafe():
+    options = make_agent("ppo-no-failsafe").env_options()
+    assert options["failsafe"] is False
+    flown = flights("Charging1DRandom", "ppo-no-failsafe", 10, **options)
+    assert sum(flight.success for flight in flown) >= 9
+    scores_s = [flight.in_range_s * flight.success for flight in flown]
+    assert np.mean(scores_s) > mean_in_range_s(flights("Charging1DRandom", "heuristic", 10))
+
+
+def test_one_policy_keeps_the_fixed_wings_target_in_wind():
+    assert mean_in_range_s(flights("FixedWing3DRandom", "ppo-robust", 5, disturbance="moderate")) > 290
 
 
 # What ocp reaches, in seconds: planning here would take too long.

@@ -214,8 +214,3 @@ def test_the_rules_of_the_air_are_part_of_a_run(tmp_path):
     assert resume(**windy)["steps"] == resume(**windy)["steps"]
     with pytest.raises(InputError, match="forecast_wind"):
         resume()
-
-
-def test_imitation_is_refused_for_trackers_with_docks(tmp_path):
-    with pytest.raises(InputError, match="Drop --imitate"):
-        train("Relay3D", "ppo", tmp_path, imitate="ocp")

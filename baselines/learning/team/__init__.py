@@ -1,0 +1,1 @@
+"""The team network: one set of weights for every tracker, flown by NumPy."""

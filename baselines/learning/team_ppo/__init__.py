@@ -1,0 +1,1 @@
+"""Training the team network. Unlike flying it, this needs torch."""
