@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -43,7 +44,8 @@ def label(job: Job, flight: Flight, followers: int, seed: int) -> Demonstration:
 
 def coached(job: Job, teacher: Agent, seed: int, spread: float) -> Demonstration:
     """A guided teacher needs no follower: it flies under noise itself, and says what it meant to do."""
-    env = TrackingEnv(job.scenario, **own_choices(teacher) | {"preview": job.settings.preview})
+    choices: dict[str, Any] = own_choices(teacher) | {"preview": job.settings.preview}
+    env = TrackingEnv(job.scenario, **choices)
     senses = senses_for(job.scenario, job.settings, job.recipe["hold"])
     observation, _ = env.reset(seed=seed)
     teacher.reset(env, seed)

@@ -43,7 +43,9 @@ class PolicyAgent(Agent):
     def __init__(self, path: Path | str) -> None:
         self._path = Path(path)
         self._network, card = load_policy(self._path)
-        self._pilot = self._network if isinstance(self._network, Network) else None
+        self._pilot: Callable[[np.ndarray], np.ndarray] | None = None
+        if isinstance(self._network, Network):  # it has no memory, and so needs no reset
+            self._pilot = self._network
         with reading(self._path):
             self._trained = card["environment"]
             self._details = {key: card[key] for key in ("algo", "imitated", "command")}

@@ -1,10 +1,12 @@
 """The senses of a multirotor with a dock. They are distances and times, so no bearing is special."""
 
+from typing import cast
+
 import numpy as np
 
 from baselines.learning.team.senses import Choice, Inputs, Reading, Senses, features, softened
 from irt_gym.scenario import Scenario
-from irt_gym.vehicles.multirotor.model import NEAR_SCALE_M
+from irt_gym.vehicles.multirotor.model import NEAR_SCALE_M, Multirotor
 
 LANDS_BELOW = -0.5  # the climb action
 # Times are sensed on two scales: that of a sortie, and that of a handover.
@@ -24,14 +26,14 @@ class DockSenses(Senses):
     reaching  (episode, tracker, target, preview time * 2): the velocity action that gets there just then
     """
 
-    first_move = (0.0, 0.0, 1.0)
+    first_move: tuple[float, ...] = (0.0, 0.0, 1.0)
 
     def __init__(self, scenario: Scenario, preview_s: float, hold: int) -> None:
         super().__init__(scenario, preview_s, hold)
-        drones = scenario.trackers
+        drones = cast(tuple[Multirotor, ...], scenario.trackers)
         self.top_mps = float(scenario.vehicle.command((1.0, 0.0, 0.0))[0])
         self._flight_s_per_pct = np.array(
-            [(drone.joules_per_pct() or 0) / np.mean(drone.level_power_w(), axis=1)[1] for drone in drones]
+            [drone.joules_per_pct() / drone.level_power_w()[1].mean() for drone in drones]
         )
         self._due_s = np.maximum(self.ahead_s, np.float32(self.hold_s))
         self._glimpses = np.linspace(0, len(self.ahead_s) - 1, 4).astype(int)
@@ -89,7 +91,7 @@ class DockSenses(Senses):
         moved_m = self.top_mps * self.hold_s * (actions[..., :1] + 1j * actions[..., 1:2])
         misses_m = np.where(reading.present[:, None], np.abs(reading.offsets_m[..., 0] - moved_m), np.inf)
         pointer = np.eye(misses_m.shape[-1], dtype=np.float32)[misses_m.argmin(axis=-1)]
-        return Choice(np.float32(actions[..., 2] >= LANDS_BELOW), pointer, actions)
+        return Choice((actions[..., 2] >= LANDS_BELOW).astype(np.float32), pointer, actions)
 
     def _budgets(self, reading: Reading, last: Choice, centre_m: np.ndarray) -> list[np.ndarray]:
         """Battery and clock against the flights to the targets' centre and home, all as seconds of flight."""

@@ -42,7 +42,8 @@ def first_critic(inputs: Inputs, widths: list[int]) -> Weights:
 
 
 def _trunk(inputs: Inputs, widths: list[int]) -> tuple[Weights, int]:
-    weights, width = {}, inputs["own"].shape[-1]
+    weights: Weights = {}
+    width = inputs["own"].shape[-1]
     for index, outputs in enumerate(widths):
         weights |= _layer(str(index), width, [0.0] * outputs)
         width = outputs if index else outputs + told_units(outputs)
