@@ -39,10 +39,10 @@ Options = Annotated[
     ),
 ]
 TargetFile = Annotated[
-    list[str] | None,
+    str | None,
     _flag(
         "--target",
-        text="A recorded track to follow: GPX, FIT, CSV and more. Repeat it for several targets.",
+        text="A recorded track to follow: GPX, FIT, CSV and more.",
         metavar="FILE",
         panel="Mission",
     ),
@@ -90,15 +90,13 @@ Scheduler = Annotated[
 def mission_options(
     pairs: list[str] | None,
     *,
-    target: str | list[str] | None = None,
+    target: str | None = None,
     track_options: TrackOptions | None = None,
     preview: float | None = None,
     disturbance: str | None = None,
 ) -> dict[str, Any]:
     """The environment's options, from --option and from the flags that stand for one."""
     options = parse_options(pairs)
-    if isinstance(target, list) and len(target) < 2:
-        target = target[0] if target else None
     level = None if disturbance is None else parse_options([f"disturbance={disturbance}"])["disturbance"]
     for key, value in {"target": target, "preview": preview, "disturbance": level}.items():
         _add(options, key, value, f"--{key}")

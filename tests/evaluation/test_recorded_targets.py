@@ -33,7 +33,8 @@ def log(path, names):
 
 
 def test_a_run_counts_and_exports_each_object_over_its_own_span(tmp_path):
-    files = ["--target", log(tmp_path / "a.csv", ["ada"]), "--target", log(tmp_path / "b.csv", ["bea"])]
+    logs = [log(tmp_path / "a.csv", ["ada"]), log(tmp_path / "b.csv", ["bea"])]
+    files = ["--option", f"target={json.dumps(logs)}"]
     out = tmp_path / "run"
     result = CliRunner().invoke(
         app, ["run", "FixedWing3D", "--agent", "heuristic", *files, "--out", str(out)]
