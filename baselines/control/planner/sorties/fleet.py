@@ -97,7 +97,7 @@ class Fleet:
             return [piece_for(leg, self._lanes[leg.tracker], self._mission, is_covered) for leg in by_size]
 
         def late_legs(route: Trajectory) -> list[Leg]:
-            return [leg for leg in new_legs if self._missed_s(leg, route) > MISSED_S]
+            return [leg for leg in new_legs if self._missed_s(leg, route).sum() > MISSED_S]
 
         cold, warm = (_for_targets(options, len(self._mission.paths)) for options in (COLD, WARM))
         new_legs = [leg for leg in legs if leg not in self._refined]
@@ -119,14 +119,26 @@ class Fleet:
         making_way = replace(together, name=f"{name}, making way", flown=False)
         return Route(guess, [alone, again, again, making_way, together])
 
-    def _missed_s(self, leg: Leg, route: Trajectory) -> float:
-        """Of the time in range that the lane would have had in the leg's part of its spell."""
+    def _missed_s(self, leg: Leg, route: Trajectory) -> np.ndarray:
+        """(second, target): of the time in range that the lane would have had in the leg's part of its spell."""
         lane, seconds = self._lanes[leg.tracker], np.arange(leg.on_s, leg.off_s)
         is_seen = self._mission.clearances_m(seconds, route.states[seconds])[:, leg.tracker] >= 0
         missed_s = (
             lane.seen_s[seconds + 1] - lane.seen_s[seconds] - (is_seen & self._mission.presence(seconds))
         )
-        return missed_s[lane.beat.is_wanted[seconds]].sum() / len(self._mission.paths)
+        return missed_s * lane.beat.is_wanted[seconds] / len(self._mission.paths)
+
+    def write_off_late_legs(self, sorties: list[Sortie], route: Trajectory) -> None:
+        """What a leg still misses for going round a zone leaves its timetable, so that others cover it."""
+        for leg in (leg for sortie in sorties for leg in sortie.legs):
+            missed_s, table = self._missed_s(leg, route), self.tables[leg.tracker]
+            if missed_s.sum() > MISSED_S:
+                lost_s = len(self._mission.paths) * missed_s.clip(0).cumsum(axis=0)
+                ends_s = np.arange(leg.on_s, leg.off_s) + 1
+                by_then_s = np.transpose(
+                    [np.interp(table.times_s, ends_s, each, left=0) for each in lost_s.T]
+                )
+                self.tables[leg.tracker] = replace(table, seen_s=table.seen_s - by_then_s)
 
     def review(self, sorties: list[Sortie], attempt: Attempt) -> Review:
         """Keep the legs of each sortie that has no fault, for the next round."""

@@ -38,7 +38,10 @@ def sortie_routes(search: Search, style: Style = Style.IN_RANGE) -> Iterator[Rou
     for number in range(1, MOST_ROUNDS + 1):
         sorties = fleet.sorties(spells)
         yield fleet.route(sorties, f"sorties, round {number}")
-        attempt, promised_s = search.attempts[-1], seen_s(fleet.tables, spells)
+        attempt = search.attempts[-1]
+        if number == 1 and search.mission.airspace.keep_out:
+            fleet.write_off_late_legs(sorties, attempt.route)
+        promised_s = seen_s(fleet.tables, spells)
         review = fleet.review(sorties, attempt)
         if search.deadline.passed or number == MOST_ROUNDS:
             break
