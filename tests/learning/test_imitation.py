@@ -7,7 +7,7 @@ from baselines.learning.following import fit_law
 from baselines.learning.policy import PolicyAgent
 from baselines.learning.train import train
 from baselines.registry import make_agent
-from irt_gym import InputError
+from irt_gym import InputError, Target
 from irt_gym.envs import TrackingEnv
 
 
@@ -61,6 +61,24 @@ def test_a_clone_flies_like_its_teacher(algo, tmp_path):
     env, agent = TrackingEnv("Relay1D", **options), PolicyAgent(tmp_path)
     assert rollout(env, agent).in_range_s > 0.9 * rollout(env, make_agent("heuristic")).in_range_s > 100
     assert agent.details()["imitated"] == "heuristic"
+
+
+def test_a_perceptron_learns_to_launch_from_its_teacher(tmp_path):
+    options, tuned = (
+        {"target": Target([0, 1], [[200, 0]] * 2), "duration": 300},
+        {"network": "mlp", "cloning_updates": 300},
+    )
+    summary = train(
+        "Relay3D",
+        "ppo",
+        tmp_path,
+        64,
+        imitate="heuristic",
+        options=options,
+        baseline="heuristic",
+        hyperparameters=tuned,
+    )
+    assert summary["best"]["in_range_s"] > 0.8 * summary["baseline"]["in_range_s"] > 100
 
 
 def test_a_teacher_with_nothing_to_show_is_refused_and_leaves_the_folder_free(tmp_path):
