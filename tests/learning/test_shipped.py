@@ -90,3 +90,11 @@ def test_a_task_without_a_policy_says_how_to_train_one():
     assert not is_shipped("sac", "Relay1D")
     with pytest.raises(InputError, match=r"there is one for Charging1DRandom.*irt-gym train"):
         flights("Relay1D", "sac")
+
+
+def test_the_policy_on_a_line_takes_any_observations_in_any_order():
+    env, agent = TrackingEnv("Charging1DRandom"), make_agent("ppo")
+    observations = np.array([env.reset(seed=seed)[0] for seed in range(3)])
+    agent.reset(env)
+    together = agent.act(observations)
+    assert np.array([agent.act(each) for each in observations]) == pytest.approx(together, abs=1e-5)

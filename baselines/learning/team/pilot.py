@@ -49,13 +49,11 @@ class Pilot:
         self._network, self._senses, self._steps = network, senses, 0
 
     def __call__(self, observations: np.ndarray) -> np.ndarray:
-        """Actions for one observation, or for a batch."""
+        """Actions for one observation, or for a batch. A batch of another size starts afresh."""
         batch = np.atleast_2d(np.asarray(observations, np.float32))
-        if self._steps == 0:
-            self._last = at_rest(self._senses, len(batch))
+        if self._steps == 0 or len(batch) != len(self._chance):
+            self._last, self._steps = at_rest(self._senses, len(batch)), 0
             self._chance = np.zeros_like(self._last.out)
-        elif len(batch) != len(self._chance):
-            raise InputError("The batch has changed size: reset the agent between batches of episodes.")
         step = self._steps % self._network.hold
         if step == 0:
             reading = self._senses.read(batch)

@@ -120,7 +120,7 @@ class Fleet:
         return Route(guess, [alone, again, again, making_way, together])
 
     def _missed_s(self, leg: Leg, route: Trajectory) -> np.ndarray:
-        """(second, target): of the time in range that the lane would have had in the leg's part of its spell."""
+        """(second, target): what the lane would have seen in the leg's part of its spell, and it does not."""
         lane, seconds = self._lanes[leg.tracker], np.arange(leg.on_s, leg.off_s)
         is_seen = self._mission.clearances_m(seconds, route.states[seconds])[:, leg.tracker] >= 0
         missed_s = (
