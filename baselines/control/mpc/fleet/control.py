@@ -17,7 +17,7 @@ from irt_gym.scenario import Scenario
 from irt_gym.simulation.observing import View
 from irt_gym.simulation.pilot import TeamPilot
 from irt_gym.vehicles import BATTERY, Multirotor, Wind
-from irt_gym.vehicles.multirotor import DOCKED_S
+from irt_gym.vehicles.multirotor import CLIMB, DOCKED_S
 from irt_gym.vehicles.multirotor.physics import is_on_pad
 from irt_gym.vehicles.multirotor.steering import steady_wind_mps
 
@@ -56,6 +56,8 @@ class FleetControl:
 
         states = view.states.copy()
         states[:, BATTERY] = [each.cautious_battery_pct for each in self._filters]
+        # A descent estimated a hair past its limit would be given a further second, and metres, to stop in.
+        states[:, CLIMB] = np.maximum(states[:, CLIMB], [-drone.max_descent_mps for drone in self._drones])
         time_left_s = self._scenario.duration_s - view.time_s - MARGIN_S
         self._inputs = self._pilot.inputs(states, commands, time_left_s, self._wind)
         for index in np.flatnonzero(self._pilot.is_homing).tolist():
