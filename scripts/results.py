@@ -20,7 +20,7 @@ from baselines.evaluation.suite.oracle import load_oracle
 from baselines.evaluation.suite.policies import find_policies
 from baselines.evaluation.suite.result import Score
 from baselines.learning.policy import is_shipped
-from irt_gym import TASK_NAMES, IrtGymError
+from irt_gym import TASK_NAMES, IrtGymError, load_scenario
 from irt_gym.errors import unknown
 
 
@@ -42,13 +42,14 @@ class Study:
 
 
 POLICIES = "policies"  # stands for the folder given with --policies
+PAPERS_AGENTS = ("ocp-paper", "ocp-air")
 ENTRIES = {
     "ocp": Entry(2, ["moderate"]),  # its calm flights are the oracle's
     "ocp-feedback": Entry(5),
-    "mpc": Entry(5),
+    "mpc": Entry(10),
     **dict.fromkeys(["ppo", POLICIES, "sac", "lookahead", "heuristic", "random"], Entry()),
     "ocp-setpoint": Entry(1, ["calm"]),
-    **dict.fromkeys(["ocp-paper", "ocp-air"], Entry(1, ["calm"], time_limit_s=20)),
+    **dict.fromkeys(PAPERS_AGENTS, Entry(1, ["calm"], time_limit_s=20)),
 }
 FEEDBACK = ("mpc", "ppo", "sac", "lookahead", "heuristic")
 STUDIES = {
@@ -67,6 +68,8 @@ def is_entered(agent: str, task: str, asked: argparse.Namespace) -> bool:
         return asked.policies is not None and task in find_policies(asked.policies)
     if agent in ("ppo", "sac"):
         return is_shipped(agent, task)
+    if agent in PAPERS_AGENTS:  # they cannot launch or land
+        return not load_scenario(task).vehicle.has_dock
     return agent != "ocp-setpoint" or task in SET_POINT_TASKS
 
 

@@ -1,5 +1,6 @@
 """The planner and the controllers on a line: other scales, several targets, and solves that fail."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 
 from baselines import make_agent, rollout
 from baselines.control.planner import best_plan, refine
+from baselines.control.planner.line import routes
 from baselines.control.planner.line.grid import Grid, Watch
 from baselines.control.planner.line.tracking import track
 from baselines.control.planner.plan import replay
@@ -156,3 +158,17 @@ def test_mpc_leaves_a_narrow_charger_at_once():
     drone = Line(mass_kg=1, battery_pct=100, reserve_pct=60, base_m=0, charger_edge_m=5, **drains, **limits)
     mission = Scenario(trackers=(drone,), target=still(320), range=Range(200), duration_s=300)
     assert fly(mission, "mpc").score_s == pytest.approx(300 - 2 * 10.5, abs=4)
+
+
+def test_a_schedule_that_the_flight_does_not_keep_is_searched_again_with_battery_in_hand(monkeypatch):
+    drone = Line(base_m=0, battery_pct=28.5)
+    mission = Scenario(trackers=(drone,), target=still(8), range=Range(4), duration_s=200)
+
+    def promises_s():
+        names = [stage.name for stage in best_plan(mission).stages]
+        return sorted({float(name.split()[-1]) for name in names if name.startswith("schedule search")})
+
+    (first_s,) = promises_s()
+    monkeypatch.setattr(routes, "KEPT_SHARE", math.inf)
+    *sparing_s, best_s = promises_s()
+    assert len(sparing_s) == 2 and best_s == first_s

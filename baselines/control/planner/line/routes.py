@@ -1,6 +1,6 @@
 """Routes on a line: several schedules from the grid on a coarse mesh, then the best on a fine one."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -19,7 +19,7 @@ from baselines.control.planner.line.passes import (
     fine_mesh_s,
     pass_of,
 )
-from baselines.control.planner.line.scales import Scales
+from baselines.control.planner.line.scales import Scales, rails_of
 from baselines.control.planner.line.schedule import SHIFT_SHARES, ScheduleSearch
 from baselines.control.planner.line.tracking import track
 from baselines.control.planner.plan import Plan, replay
@@ -31,6 +31,9 @@ from irt_gym.vehicles import Line
 
 STARTS, TRADES = 3, 40  # rosters to start from, and trades of duty to try on each
 FORGIVEN_PCT = 3.0
+# A schedule that needs the last of a battery may not survive the mesh. Where the flight keeps less than
+# this share of its score, it is searched again with more in hand: so many of the grid's steps of hovering.
+KEPT_SHARE, SPARE_STEPS = 0.95, (0, 3, 6)
 # Where the duration is free: how many to scan, on a grid how much coarser, how many of those to solve,
 # and the steps by which to move the best.
 SCANNED, SCAN_COARSENESS, SOLVED, NUDGES = 40, 1.5, 3, (2, 1, 0.5, 0.25)
@@ -38,9 +41,31 @@ SCANNED, SCAN_COARSENESS, SOLVED, NUDGES = 40, 1.5, 3, (2, 1, 0.5, 0.25)
 
 def line_routes(search: Search) -> Iterator[Route]:
     mission, scales = search.mission, Scales.of(search.mission)
-    yield from _durations(search, scales) if mission.until_reserve else _schedules(search, scales)
-    if search.attempts:
-        best = max(search.attempts, key=partial(_promise, mission)).route
+    if mission.until_reserve:
+        yield from _durations(search, scales)
+        yield from _finer(search, scales, search.attempts)
+        return
+    for spare_steps in SPARE_STEPS:
+        earlier = len(search.attempts)
+        promised_s = yield from _schedules(search, scales, _sparing(mission, spare_steps * scales.step_s))
+        yield from _finer(search, scales, search.attempts[earlier:])
+        if search.deadline.passed or (search.best and search.best.in_range_s >= KEPT_SHARE * promised_s):
+            return
+
+
+def _sparing(mission: Scenario, hover_s: float) -> Scenario:
+    """With the battery for so long a hover added to each reserve, but at most half of what is above it."""
+    trackers = []
+    for tracker, rail in zip(mission.trackers, rails_of(mission.trackers), strict=True):
+        spare_pct = min(hover_s * rail.hover_drain, (tracker.battery_pct - tracker.reserve_pct) / 2)
+        trackers.append(replace(tracker, reserve_pct=tracker.reserve_pct + spare_pct))
+    return replace(mission, trackers=tuple(trackers))
+
+
+def _finer(search: Search, scales: Scales, attempts: list[Attempt]) -> Iterator[Route]:
+    mission = search.mission
+    if attempts:
+        best = max(attempts, key=partial(_promise, mission)).route
         medium = best.on(even_mesh_s(scales, 0, best.times_s[-1], MEDIUM_STEPS))
         yield Route(medium, [pass_of(mission, scales, SHARP)])
         best = search.attempts[-1].route
@@ -58,12 +83,12 @@ def _promise(mission: Scenario, attempt: Attempt) -> tuple[bool, float]:
     return Attempt(attempt.route, replay(replace(mission, trackers=tuple(trackers)), attempt.route)).score
 
 
-def _schedules(search: Search, scales: Scales) -> Iterator[Route]:
-    """The grid ranks schedules only roughly, so several go on to the solver."""
+def _schedules(search: Search, scales: Scales, sparing: Scenario) -> Generator[Route, None, float]:
+    """The grid ranks schedules only roughly, so several go on to the solver. Return the best one's score."""
     mission, deadline, rng = search.mission, search.deadline, np.random.default_rng(0)
-    scheduler = _scheduler(mission, scales, mission.duration_s)
+    scheduler = _scheduler(sparing, scales, mission.duration_s)
     if not scheduler.feasible:
-        return
+        return 0.0
     rosters = scheduler.rosters(deadline, SHIFT_SHARES[: scheduler.affordable(len(SHIFT_SHARES))])
     starts = STARTS if len(mission.trackers) <= MOST_JOINT_TRACKERS else 1  # a large team has slack to spare
     scores_s = set()
@@ -73,6 +98,7 @@ def _schedules(search: Search, scales: Scales) -> Iterator[Route]:
         if round(schedule.score_s, 1) not in scores_s and not deadline.passed:
             scores_s.add(round(schedule.score_s, 1))
             yield _coarse(mission, scales, scheduler.trajectory(schedule))
+    return max(scores_s, default=0.0)
 
 
 def _durations(search: Search, scales: Scales) -> Iterator[Route]:
