@@ -4,11 +4,15 @@ import numpy as np
 import pytest
 
 from baselines import make_agent, rollout
+from baselines.control.mpc.fleet.control import FleetControl
 from baselines.control.mpc.fleet.filters import DroneFilter, WindFilter
+from baselines.control.solver.interrupts import Deadline
 from baselines.sorties import find_sorties
 from irt_gym import Multirotor, Target, load_scenario
 from irt_gym.airspace import Airspace, Circle
 from irt_gym.envs import TrackingEnv
+from irt_gym.vehicles import HEIGHT
+from irt_gym.vehicles.multirotor import CLIMB, DOCKED_S
 
 TIMES_S = np.arange(0, 1500, 10.0)
 WALK_M = np.column_stack([400 + 250 * np.sin(TIMES_S / 90), 150 * np.cos(TIMES_S / 70)])
@@ -105,3 +109,15 @@ def test_the_filters_find_the_steady_wind_and_never_flatter_the_battery(seed):
     assert np.subtract(wind[:2], wind[3:]) == pytest.approx(steady_mps, abs=0.02)
     assert drone_filter.energy_factor == pytest.approx(factor, abs=0.015)
     assert 0 < (truth.states[0, 0, -1] - 15) / factor - cautious_pct[-1] < 1.5
+
+
+def test_a_descent_estimated_just_past_its_limit_still_brakes_in_time(monkeypatch):
+    """From 4 m/s, stopping in 4 m takes all of the 2 m/s²."""
+    env = TrackingEnv(relay(1), control="direct")
+    view, control = env.simulator.decode(env.reset(seed=0)[0]), FleetControl(env.mission, np.zeros(0))
+    control.inputs(view, Deadline())
+    states = view.states.copy()
+    states[0, [HEIGHT, CLIMB, DOCKED_S]] = 4, -4 - 1e-6, 0
+    monkeypatch.setattr(control, "_estimate", lambda view: replace(view, time_s=1.0, states=states))
+    monkeypatch.setattr(control, "_commands", lambda *_: {})
+    assert control.inputs(view, Deadline())[0, 2] == pytest.approx(2)
