@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from baselines.control.mpc import MpcAgent
-from baselines.control.mpc.horizon import Horizon
+from baselines.control.mpc.horizon import Horizon, HorizonWeights
+from baselines.control.solver.trajectory import Trajectory
+from baselines.control.solver.weights import Conditions
 from baselines.flight import rollout
 from baselines.registry import make_agent
 from irt_gym.envs import TrackingEnv
@@ -111,3 +113,15 @@ def test_when_every_solve_is_late_it_falls_back_safely_and_counts(task):
     assert flight.success
     assert flight.in_range_s > 60
     assert agent.details()["fallbacks"] == agent.details()["solves"] > 0
+
+
+def test_a_guess_on_a_singularity_is_not_given_to_the_solver():
+    """With a lag of half a second, the last RK4 stage of a second's roll from -0.65 to 0.46 is vertical."""
+    mission = TrackingEnv("FixedWing3D").scenario
+    horizon, state = Horizon(mission, mission.vehicle, 2), mission.vehicle.start_state()
+    state[6] = -0.65
+    inputs = np.tile([10, 0, (np.pi / 2 - 0.65) / 2], (2, 1, 1))
+    guess = Trajectory(np.arange(3.0), np.tile(state, (3, 1, 1)), inputs)
+    solved, converged = horizon.solve(state, guess, Conditions(target_m=np.zeros((2, 2))), HorizonWeights())
+    assert not converged
+    assert np.array_equal(solved.inputs, inputs)

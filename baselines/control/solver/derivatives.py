@@ -62,6 +62,7 @@ class Derivatives:
         values, jacobian = self._evaluate("jacobian", *point)
         slope, hessian = self._evaluate("hessian", *priced_point)
         self.problem = {"x": x, "p": p, "f": cost, "g": constraints + (0 if watch is None else watch(x[0]))}
+        self.constraints = ca.Function("constraints", [x, p], [constraints])
         is_fatrop, priced = solver == "fatrop", [x, p, lam_f, lam_g]
         signatures = {
             "nlp_f": ([x, p], [cost]),

@@ -18,6 +18,9 @@ MOST_FATROP_STAGES = 800
 INPUT_PLACES, OUTPUT_PLACES = (
     {name: i for i, name in enumerate(names)} for names in (ca.nlpsol_in(), ca.nlpsol_out())
 )
+# A guess whose dynamics miss by this much sits on a singularity, such as a bank that a rough step carries
+# to the vertical. Fatrop can loop for ever there, deaf to its limits and to Ctrl-C.
+SINGULAR_GAP = 1e5
 
 
 @dataclass(frozen=True)
@@ -90,7 +93,7 @@ class StagedNlp:
         )
         equality = stage.equality * count + end.equality
         self._upper = np.where(equality, 0.0, np.inf)
-        self._watch = Watch()
+        self._watch, self._is_fatrop = Watch(), options.name == "fatrop"
         watch = self._watch if options.stoppable else None
         self._derivatives = Derivatives(stage, end, count, state_size, options.name, watch)
 
@@ -103,7 +106,7 @@ class StagedNlp:
         inner = {"print_level": 0, "max_iter": options.max_iterations, "mu_init": options.barrier}
         inner |= {"bound_push": min(0.01, options.barrier), "bound_frac": min(0.01, options.barrier)}
         inner["constr_viol_tol"] = min(1e-6, options.tolerance)  # plans are flown open loop, so gaps add up
-        if options.name == "fatrop":
+        if self._is_fatrop:
             settings |= {"structure_detection": "manual", "N": count, "equality": equality}
             settings |= {"nx": [state_size] * (count + 1), "ng": [path_size] * count + [len(end.equality)]}
             settings["nu"] = [stage.variables.numel() - state_size] * count + [0]
@@ -119,6 +122,15 @@ class StagedNlp:
         self._buffer: Any
         self._buffer, self._run = self._solver.buffer()
 
+    def _is_singular(self, guess: np.ndarray, parameters: np.ndarray) -> bool:
+        buffer, evaluate = self._derivatives.constraints.buffer()
+        values = np.zeros(len(self._upper))
+        buffer.set_arg(0, guess.data)
+        buffer.set_arg(1, parameters.data)
+        buffer.set_res(0, values.data)
+        evaluate()
+        return not np.abs(values[self._upper == 0]).max() < SINGULAR_GAP
+
     def solve(
         self,
         guess: np.ndarray,
@@ -127,11 +139,13 @@ class StagedNlp:
         deadline: Deadline,
     ) -> Outcome:
         started_s, watch = deadline.elapsed_s, self._watch
+        given = {"x0": guess, "p": parameters, "lbx": bounds[0], "ubx": bounds[1], "ubg": self._upper}
+        arrays = {name: np.ascontiguousarray(value, dtype=float) for name, value in given.items()}
+        if self._is_fatrop and self._is_singular(arrays["x0"], arrays["p"]):
+            return Outcome(guess, np.inf, SolveStatus.NOT_CONVERGED, 0, 0.0)
         if self._spoilt:  # a NaN stays in Fatrop's memory, and fails every later solve
             self._renew()
         buffer, self._spoilt = self._buffer, True
-        given = {"x0": guess, "p": parameters, "lbx": bounds[0], "ubx": bounds[1], "ubg": self._upper}
-        arrays = {name: np.ascontiguousarray(value, dtype=float) for name, value in given.items()}
         for name, array in arrays.items():
             buffer.set_arg(INPUT_PLACES[name], array.data)
         variables, objective = arrays["x0"].copy(), np.zeros(1)
