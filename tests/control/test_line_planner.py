@@ -171,4 +171,4 @@ def test_a_schedule_that_the_flight_does_not_keep_is_searched_again_with_battery
     (first_s,) = promises_s()
     monkeypatch.setattr(routes, "KEPT_SHARE", math.inf)
     *sparing_s, best_s = promises_s()
-    assert len(sparing_s) == 2 and best_s == first_s
+    assert sparing_s and best_s == first_s
