@@ -20,7 +20,8 @@ _FIRST_PROCESS = os.getpid()
 def default_threads() -> int:
     """One in a worker process, whose siblings have the other cores. Else the cores, or NUMBA_NUM_THREADS."""
     is_worker = multiprocessing.parent_process() is not None or os.getpid() != _FIRST_PROCESS
-    return 1 if is_worker else min(numba.config.NUMBA_NUM_THREADS, MOST_THREADS)
+    cores = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
+    return 1 if is_worker else min(cores, MOST_THREADS)
 
 
 @cache

@@ -40,7 +40,7 @@ def ground_path(
     if rng.random() > LOGGED_SHARE:
         return _smooth(rng, duration_s, speed_mps)
     if logs:
-        return _stretch(rng, duration_s, logs[rng.integers(len(logs))])
+        return _stretch(rng, duration_s, logs[int(rng.integers(len(logs)))])
     return _as_logged(rng, _smooth(rng, duration_s, speed_mps), speed_mps)
 
 
@@ -94,7 +94,8 @@ def _as_logged(rng: np.random.Generator, path: Target, speed_mps: float) -> Targ
 def _in_spells(rng: np.random.Generator, count: int, most_spells: int) -> np.ndarray:
     spells = rng.integers(1, most_spells, endpoint=True)
     since = np.arange(count)[:, None] - rng.uniform(0, count, spells)
-    return ((since >= 0) & (since < count * rng.uniform(0, LONGEST_SHARE, spells))).any(axis=1)
+    is_within = (since >= 0) & (since < count * rng.uniform(0, LONGEST_SHARE, spells))
+    return np.asarray(is_within.any(axis=1))
 
 
 def _stretch(rng: np.random.Generator, duration_s: int, log: Target) -> Target:

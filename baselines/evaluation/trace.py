@@ -52,7 +52,7 @@ class Trace:
     @property
     def is_lost(self) -> np.ndarray:
         """At each time, whether some target is missed."""
-        return self.is_missed.any(axis=1)
+        return np.asarray(self.is_missed.any(axis=1))
 
     def running_in_range_s(self, trackers: int = 1) -> np.ndarray:
         """Time so far with this many trackers in range. Interpolated, so never used as a score."""

@@ -53,7 +53,7 @@ def _bends_m(cubics: np.ndarray, spans_s: np.ndarray) -> np.ndarray:
 
 
 @equation
-def targets_of(arrays: tuple, env: int, count: int) -> tuple:
+def targets_of(arrays: tuple, env: int | np.integer, count: int) -> tuple:
     """An episode's part of a table's arrays. Episodes share the rows of targets that are not random."""
     return arrays, min(env * count, len(arrays[0]) - count)
 

@@ -123,6 +123,7 @@ class StagedNlp:
         self._buffer, self._run = self._solver.buffer()
 
     def _is_singular(self, guess: np.ndarray, parameters: np.ndarray) -> bool:
+        buffer: Any
         buffer, evaluate = self._derivatives.constraints.buffer()
         values = np.zeros(len(self._upper))
         buffer.set_arg(0, guess.data)

@@ -95,7 +95,7 @@ class Step(Terms):
         self.inputs = [ca.SX.sym("inputs", len(vehicle.input_names)) for _ in range(count)]
         self.extras: list[tuple[ca.SX, float, float, float]] = []
         self.present = ca.vertsplit(self.parameter("present", len(mission.targets)))
-        targets_m = self.parameter("target_m", len(mission.targets) * samples * dimensions)
+        targets_m: ca.SX = self.parameter("target_m", len(mission.targets) * samples * dimensions)
         wind_mps: Any = (
             ca.vertsplit(self.parameter("wind_mps", dimensions)) if adaptive else mission.forecast_wind_mps
         )

@@ -47,11 +47,12 @@ class Pilot:
 
     def __init__(self, network: TeamNetwork, senses: Senses) -> None:
         self._network, self._senses, self._steps = network, senses, 0
+        self._chance: np.ndarray = np.zeros(0)
 
     def __call__(self, observations: np.ndarray) -> np.ndarray:
         """Actions for one observation, or for a batch. A batch of another size starts afresh."""
         batch = np.atleast_2d(np.asarray(observations, np.float32))
-        if self._steps == 0 or len(batch) != len(self._chance):
+        if len(batch) != len(self._chance):
             self._last, self._steps = at_rest(self._senses, len(batch)), 0
             self._chance = np.zeros_like(self._last.out)
         step = self._steps % self._network.hold
