@@ -138,6 +138,15 @@ def observe_kernel(kind: type[Vehicle]) -> Callable:
             out[np.uint64(at + 1)] = scale * (facing[0] * north - facing[1] * east)
         return at + dimensions
 
+    @equation
+    def put_previewed(
+        point: int, out: Any, at: int, facing: tuple, scales: tuple, ahead: tuple, x: float, y: float
+    ) -> int:
+        east, north, _, _ = ahead[point]
+        return put_vector(out, at + point * dimensions, facing, scales[point], east - x, north - y)
+
+    put_preview = unrolled(put_previewed, range(PREVIEW_POINTS))
+
     def observe(
         first: int,
         last: int,
@@ -157,9 +166,9 @@ def observe_kernel(kind: type[Vehicle]) -> Callable:
         block_size = (observations.shape[1] - 1) // states.shape[1]
         target_size = dimensions * (3 + len(preview_times_s)) + (rules.targets > 1)
         sensed_size = block_size - rules.targets * target_size
-        for env in range(first, last):
+        for env in range(np.uint64(first), np.uint64(last)):
             episode, out = episodes[env], observations[env]
-            targets = targets_of((pieces, piece_at_second, present_s), env, rules.targets)
+            targets = targets_of((pieces, piece_at_second, present_s), np.int64(env), rules.targets)
             wind = wind_now(rules, episode)
             out[0] = 0
             for number in range(rules.targets):
@@ -176,9 +185,8 @@ def observe_kernel(kind: type[Vehicle]) -> Callable:
                     at = put_vector(out, at, facing, per_m, now[0] - x, now[1] - y)
                     at = put_vector(out, at, facing, per_mps, now[2], now[3])
                     at = put_vector(out, at, facing, per_wind, wind.east_mps, wind.north_mps)
-                    for point in range(PREVIEW_POINTS if has_preview else 0):
-                        later, scale = ahead[point], per_previewed_m[point]
-                        at = put_vector(out, at, facing, scale, later[0] - x, later[1] - y)
+                    if has_preview:
+                        at = put_preview(out, at, facing, per_previewed_m, ahead, x, y)[-1]
                     if rules.targets > 1:
                         is_present = present_within(targets, number, episode.time_s, 0.0)[1] >= 0
                         out[np.uint64(at)] = 1.0 if is_present else -1.0
@@ -191,7 +199,7 @@ def observe_kernel(kind: type[Vehicle]) -> Callable:
         bound, flat = np.float32(BOUND), part.flat
         for index in range(part.size):
             flat[index] = bound * (flat[index] / (bound + abs(flat[index])))
-        for env in range(first, last):
+        for env in range(np.uint64(first), np.uint64(last)):
             observations[env, 0] = (rules.duration_s - episodes[env].time_s) / rules.duration_s
 
     return compile_kernel(observe, kind)

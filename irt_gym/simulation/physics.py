@@ -10,8 +10,9 @@ from irt_gym.ops import equation
 from irt_gym.simulation.conflicts import REACH_SHARE, build_conflicts
 from irt_gym.simulation.crossings import build_crossings, clearance_m
 from irt_gym.simulation.records import Status
+from irt_gym.simulation.runge_kutta import build_method
 from irt_gym.simulation.target_table import present_within, target_at, target_bend_m, target_of
-from irt_gym.simulation.tuples import loader, store, unrolled
+from irt_gym.simulation.tuples import loader, store
 from irt_gym.vehicles import BATTERY, EAST, NORTH, Vehicle, Wind
 
 # Between stages a margin may dip below their least, by up to this share of their spread.
@@ -26,42 +27,14 @@ def workspace(vehicle: Vehicle, trackers: int) -> tuple[np.ndarray, np.ndarray]:
     return np.zeros((trackers, len(method.a), size)), np.zeros((trackers, 1 + len(method.dense), size))
 
 
-@equation
-def _weighted(index: int, start: tuple, slopes: np.ndarray, weights: np.ndarray, count: int) -> float:
-    value = start[index]
-    for stage in range(count):
-        if weights[stage] != 0:
-            value += weights[stage] * slopes[stage, index]
-    return value
-
-
 def build_flight(kind: type[Vehicle]) -> Callable:
     """Return `fly_second` for this kind of vehicle."""
-    rates, margins, axes, state_size = kind.rates, kind.margins, kind.axes, len(kind.state_names)
-    a, b, dense = np.ascontiguousarray(kind.method.a), kind.method.b, kind.method.dense
-    step_stages, all_stages, degree, zeros = len(b), len(a), len(dense), (0.0,) * state_size
-    load_state, load_inputs = loader(state_size), loader(len(kind.input_names))
-    advanced = unrolled(_weighted, range(state_size))
+    margins, axes, step_stages = kind.margins, kind.axes, len(kind.method.b)
+    load_state, load_inputs = loader(len(kind.state_names)), loader(len(kind.input_names))
+    take_step, fit_curve = build_method(kind)
     state_at, time_to_reserve_s, stays_within_limits, time_in_range_s = build_crossings(kind)
     may_conflict, conflicts = build_conflicts(kind)
     begin_second, is_docked, airspeed_margin = kind.begin_second, kind.is_docked, kind.airspeed_margin
-
-    @equation
-    def fill_slope(stage: int, plant: Any, start: tuple, inputs: tuple, wind: Wind, slopes: Any) -> float:
-        """Return the least margin to a limit at this stage."""
-        point = advanced(start, slopes, a[stage], stage)
-        store(rates(plant, point, inputs, wind), slopes[stage])
-        return min(margins(plant, point, 1.0))
-
-    fill_slopes = unrolled(fill_slope, range(step_stages))
-
-    @equation
-    def fit_curve(plant: Any, start: tuple, inputs: tuple, wind: Wind, slopes: Any, curve: Any) -> None:
-        for stage in range(step_stages, all_stages):
-            fill_slope(stage, plant, start, inputs, wind, slopes)
-        store(start, curve[0])
-        for term in range(degree):
-            store(advanced(zeros, slopes, dense[term], all_stages), curve[term + 1])
 
     @equation
     def team_bend_m(rules: Any, starts: Any, ends: Any, slopes: Any) -> float:
@@ -82,8 +55,7 @@ def build_flight(kind: type[Vehicle]) -> Callable:
         for i in range(len(plants)):
             plant, held = plants[i], load_inputs(inputs[i])
             start = begin_second(plant, load_state(starts[i]), held)
-            met = fill_slopes(plant, start, held, wind, slopes[i])
-            end = advanced(start, slopes[i], b, step_stages)
+            end, met = take_step(plant, start, held, wind, slopes[i])
             if not abs(sum(end)) < DIVERGED:
                 return False, False, False, True
             store(end, ends[i])

@@ -16,6 +16,15 @@ def unrolled(entry: Callable, indices: range) -> Callable:
     return equation(eval(f"lambda *args: ({calls})", {"entry": entry}))
 
 
+def repeated(first: Callable, then: Callable, times: int) -> Callable:
+    """The equation `value = first(*args)`, then `value = then(value, *args)` so many times.
+
+    In a loop the value could not change its type, as a growing tuple does.
+    """
+    calls = "then(" * times + "first(*args)" + ", *args)" * times
+    return equation(eval(f"lambda *args: {calls}", {"first": first, "then": then}))
+
+
 @equation
 def _element(index: int, array: np.ndarray) -> Any:
     return array[index]
