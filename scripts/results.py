@@ -44,10 +44,10 @@ class Study:
 POLICIES = "policies"  # stands for the folder given with --policies
 PAPERS_AGENTS = ("ocp-paper", "ocp-air")
 ENTRIES = {
-    "ocp": Entry(2, ["moderate"]),  # its calm flights are the oracle's
-    "ocp-feedback": Entry(5),
-    "mpc": Entry(10),
-    **dict.fromkeys(["ppo", POLICIES, "sac", "lookahead", "heuristic", "random"], Entry()),
+    # In calm air these two are the oracle, whose flights are stored.
+    "ocp": Entry(2, ["moderate"]),
+    "ocp-feedback": Entry(conditions=["moderate"]),
+    **dict.fromkeys(["mpc", "ppo", POLICIES, "sac", "lookahead", "heuristic", "random"], Entry()),
     "ocp-setpoint": Entry(1, ["calm"]),
     **dict.fromkeys(PAPERS_AGENTS, Entry(1, ["calm"], time_limit_s=20)),
 }
@@ -132,7 +132,10 @@ def suite_episodes(out: Path) -> dict[str, list[Record]]:
         if not flown:
             continue
         oracle = load_oracle(task)
-        flown["ocp"] = [each | {"condition": "calm", "run": 0} for each in oracle] + flown.get("ocp", [])
+        calm = [each | {"condition": "calm", "run": 0} for each in oracle]
+        flown["ocp"] = calm + flown.get("ocp", [])
+        if "ocp-feedback" in flown:
+            flown["ocp-feedback"] = calm + flown["ocp-feedback"]
         for agent, episodes in flown.items():
             for episode in episodes:
                 stored = oracle[episode["seed"]]
