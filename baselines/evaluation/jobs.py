@@ -1,6 +1,7 @@
 """The one job runner: in this process, on local processes, or on a Dask cluster."""
 
 import signal
+import warnings
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import as_completed
 from contextlib import closing
@@ -126,6 +127,8 @@ class WorkerLostError(IrtGymError):
 def _on_processes(jobs: list[Job], workers: int) -> Finished:
     from loky import BrokenProcessPool, ProcessPoolExecutor
 
+    # Loky takes a worker's first compiling for a leak. It then starts another, and no job is lost.
+    warnings.filterwarnings("ignore", "A worker was restarted", module="loky")
     # Ctrl-C reaches the whole process group. This process alone answers it, by killing the workers.
     deaf = {"initializer": signal.signal, "initargs": (signal.SIGINT, signal.SIG_IGN)}
     pool = ProcessPoolExecutor(workers, env=ONE_THREAD, **deaf)
