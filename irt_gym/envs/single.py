@@ -70,7 +70,7 @@ class TrackingEnv(PhysicalUnits, HasPortableSpec, gym.Env[np.ndarray, np.ndarray
     def step(self, action: np.ndarray) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
         if self._ended:
             raise InputError("The mission has ended: call reset() before step().")
-        rewards = self.simulator.step(checked_actions(action, (self.simulator.action_size,))[None])
+        rewards = self.simulator.step_checked(checked_actions(action, (self.simulator.action_size,)))
         info = episode_info(self.simulator, 0, self._uniform_info)
         self._ended = "outcome" in info or bool(info.get("outcome_code"))
         if self.render_mode == "human":

@@ -65,7 +65,7 @@ class Simulator:
         first = np.zeros(1, EPISODE)
         first[["wind_east_mps", "wind_north_mps"]] = scenario.forecast_wind_mps
         first["closest_m"] = math.inf
-        self._first_record = first.tobytes()
+        self._first_record, self._none_seen_s = first, np.zeros(len(scenario.targets))
         self._is_reset = False
 
         self.missions = [scenario] * size
@@ -77,19 +77,21 @@ class Simulator:
 
     def reset(self, rngs: Sequence[np.random.Generator], indices: np.ndarray | None = None) -> None:
         """Start new episodes, all by default. Episode i draws from rngs[i], if anything is random."""
-        indices = np.arange(self.size) if indices is None else indices
         _fill_rows(self.episodes, indices, self._first_record)
-        self.in_range_by_target_s[indices] = 0
-        _fill_rows(self.states, indices, self._start.tobytes())
+        _fill_rows(self.states, indices, self._start)
+        _fill_rows(self.in_range_by_target_s, indices, self._none_seen_s)
         if self.is_stochastic:
-            for index in map(int, indices):
+            for index in range(self.size) if indices is None else map(int, indices):
                 self._draw(index, rngs[index])
         self._is_reset = True
 
     def step(self, actions: Any) -> np.ndarray:
         """Fly one decision period under actions of shape (episode, action); return the rewards."""
+        return self.step_checked(checked_actions(actions, (self.size, self.action_size)))
+
+    def step_checked(self, actions: np.ndarray) -> np.ndarray:
+        """`step`, for actions that have been through `checked_actions`."""
         self._require_reset()
-        actions = checked_actions(actions, (self.size, self.action_size))
         rewards = np.empty(self.size)
         if not self._run(
             *(step_kernel, self._stepping, self._rules, self.episodes, self._plants, self.states),
@@ -152,9 +154,12 @@ class Simulator:
                 self._plants[name][index] = self._nominal[name] * (1 + disturbance.model_error * signs)
 
 
-def _fill_rows(array: np.ndarray, indices: np.ndarray, row: bytes) -> None:
-    """`array[indices] = row`, several times quicker for copying each row as one block of bytes."""
-    np.ndarray(len(array), (np.void, len(row)), array).put(indices, np.void(row))
+def _fill_rows(array: np.ndarray, indices: np.ndarray | None, row: np.ndarray) -> None:
+    """`array[indices] = row`, or every row for None."""
+    if indices is None:
+        array[:] = row
+    else:  # several times quicker for copying each row as one block of bytes
+        np.ndarray(len(array), (np.void, row.nbytes), array).put(indices, np.void(row.tobytes()))
 
 
 def checked_actions(actions: Any, shape: tuple[int, ...]) -> np.ndarray:
