@@ -130,9 +130,8 @@ class SetPointAgent(PlanningAgent):
     """Classical tracking: every tracker stays as close to the target as its battery allows."""
 
     def plan(self, mission: Scenario) -> Solution:
-        if (
-            mission.vehicle.has_dock
-        ):  # the same schedule search as `ocp`, so that only the way of tracking differs
+        if mission.vehicle.has_dock:
+            # The same schedule search as `ocp`, so that only the way of tracking differs.
             search = Search(mission, Deadline(self.time_limit_s), self.progress)
             return plan_by(partial(sortie_routes, style=Style.ABOVE_TARGET), search)
         # Without a fair price on energy, an aircraft would burn it to shave centimetres off its error.

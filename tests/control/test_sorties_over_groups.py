@@ -36,6 +36,11 @@ def test_one_camera_holds_a_pair_that_no_set_point_on_a_target_does():
     assert above_s.min() < 60
 
 
+def test_a_set_point_plan_does_not_claim_the_most_time_in_range():
+    solution = make_agent("ocp-setpoint").plan(pack([still(-80, 100), still(80, 100)], 1))
+    assert solution.message.startswith("The plan stays above the target")
+
+
 def test_two_drones_take_the_two_largest_groups():
     east, west = [still(300, north_m) for north_m in (-50, 0, 50)], [still(-300, 0), still(-300, 60)]
     seen_s = flown(pack([still(0, 500), *east, *west], 2))

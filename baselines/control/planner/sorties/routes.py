@@ -32,7 +32,8 @@ def sortie_routes(search: Search, style: Style = Style.IN_RANGE) -> Iterator[Rou
     fleet = Fleet(search, style)
     spells = best_schedule(fleet.tables, search.deadline, fleet.drafted)
     search.record(f"a schedule of {len(spells)} sorties")
-    search.remark = "The plan maximises the time in range, as far as batteries and docks allow."
+    aim = "maximises the time in range" if style is Style.IN_RANGE else "stays above the target"
+    search.remark = f"The plan {aim}, as far as batteries and docks allow."
     if not spells and not (search.best and search.best.in_range_s):
         search.best, search.remark = None, _why_no_sortie(search.mission)
     for number in range(1, MOST_ROUNDS + 1):
