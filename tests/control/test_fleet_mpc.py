@@ -10,9 +10,10 @@ from baselines.control.solver.interrupts import Deadline
 from baselines.sorties import find_sorties
 from irt_gym import Multirotor, Target, load_scenario
 from irt_gym.airspace import Airspace, Circle
+from irt_gym.disturbance import Disturbance
 from irt_gym.envs import TrackingEnv
 from irt_gym.vehicles import HEIGHT
-from irt_gym.vehicles.multirotor import CLIMB, DOCKED_S
+from irt_gym.vehicles.multirotor import CLIMB, DOCKED_S, VELOCITY
 
 TIMES_S = np.arange(0, 1500, 10.0)
 WALK_M = np.column_stack([400 + 250 * np.sin(TIMES_S / 90), 150 * np.cos(TIMES_S / 70)])
@@ -121,3 +122,11 @@ def test_a_descent_estimated_just_past_its_limit_still_brakes_in_time(monkeypatc
     monkeypatch.setattr(control, "_estimate", lambda view: replace(view, time_s=1.0, states=states))
     monkeypatch.setattr(control, "_commands", lambda *_: {})
     assert control.inputs(view, Deadline())[0, 2] == pytest.approx(2)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_noisy_sensors_do_not_carry_a_first_sprint_past_the_airspeed_limit(seed):
+    """The wind's estimate is at its roughest just after the first launch."""
+    flight = fly(relay(1, 200, WALK_M + 200), seed=seed, disturbance=Disturbance(sensor_noise=0.02))
+    assert flight.success
+    assert 13 < np.hypot(*flight.states[:30, 0, VELOCITY : VELOCITY + 2].T).max() < 15

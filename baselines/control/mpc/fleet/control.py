@@ -17,12 +17,14 @@ from irt_gym.scenario import Scenario
 from irt_gym.simulation.observing import View
 from irt_gym.simulation.pilot import TeamPilot
 from irt_gym.vehicles import BATTERY, Multirotor, Wind
+from irt_gym.vehicles.aircraft import SPEED_SLACK_MPS
 from irt_gym.vehicles.multirotor import CLIMB, DOCKED_S
 from irt_gym.vehicles.multirotor.physics import is_on_pad
 from irt_gym.vehicles.multirotor.steering import steady_wind_mps
 
 # Kept inside the limits, for the filter's errors; and from the end of the mission, for a slow landing.
 MARGIN_M, MARGIN_MPS, MARGIN_S = 0.5, 0.05, 6.0
+AIRSPEED_DEVIATIONS = 6  # of a sensed speed's noise: just after the first launch, the wind's error adds to it
 RETURN_AND_LAND = (0.0, 0.0, -1.0)  # an action
 
 
@@ -91,7 +93,8 @@ def _cautious(scenario: Scenario) -> Scenario:
 
     def tightened(drone: Multirotor) -> Multirotor:
         margin_m = min(MARGIN_M, (drone.ceiling_m - drone.floor_m - 2) / 3)
-        margin_mps = min(MARGIN_MPS, (drone.max_speed_mps - wind_mps) / 2)
+        error_mps = AIRSPEED_DEVIATIONS * scenario.disturbance.sensor_noise * drone.speed_scale_mps
+        margin_mps = min(max(MARGIN_MPS, error_mps - SPEED_SLACK_MPS), (drone.max_speed_mps - wind_mps) / 2)
         heights = {"floor_m": drone.floor_m + margin_m, "ceiling_m": drone.ceiling_m - margin_m}
         return replace(drone, max_speed_mps=drone.max_speed_mps - margin_mps, **heights)
 
