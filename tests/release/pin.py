@@ -1,7 +1,9 @@
-"""Writes stored/ by running a release. Its files are evidence: never write them from later code.
+"""Writes a release's folder in stored/, by running that release. Never write one from later code.
 
-git worktree add ../released 4b117a2
+git worktree add ../released 06397b0
 PYTHONPATH=../released python tests/release/pin.py
+
+It holds what the latest release added. Git's history has the script as it pinned each earlier one.
 """
 
 import importlib
@@ -18,65 +20,77 @@ import numpy as np
 import typer
 
 import irt_gym
+from baselines import compare
 from baselines.cli.app import app
 
 RELEASE = Path(irt_gym.__file__).parents[1]
-STORED = Path(__file__).resolve().parent / "stored"
+STORED = Path(__file__).resolve().parent / "stored" / "06397b0"
 
+NEW_TASKS = ("Race3DRandom", "Relay3D", "Relay3DRandom", "Pack3D", "Pack3DRandom")
 EPISODE_OPTIONS = {"guided": {}, "disturbed": {"disturbance": "moderate"}, "direct": {"control": "direct"}}
-MOST_STEPS = 150  # enough for a whole guided mission of every task
+MOST_STEPS = 150
 OBSERVATIONS_KEPT = 12
 
-TRACK = "time,lat,lon\n0,45.2735,13.7142\n20,45.2743,13.7145\n40,45.2747,13.7158\n"
-TRACK_SCENARIO = 'format = 1\n\n[vehicle]\nkind = "fixed-wing"\n\n[target]\nfile = "drive.csv"\n'
-TINY = "--set actor=[8] --set critic=[8] --set envs=8 --baseline none"
+TRACK = "time,lat,lon\n0,45.2735,13.7142\n100,45.2753,13.7145\n200,45.2757,13.7178\n"
+MIXED_FLEET = """format = 2
+forecast_wind = [2, -1]
+keep_out = [{ centre = [-300, 200], radius = 80 }]
+
+[vehicle]
+kind = "multirotor"
+
+[[trackers]]
+dock = [0, 0]
+
+[[trackers]]
+dock = [40, 0]
+
+[trackers.spec]
+mass_kg = 0.9
+battery_wh = 77
+hover_min = 40
+flight_min = 46
+flight_speed_mps = 9
+top_speed_mps = 19
+field_of_view_deg = 70
+charge_min = 50
+
+[target]
+file = "walk.csv"
+"""
+#: Not mixed.toml itself: a better fit to its data sheet would be a correction.
+SCENARIOS = ("fleet.toml", "pack.toml", "mixed_exported.toml")
+TINY = "--set actor=[8] --set critic=[8] --set envs=8 --set selection_episodes=2 --baseline none"
 #: The command that makes each stored file or folder.
 COMMANDS = {
-    "line.toml": "export Charging1D",
-    "random.toml": "export Charging1DRandom",
-    "wing.toml": "export FixedWing3DRandom",
-    "rotor.toml": "export LiftingRotor3D",
-    "run": "run Relay1D --agent heuristic --option duration=60",
-    "ppo": f"train Charging1D --algo ppo --steps 2048 {TINY}",
-    "sac": f"train Endurance1D --algo sac --steps 256 --set buffer_size=512 {TINY}",
-    "comparison": "compare Charging1DRandom --agents random,heuristic --episodes 2 --option duration=60 "
+    "fleet.toml": "export Relay3DRandom",
+    "pack.toml": "export Pack3D --option duration=300",
+    "mixed_exported.toml": "export mixed.toml",
+    "run": "run Relay3D --target walk.csv --agent heuristic",
+    "team": f"train Pack3DRandom --algo ppo --steps 2880 --option duration=900 {TINY} "
+    "--imitate lookahead --set demonstrations=2 --set cloning_updates=200",
+    "comparison": "compare Pack3DRandom --agents random,heuristic --episodes 2 --option duration=100 "
     "--workers 1",
+    "score": "score --agent ppo --tasks Charging1DRandom,Race3DRandom --episodes 2 --workers 1",
+    "sizing": "size Relay3D --target walk.csv --cover 90 --max-trackers 2 --agent heuristic",
+    "datasets": "dataset Relay3DRandom --agent random --episodes 2 --option duration=100 --workers 1",
 }
 
-#: What the manual and the examples named.
+#: What the manual and the examples named, beyond the earlier release's.
 DOCUMENTED = {
-    "irt_gym.disturbance": "Disturbance",
-    "irt_gym.envs": "TrackingEnv TrackingVectorEnv",
+    "irt_gym": "FixedWing LiftingRotor Line Multirotor Multirotor.from_spec Range Scenario Scenario.draw "
+    "Target Target.position Target.velocity load_scenario read_track",
+    "irt_gym.airspace": "Airspace",
+    "irt_gym.envs": "TrackingEnv TrackingVectorEnv TrackingEnv.decode TrackingEnv.direct_actions",
     "irt_gym.envs.parallel": "TrackingParallelEnv",
-    "irt_gym.ops": "equation",
-    "irt_gym.options": "load_scenario configure",
-    "irt_gym.scenario": "Scenario Range",
-    "irt_gym.scenario_file": "read_scenario write_scenario with_track",
-    "irt_gym.simulation": "Simulator Simulator.direct_actions",
-    "irt_gym.targets": "Target RandomTarget",
-    "irt_gym.tracks": "TrackOptions read_track write_gpx write_geojson",
-    "irt_gym.vehicles": "Line FixedWing LiftingRotor Aircraft Vehicle Vehicle.action_for Line.rail "
-    "Line.rates Line.margins Line.end_margins Line.command Line.autopilot Line.protect Line.sense "
-    "Line.state_from Line.pursue Line.start_state Line.input_bounds Line.top_speed_mps",
-    "baselines.agent": "Agent.reset Agent.begin Agent.act Agent.env_options Agent.details",
-    "baselines.registry": "make_agent",
-    "baselines.control.agents": "OcpAgent PaperAgent AlwaysInRangeAgent SetPointAgent",
+    "irt_gym.simulation.pilot": "TeamPilot",
+    "irt_gym.targets": "RandomTarget",
+    "irt_gym.tracks": "TrackOptions read_tracks",
+    "baselines": "Agent.check Agent.files Formulation Runner compare dataset load_comparison load_score "
+    "make_agent rollout run score size solve train",
     "baselines.control.bound": "upper_bound_s",
-    "baselines.control.formulation": "Formulation Stage SetPoint AlwaysInRange NotAlwaysInRange "
-    "SolverOptions",
-    "baselines.control.mpc": "MpcAgent",
-    "baselines.control.objectives": "SetPoint AlwaysInRange NotAlwaysInRange",
-    "baselines.control.planner": "best_plan",
-    "baselines.control.rules": "HeuristicAgent RandomAgent",
-    "baselines.control.solve": "solve",
-    "baselines.evaluation.comparison": "compare",
-    "baselines.evaluation.jobs": "Runner",
-    "baselines.evaluation.rollout": "rollout",
-    "baselines.evaluation.sweep": "sweep",
-    "baselines.evaluation.train_sweep": "train_sweep",
-    "baselines.learning.policy": "PolicyAgent ShippedAgent",
-    "baselines.learning.train": "train",
-    "baselines.learning.vec_env": "BatchVecEnv",
+    "baselines.control.rules": "rule_for",
+    "baselines.export": "export_plan",
 }
 
 
@@ -99,7 +113,7 @@ def fly(env, actions):
 
 def pin_episodes():
     arrays, rng = {}, np.random.default_rng(0)
-    for task in irt_gym.TASK_NAMES:
+    for task in NEW_TASKS:
         for mode, options in EPISODE_OPTIONS.items():
             env = gym.make(f"irt_gym/{task}-v0", **options)
             # Held for ten steps, so that trackers travel far enough to meet their limits and failsafes.
@@ -114,29 +128,29 @@ def pin_episodes():
 
 
 def pin_files():
-    from baselines.evaluation.comparison import compare
-
     files = STORED / "files"
     files.mkdir()
-    (files / "drive.csv").write_text(TRACK)
-    (files / "track.toml").write_text(TRACK_SCENARIO)
+    (files / "walk.csv").write_text(TRACK)
+    (files / "mixed.toml").write_text(MIXED_FLEET)
     program = [sys.executable, "-c", "from baselines.cli.main import main; main()"]
     for out, command in COMMANDS.items():
         subprocess.run([*program, *command.split(), "--out", out], cwd=files, check=True)
     # Pictures are never read back, and TensorBoard names its files after the machine.
-    for pattern in ("*/*.png", "*/*.html", "*/.lock", "*/tensorboard/*"):
+    for pattern in ("**/*.png", "**/*.html", "**/.lock", "*/tensorboard/*"):
         for path in files.glob(pattern):
             path.unlink()
     write_json("commands.json", COMMANDS)
 
     scores = {}
-    for name in ("line.toml", "random.toml", "wing.toml", "rotor.toml", "track.toml"):
+    for name in SCENARIOS:
         env = gym.make("irt_gym/Scenario-v0", scenario=files / name)
         observations, rewards = fly(env, np.full((20, *env.action_space.shape), 0.4))
         scores[name] = {"return": rewards.sum(), "observation": observations[-1].tolist()}
-    for name, task in {"ppo": "Charging1D", "sac": "Endurance1D"}.items():
-        (episode,) = compare(task, {name: str(files / name)}).episodes
-        scores[name] = {key: episode[key] for key in ("task", "in_range_s", "battery_left")}
+    options = {"duration": 900}
+    (episode,) = compare("Pack3DRandom", [str(files / "team")], episodes=1, options=options).episodes
+    scores["team"] = {"options": options} | {
+        key: episode[key] for key in ("task", "in_range_s", "battery_left")
+    }
     write_json("flown.json", scores)
 
 
@@ -149,10 +163,15 @@ def parameters(function):
 
 def pin_interface():
     modules = {}
+    classes = {}
     for path in sorted([*RELEASE.glob("irt_gym/**/*.py"), *RELEASE.glob("baselines/**/*.py")]):
         name = ".".join(path.relative_to(RELEASE).with_suffix("").parts).removesuffix(".__init__")
-        modules[name] = getattr(importlib.import_module(name), "__all__", [])
+        module = importlib.import_module(name)
+        modules[name] = getattr(module, "__all__", [])
+        defined = inspect.getmembers(module, inspect.isclass)
+        classes[name] = [each for each, kind in defined if kind.__module__ == name and each[0] != "_"]
     write_json("modules.json", modules)
+    write_json("classes.json", {name: found for name, found in classes.items() if found})
 
     signatures = {}
     for module, names in DOCUMENTED.items():
@@ -182,6 +201,10 @@ def pin_manual():
         lines += [line.strip() for line in re.findall(r"^irt-gym ([^#\n]*)", shell, re.MULTILINE)]
         if blocks := re.findall(r"^```python\n(.*?)^```", text, re.MULTILINE | re.DOTALL):
             (programs / f"manual_{page.stem.lower()}.py").write_text("\n".join(blocks), encoding="utf-8")
+    earlier = {path.read_text() for path in STORED.parent.glob("*/programs/*.py") if path.parent != programs}
+    for path in programs.glob("*.py"):
+        if path.read_text() in earlier:
+            path.unlink()
     (STORED / "command_lines.txt").write_text("\n".join(lines) + "\n")
 
 

@@ -1,4 +1,4 @@
-"""The -v0 tasks give the observations and rewards that the release gave."""
+"""The -v0 tasks give the observations and rewards that the releases gave."""
 
 from pathlib import Path
 
@@ -8,7 +8,8 @@ import pytest
 
 import irt_gym  # noqa: F401
 
-EPISODES = dict(np.load(Path(__file__).with_name("stored") / "episodes.npz"))
+STORED = Path(__file__).with_name("stored")
+EPISODES = {key: array for path in STORED.glob("*/episodes.npz") for key, array in np.load(path).items()}
 OPTIONS = {"guided": {}, "disturbed": {"disturbance": "moderate"}, "direct": {"control": "direct"}}
 
 

@@ -1,11 +1,11 @@
-"""The Python of the release's manual, and its examples, still run."""
+"""The Python of the releases' manuals, and their examples, still run."""
 
 import runpy
 from pathlib import Path
 
 import pytest
 
-PROGRAMS = sorted(Path(__file__).with_name("stored").glob("programs/*.py"))
+PROGRAMS = sorted(Path(__file__).with_name("stored").glob("*/programs/*.py"))
 #: Only amounts of work are changed, to keep the test short.
 SHORTER = {
     "model.learn(30_000)": "model.learn(0)",
@@ -17,7 +17,7 @@ SHORTER = {
 }
 
 
-@pytest.mark.parametrize("program", PROGRAMS, ids=lambda path: path.stem)
+@pytest.mark.parametrize("program", PROGRAMS, ids=lambda path: f"{path.parts[-3]}-{path.stem}")
 def test_a_program_runs(program, tmp_path, monkeypatch):
     source = program.read_text(encoding="utf-8")
     for long, short in SHORTER.items():

@@ -1,0 +1,3 @@
+from baselines import compare
+
+print(compare("Endurance1D", ["lookahead", "heuristic"]))
