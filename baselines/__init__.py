@@ -10,11 +10,11 @@ if TYPE_CHECKING:
     from baselines.agent import Agent
     from baselines.control.formulation import Formulation
     from baselines.control.solve import solve
-    from baselines.evaluation.comparison import compare, load_comparison
-    from baselines.evaluation.dataset import dataset
-    from baselines.evaluation.jobs import Runner
-    from baselines.evaluation.running import run
-    from baselines.evaluation.sizing import size
+    from baselines.evaluation.comparing.comparison import compare, load_comparison
+    from baselines.evaluation.datasets.collecting import dataset
+    from baselines.evaluation.episodes.runner import Runner
+    from baselines.evaluation.running.one_mission import run
+    from baselines.evaluation.sizing.search import size
     from baselines.evaluation.suite.scoring import load_score, score
     from baselines.flight import rollout
     from baselines.learning.train import train
@@ -41,16 +41,16 @@ __all__ = [
 _HOMES = {
     "Agent": "baselines.agent",
     "Formulation": "baselines.control.formulation",
-    "Runner": "baselines.evaluation.jobs",
-    "compare": "baselines.evaluation.comparison",
-    "dataset": "baselines.evaluation.dataset",
-    "load_comparison": "baselines.evaluation.comparison",
+    "Runner": "baselines.evaluation.episodes.runner",
+    "compare": "baselines.evaluation.comparing.comparison",
+    "dataset": "baselines.evaluation.datasets.collecting",
+    "load_comparison": "baselines.evaluation.comparing.comparison",
     "load_score": "baselines.evaluation.suite.scoring",
     "make_agent": "baselines.registry",
     "rollout": "baselines.flight",
-    "run": "baselines.evaluation.running",
+    "run": "baselines.evaluation.running.one_mission",
     "score": "baselines.evaluation.suite.scoring",
-    "size": "baselines.evaluation.sizing",
+    "size": "baselines.evaluation.sizing.search",
     "solve": "baselines.control.solve",
     "train": "baselines.learning.train",
 }

@@ -12,10 +12,10 @@ from pathlib import Path
 
 from baselines import compare, load_comparison, load_score, score
 from baselines.cli.flags import job_runner, split
-from baselines.evaluation import published
-from baselines.evaluation.comparison import Comparison
-from baselines.evaluation.records import Record
+from baselines.evaluation.comparing.comparison import Comparison
+from baselines.evaluation.episodes.records import Record
 from baselines.evaluation.suite import definition as suite
+from baselines.evaluation.suite import published
 from baselines.evaluation.suite.oracle import load_oracle
 from baselines.evaluation.suite.policies import find_policies
 from baselines.evaluation.suite.result import Score

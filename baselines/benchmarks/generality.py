@@ -15,7 +15,7 @@ from baselines.benchmarks.motions import read_logs
 from baselines.benchmarks.safety import POLICIES
 from baselines.control.bound import upper_bound_s
 from baselines.control.planner.search import SolutionStatus
-from baselines.evaluation.jobs import Job, Result, Runner
+from baselines.evaluation.episodes.runner import Job, Result, Runner
 from baselines.flight import rollout
 from baselines.registry import make_agent
 from irt_gym import IrtGymError, Scenario

@@ -41,8 +41,8 @@ def compare(
     track_options: TrackOptions,
 ) -> None:
     """Fly several agents on the same seeds, and report on them. A rerun resumes."""
-    from baselines.evaluation import comparison
-    from baselines.evaluation.records import NO_PLAN
+    from baselines.evaluation.comparing import comparison
+    from baselines.evaluation.episodes.records import NO_PLAN
 
     options = flags.mission_options(
         option, target=target, track_options=track_options, preview=preview, disturbance=disturbance

@@ -43,7 +43,7 @@ def dataset(
     track_options: TrackOptions,
 ) -> None:
     """Save an agent's flights as a Minari dataset, for offline RL and imitation. A rerun resumes."""
-    from baselines.evaluation import dataset as datasets
+    from baselines.evaluation.datasets import collecting as datasets
 
     options = flags.mission_options(
         option, target=target, track_options=track_options, preview=preview, disturbance=disturbance

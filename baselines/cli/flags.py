@@ -10,7 +10,7 @@ import typer
 
 from baselines.cli.options import parse_options
 from baselines.cli.terminal import progress_bar, warn
-from baselines.evaluation.jobs import Runner
+from baselines.evaluation.episodes.runner import Runner
 from irt_gym.errors import InputError, check_number
 from irt_gym.tracks import TrackOptions
 from irt_gym.tracks.options import flag_of

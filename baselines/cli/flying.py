@@ -5,9 +5,9 @@ from typing import Any
 
 from baselines.agent import Agent
 from baselines.cli.terminal import progress_bar, say, warn
-from baselines.evaluation.records import Record
-from baselines.evaluation.running import BASELINE, Built, Run, Show, run_built
-from baselines.evaluation.setup import Setup
+from baselines.evaluation.episodes.records import Record
+from baselines.evaluation.episodes.setup import Setup
+from baselines.evaluation.running.one_mission import BASELINE, Built, Run, Show, run_built
 from irt_gym.options import Task
 
 __all__ = ["BASELINE", "Show", "fly_and_save", "print_run"]

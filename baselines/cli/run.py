@@ -38,7 +38,7 @@ def run(
 ) -> None:
     """Fly one agent on one mission, and save the result, the trajectory and a plot."""
     from baselines.cli.flying import print_run
-    from baselines.evaluation import running
+    from baselines.evaluation.running import one_mission as running
 
     options = flags.mission_options(
         option, target=target, track_options=track_options, preview=preview, disturbance=disturbance

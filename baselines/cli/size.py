@@ -28,8 +28,8 @@ def size(
     track_options: TrackOptions,
 ) -> None:
     """Find the fewest trackers that reach a cover, and which fleets are proved too few. A rerun resumes."""
-    from baselines.evaluation import sizing
-    from baselines.evaluation.records import NO_PLAN
+    from baselines.evaluation.episodes.records import NO_PLAN
+    from baselines.evaluation.sizing import search as sizing
 
     with flags.job_runner(1, None) as runner:
         result = sizing.size(

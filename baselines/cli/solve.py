@@ -67,8 +67,8 @@ def solve(
     """Solve one of the paper's formulations as stated, fly it, and save the run."""
     from baselines.cli.flying import print_run
     from baselines.control.formulation import Formulation, SolverOptions, default_stages
-    from baselines.evaluation.setup import Setup
-    from baselines.evaluation.stated import run_formulation
+    from baselines.evaluation.episodes.setup import Setup
+    from baselines.evaluation.running.formulation import run_formulation
 
     parts = {
         "any_tracker": any_tracker,

@@ -36,7 +36,7 @@ def sweep(
     force: flags.Force = False,
 ) -> None:
     """Vary the preview and the disturbance, to show what foresight and feedback are worth."""
-    from baselines.evaluation import sweep as sweeping
+    from baselines.evaluation.comparing import sweep as sweeping
 
     with flags.job_runner(workers, scheduler) as runner:
         result = sweeping.sweep(
@@ -79,8 +79,8 @@ def train_sweep(
     ] = False,
 ) -> None:
     """Train every combination of tasks, algorithms and seeds. A rerun resumes."""
-    from baselines.evaluation import train_sweep as sweeping
-    from baselines.evaluation.folders import read_json
+    from baselines.evaluation.comparing import train_sweep as sweeping
+    from baselines.evaluation.storing.folders import read_json
 
     with flags.job_runner(workers, scheduler) as runner:
         runs = sweeping.train_sweep(

@@ -8,14 +8,14 @@ import typer
 from baselines.cli import flags
 from baselines.cli.terminal import say
 from baselines.cli.track import with_track_options
-from baselines.evaluation.tables import Table
+from baselines.evaluation.reporting.tables import Table
 from irt_gym.errors import InputError
 from irt_gym.tracks import TrackOptions
 
 
 def list_all() -> None:
     """List the tasks, and the agents with what each knows."""
-    from baselines.evaluation.score_tables import KNOWLEDGE
+    from baselines.evaluation.reporting.score_tables import KNOWLEDGE
     from baselines.registry import AGENTS, make_agent
     from irt_gym.tasks import TASKS
 
@@ -50,7 +50,7 @@ def export(
     track_options: TrackOptions,
 ) -> None:
     """Write a task out as a scenario file to edit."""
-    from baselines.evaluation.setup import Setup
+    from baselines.evaluation.episodes.setup import Setup
     from irt_gym.scenario_file import write_scenario
 
     options = flags.mission_options(

@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 from rich.table import Column
 
-from baselines.evaluation.tables import Table, printable
+from baselines.evaluation.reporting.tables import Table, printable
 
 LOG_PERIOD_S = 5.0
 

@@ -7,7 +7,7 @@ import pytest
 from PIL import Image
 
 from baselines import registry
-from baselines.evaluation import video
+from baselines.evaluation.reporting import video
 from irt_gym.envs import TrackingEnv
 
 SHORT = "run Relay1D --agent heuristic --option duration=60 --out results"

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from baselines.control.rules import HeuristicAgent, LookaheadAgent
-from baselines.evaluation.rollout import rollout
+from baselines.flight import rollout
 from baselines.registry import make_agent
 from irt_gym import TASK_NAMES, InputError, Line, Range, Scenario, Target, load_scenario
 from irt_gym.envs import TrackingEnv

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from baselines.control.rules import HeuristicAgent
-from baselines.evaluation.rollout import rollout
+from baselines.flight import rollout
 from irt_gym.vehicles import Line
 
 

@@ -7,10 +7,11 @@ import pytest
 
 from baselines.control.agents import OcpAgent
 from baselines.control.rules import HeuristicAgent, RandomAgent
-from baselines.evaluation import episodes, records
-from baselines.evaluation.comparison import compare, default_agents
-from baselines.evaluation.entrants import entrants
-from baselines.evaluation.setup import Setup
+from baselines.evaluation.comparing.comparison import compare, default_agents
+from baselines.evaluation.episodes import flying as episodes
+from baselines.evaluation.episodes import records
+from baselines.evaluation.episodes.entrants import entrants
+from baselines.evaluation.episodes.setup import Setup
 from irt_gym import InputError, PlanningError
 from irt_gym.scenario import Range, Scenario
 from irt_gym.targets import Target

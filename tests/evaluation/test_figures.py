@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from baselines.control.rules import HeuristicAgent
-from baselines.evaluation.figures.flight import flight_figure
-from baselines.evaluation.trace import Trace
+from baselines.evaluation.episodes.trace import Trace
+from baselines.evaluation.reporting.figures.flight import flight_figure
 from baselines.flight import rollout
 from irt_gym.envs import TrackingEnv
 from irt_gym.vehicles import FixedWing

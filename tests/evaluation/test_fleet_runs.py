@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 from baselines import Agent, run, size
-from baselines.evaluation.figures.flight import flight_figure
-from baselines.evaluation.operations import Activity, activities, gaps_s
-from baselines.evaluation.records import OUTCOMES
-from baselines.evaluation.setup import Setup
+from baselines.evaluation.episodes.records import OUTCOMES
+from baselines.evaluation.episodes.setup import Setup
+from baselines.evaluation.reporting.figures.flight import flight_figure
+from baselines.evaluation.reporting.operations import Activity, activities, gaps_s
 from irt_gym import InputError, Multirotor, Target, load_scenario
 from irt_gym.simulation import Status
 

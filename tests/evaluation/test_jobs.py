@@ -4,8 +4,8 @@ from functools import partial
 
 import pytest
 
-from baselines.evaluation.comparison import compare
-from baselines.evaluation.jobs import Job, Runner
+from baselines.evaluation.comparing.comparison import compare
+from baselines.evaluation.episodes.runner import Job, Runner
 from irt_gym import InputError, IrtGymError
 
 

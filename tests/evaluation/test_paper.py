@@ -3,12 +3,12 @@ import json
 import numpy as np
 import pytest
 
+from baselines.evaluation.episodes.trace import Trace
 from baselines.evaluation.paper import experiments
 from baselines.evaluation.paper.costs import POSITIONS_M, cost_curves
 from baselines.evaluation.paper.experiments import PARTS, ROWS, Experiment, Flown, table_rows
 from baselines.evaluation.paper.figures import FIGURES
 from baselines.evaluation.paper.reproduction import reproduce
-from baselines.evaluation.trace import Trace
 from irt_gym.scenario import Range, Scenario
 from irt_gym.targets import Target
 from irt_gym.vehicles import Line

@@ -10,9 +10,9 @@ from typer.testing import CliRunner
 
 from baselines import run
 from baselines.cli.app import app
-from baselines.evaluation.figures.flight import flight_figure
-from baselines.evaluation.setup import Setup
-from baselines.evaluation.sizing import size
+from baselines.evaluation.episodes.setup import Setup
+from baselines.evaluation.reporting.figures.flight import flight_figure
+from baselines.evaluation.sizing.search import size
 from irt_gym import Target, load_scenario
 from irt_gym.rendering import Renderer
 from irt_gym.tracks import TrackOptions

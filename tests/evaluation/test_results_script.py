@@ -14,7 +14,7 @@ def test_tables_grow_agent_by_agent_and_print_without_flying(tmp_path, capsys, m
     for agent in ("random", "heuristic"):
         main([str(tmp_path), "--tasks", "Relay1D", "--agents", agent, "--workers", "1"])
         flown = capsys.readouterr().out
-    monkeypatch.delattr("baselines.evaluation.jobs.Runner.run")
+    monkeypatch.delattr("baselines.evaluation.episodes.runner.Runner.run")
     main([str(tmp_path), "--print"])
     assert capsys.readouterr().out == flown
     for episode in load_comparison(tmp_path / "calm/Relay1D").episodes:

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import pytest
 
 from baselines import compare
-from baselines.evaluation import provenance
-from baselines.evaluation.serial import digest, write_json
-from baselines.evaluation.setup import Setup
+from baselines.evaluation.episodes.setup import Setup
+from baselines.evaluation.storing import provenance
+from baselines.evaluation.storing.serial import digest, write_json
 from baselines.learning.policy import SHIPPED
 from baselines.learning.storage import load_file, write_arrays
 from irt_gym import Line, Range, Scenario, Target
@@ -42,7 +42,7 @@ def in_a_folder(tmp_path, monkeypatch):
 @pytest.fixture(autouse=True)
 def without_figures(monkeypatch):
     for name in ("write_report", "scores_figure", "flights_figure"):
-        monkeypatch.setattr(f"baselines.evaluation.comparison.{name}", lambda *_, **__: None)
+        monkeypatch.setattr(f"baselines.evaluation.comparing.comparison.{name}", lambda *_, **__: None)
 
 
 def batteries(comparison):

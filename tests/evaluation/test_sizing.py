@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from baselines import size
-from baselines.evaluation.sizing import Sizing
+from baselines.evaluation.sizing.search import Sizing
 from irt_gym import InputError
 
 

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from baselines.evaluation.statistics import estimate, interquartile_mean, summarise
+from baselines.evaluation.episodes.statistics import estimate, interquartile_mean, summarise
 
 
 def episodes(in_range_s, **more):

@@ -18,7 +18,9 @@ def quick_oracle(tmp_path, monkeypatch, script, capsys):
     """Three seeds of Charging1DRandom, with lookahead in the oracle's place and the duration as the bound."""
     monkeypatch.setattr(oracle, "AGENT", "lookahead")
     monkeypatch.setattr(oracle, "ORACLE_FOLDER", tmp_path / "oracle")
-    monkeypatch.setattr("baselines.evaluation.records.bound", lambda m: {"upper_bound_s": m.duration_s})
+    monkeypatch.setattr(
+        "baselines.evaluation.episodes.records.bound", lambda m: {"upper_bound_s": m.duration_s}
+    )
     monkeypatch.chdir(tmp_path)
     script("oracle")(["work", "--tasks", "Charging1DRandom", "--episodes", "3", "--workers", "1"])
     capsys.readouterr()

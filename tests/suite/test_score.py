@@ -38,7 +38,7 @@ def test_the_command_scores_resumes_and_keeps_other_results(quick_oracle, capsys
         f"{100 * share:.1f} [" in printed and f"{100 * share:.1f} [" in Path("mine/report.html").read_text()
     )
 
-    monkeypatch.delattr("baselines.evaluation.episodes.rollout")
+    monkeypatch.delattr("baselines.evaluation.episodes.flying.rollout")
     code, printed = command("--agent ppo --out mine --against mine")
     assert code == 0 and "+0.0 [+0.0, +0.0]" in printed
     code, printed = command("--agent random --out mine")

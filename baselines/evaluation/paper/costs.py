@@ -3,8 +3,8 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from baselines.evaluation.figures.style import BAND, INK, colour, new_figure, tidy
-from baselines.evaluation.jobs import Result
+from baselines.evaluation.episodes.runner import Result
+from baselines.evaluation.reporting.figures.style import BAND, INK, colour, new_figure, tidy
 
 TARGET_M, RADIUS_M, ALPHA = 1.5, 1.5, -2.0
 POSITIONS_M = np.linspace(-3, 6, 901)

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from baselines.control.formulation import AlwaysInRange, Formulation, SetPoint
-from baselines.evaluation.records import Record
-from baselines.evaluation.tables import MISSING
-from baselines.evaluation.trace import Trace
+from baselines.evaluation.episodes.records import Record
+from baselines.evaluation.episodes.trace import Trace
+from baselines.evaluation.reporting.tables import MISSING
 
 
 @dataclass(frozen=True)

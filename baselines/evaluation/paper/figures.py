@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 from matplotlib.figure import Figure
 
-from baselines.evaluation.figures.comparison import side_by_side
-from baselines.evaluation.figures.flight import flight_figure
 from baselines.evaluation.paper.experiments import Flown
+from baselines.evaluation.reporting.figures.comparison import side_by_side
+from baselines.evaluation.reporting.figures.flight import flight_figure
 
 #: File name: its caption, and the title of each run in it.
 FIGURES: dict[str, tuple[str, dict[str, str]]] = {

@@ -5,19 +5,19 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from baselines.evaluation.entrants import Entrant
-from baselines.evaluation.episodes import bound_jobs, episode_jobs, trace_of
-from baselines.evaluation.jobs import Job, Runner
+from baselines.evaluation.episodes.entrants import Entrant
+from baselines.evaluation.episodes.flying import bound_jobs, episode_jobs, trace_of
+from baselines.evaluation.episodes.records import OUTCOMES
+from baselines.evaluation.episodes.runner import Job, Runner
+from baselines.evaluation.episodes.setup import FINGERPRINT_SALT, Setup
 from baselines.evaluation.paper.costs import cost_curves, costs_figure
 from baselines.evaluation.paper.experiments import PARTS, Experiment, Flown, table_rows
 from baselines.evaluation.paper.figures import FIGURES, solution_figures
 from baselines.evaluation.paper.stated import solve_and_fly
-from baselines.evaluation.records import OUTCOMES
-from baselines.evaluation.report import REPORT_FILE, write_report
-from baselines.evaluation.runs import save_run
-from baselines.evaluation.serial import FORMAT, digest, write_json
-from baselines.evaluation.setup import FINGERPRINT_SALT, Setup
-from baselines.evaluation.tables import Table
+from baselines.evaluation.reporting.page import REPORT_FILE, write_report
+from baselines.evaluation.reporting.tables import Table
+from baselines.evaluation.running.run_folder import save_run
+from baselines.evaluation.storing.serial import FORMAT, digest, write_json
 from baselines.registry import make_agent
 from irt_gym.errors import InputError, check_number, unknown
 from irt_gym.loading import load_scenario

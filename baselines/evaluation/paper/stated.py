@@ -7,10 +7,10 @@ from baselines.control.agents import PlanningAgent
 from baselines.control.formulation import Formulation
 from baselines.control.search import Solution
 from baselines.control.solve import solve
-from baselines.evaluation.entrants import Entrant
-from baselines.evaluation.episodes import fly
-from baselines.evaluation.jobs import Result
-from baselines.evaluation.setup import Setup
+from baselines.evaluation.episodes.entrants import Entrant
+from baselines.evaluation.episodes.flying import fly
+from baselines.evaluation.episodes.runner import Result
+from baselines.evaluation.episodes.setup import Setup
 from irt_gym.scenario import Scenario
 
 

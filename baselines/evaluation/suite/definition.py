@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from baselines.evaluation.setup import Setup
+from baselines.evaluation.episodes.setup import Setup
 from irt_gym.errors import InputError, check_whole, unknown
 from irt_gym.tasks import task_name
 

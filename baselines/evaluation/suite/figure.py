@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from baselines.evaluation.figures.style import INK, colour, legend_below, literal, new_figure, tidy
+from baselines.evaluation.reporting.figures.style import INK, colour, legend_below, literal, new_figure, tidy
 from baselines.evaluation.suite.result import Score
 from baselines.evaluation.suite.statistics import PROFILE_SHARES
 

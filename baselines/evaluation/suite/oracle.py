@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
-from baselines.evaluation.entrants import Entrant
-from baselines.evaluation.episodes import bound_jobs, episode_jobs, record_of
-from baselines.evaluation.folders import read_json
-from baselines.evaluation.jobs import Runner
-from baselines.evaluation.provenance import ORACLE_FOLDER, versions
-from baselines.evaluation.records import Record
-from baselines.evaluation.serial import FORMAT, digest, write_json
+from baselines.evaluation.episodes.entrants import Entrant
+from baselines.evaluation.episodes.flying import bound_jobs, episode_jobs, record_of
+from baselines.evaluation.episodes.records import Record
+from baselines.evaluation.episodes.runner import Runner
+from baselines.evaluation.storing.folders import read_json
+from baselines.evaluation.storing.provenance import ORACLE_FOLDER, versions
+from baselines.evaluation.storing.serial import FORMAT, digest, write_json
 from baselines.evaluation.suite.definition import VERSION, setup_of
 from irt_gym.errors import InputError, PlanningError
 from irt_gym.scenario import Scenario

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from baselines.evaluation.entrants import AnyAgent, Entrant, entrants
+from baselines.evaluation.episodes.entrants import AnyAgent, Entrant, entrants
 from baselines.evaluation.suite.definition import TASKS, some_tasks
 from baselines.learning.storage import CARD_FILE, read_record, reading
 from baselines.registry import AGENTS

@@ -5,13 +5,18 @@ from functools import cached_property
 from itertools import product
 from statistics import fmean
 
-from baselines.evaluation import score_tables
-from baselines.evaluation.records import Record
-from baselines.evaluation.score_tables import interval
-from baselines.evaluation.statistics import CONFIDENCE, FEWEST_FOR_INTERVAL, LEAST_KNOWLEDGE_FIRST, Estimate
+from baselines.evaluation.episodes.records import Record
+from baselines.evaluation.episodes.statistics import (
+    CONFIDENCE,
+    FEWEST_FOR_INTERVAL,
+    LEAST_KNOWLEDGE_FIRST,
+    Estimate,
+)
+from baselines.evaluation.reporting import score_tables
+from baselines.evaluation.reporting.score_tables import interval
+from baselines.evaluation.reporting.tables import Table, number
 from baselines.evaluation.suite.definition import CONDITIONS, SEEDS, TASKS, VERSION
 from baselines.evaluation.suite.statistics import Grid
-from baselines.evaluation.tables import Table, number
 from irt_gym.errors import InputError
 
 ALL = "all"

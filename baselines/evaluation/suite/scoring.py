@@ -5,12 +5,12 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from baselines.evaluation.entrants import Entrant, label_of
-from baselines.evaluation.episodes import episode_jobs, record_of
-from baselines.evaluation.folders import read_json
-from baselines.evaluation.jobs import Job, Runner
-from baselines.evaluation.report import REPORT_FILE, write_report
-from baselines.evaluation.serial import FORMAT, write_json
+from baselines.evaluation.episodes.entrants import Entrant, label_of
+from baselines.evaluation.episodes.flying import episode_jobs, record_of
+from baselines.evaluation.episodes.runner import Job, Runner
+from baselines.evaluation.reporting.page import REPORT_FILE, write_report
+from baselines.evaluation.storing.folders import read_json
+from baselines.evaluation.storing.serial import FORMAT, write_json
 from baselines.evaluation.suite.definition import first_seeds, setup_of, some_conditions
 from baselines.evaluation.suite.figure import profile_figure
 from baselines.evaluation.suite.oracle import load_oracle

@@ -6,8 +6,13 @@ from itertools import product
 
 import numpy as np
 
-from baselines.evaluation.records import Record
-from baselines.evaluation.statistics import CONFIDENCE, FEWEST_FOR_INTERVAL, Estimate, interquartile_mean
+from baselines.evaluation.episodes.records import Record
+from baselines.evaluation.episodes.statistics import (
+    CONFIDENCE,
+    FEWEST_FOR_INTERVAL,
+    Estimate,
+    interquartile_mean,
+)
 
 RESAMPLES = 2000
 #: The shares of the oracle at which the performance profile is given. An agent may pass a local optimum.

@@ -1,0 +1,1 @@
+"""Several agents, settings or trainings on the same missions."""

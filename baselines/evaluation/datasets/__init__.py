@@ -1,0 +1,1 @@
+"""Flights as datasets, for offline RL and imitation."""

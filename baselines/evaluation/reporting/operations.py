@@ -1,0 +1,151 @@
+"""A fleet's flight as its operator sees it: what each tracker is doing, its sorties, and the gaps."""
+
+import csv
+import io
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, fields
+from datetime import timedelta
+from enum import StrEnum
+
+import numpy as np
+
+from baselines.evaluation.episodes.trace import Trace, running_inside_s
+from baselines.evaluation.reporting.tables import Table, clock, number
+from baselines.sorties import Sortie, find_sorties, spells
+
+MAX_PRINTED_SORTIES = 40
+
+
+class Activity(StrEnum):
+    OUT = "flying out"
+    ON_STATION = "on station"  # from a sortie's first sight of a target to its last
+    RETURNING = "returning"
+    CHARGING = "charging"
+    WAITING = "on the dock"
+
+
+@dataclass(frozen=True)
+class Spell:
+    tracker: int
+    activity: Activity
+    rows: slice  # of the trace, from its start to its end inclusive
+
+
+@dataclass(frozen=True)
+class SortieRow:
+    """A row of sorties.csv. Sorties and trackers count from 1."""
+
+    sortie: int
+    tracker: int
+    launch_s: float
+    on_station_s: float | None  # None where it never saw a target
+    leaves_s: float | None
+    landing_s: float | None  # None where the flight ended first
+    in_range_s: float  # interpolated between seconds, and whether or not another tracker saw it too
+    battery_launch_pct: float
+    battery_end_pct: float
+    distance_m: float
+    farthest_m: float  # from its dock
+
+
+def sortie_rows(trace: Trace) -> list[SortieRow]:
+    vehicle, rows = trace.mission.vehicle, []
+    for index, sortie in enumerate(find_sorties(trace.mission, trace.times_s, trace.states)):
+        states, station = trace.states[sortie.rows, sortie.tracker], _on_station(trace, sortie)
+        places_m, batteries_pct = vehicle.position_of(states), vehicle.battery_of(states)
+        seen_s = running_inside_s(trace.times_s[sortie.rows], trace.clearances_m[sortie.rows, sortie.tracker])
+        has_landed = sortie.landing_s < trace.times_s[-1] or _is_home(trace, sortie.tracker)
+        rows.append(
+            SortieRow(
+                sortie=index + 1,
+                tracker=sortie.tracker + 1,
+                launch_s=sortie.launch_s,
+                on_station_s=None if station is None else float(trace.times_s[station[0]]),
+                leaves_s=None if station is None else float(trace.times_s[station[1]]),
+                landing_s=sortie.landing_s if has_landed else None,
+                in_range_s=float(seen_s[-1]),
+                battery_launch_pct=float(batteries_pct[0]),
+                battery_end_pct=float(batteries_pct[-1]),
+                distance_m=float(np.linalg.norm(np.diff(places_m, axis=0), axis=1).sum()),
+                farthest_m=float(np.linalg.norm(places_m - places_m[0], axis=1).max()),
+            )
+        )
+    return rows
+
+
+def activities(trace: Trace) -> list[Spell]:
+    """Between them, these cover every tracker's whole flight."""
+    mission, found = trace.mission, []
+    for sortie in find_sorties(mission, trace.times_s, trace.states):
+        launch, landing = sortie.rows.start, sortie.rows.stop - 1
+        places_m = mission.vehicle.position_of(trace.states[sortie.rows, sortie.tracker])
+        farthest = launch + int(np.linalg.norm(places_m - places_m[0], axis=1).argmax())
+        arrives, leaves = _on_station(trace, sortie) or (farthest, farthest)
+        legs = {
+            Activity.OUT: (launch, arrives),
+            Activity.ON_STATION: (arrives, leaves),
+            Activity.RETURNING: (leaves, landing),
+        }
+        found += [Spell(sortie.tracker, doing, slice(a, b + 1)) for doing, (a, b) in legs.items() if b > a]
+    is_docked = mission.is_docked(trace.states[1:])
+    is_gaining = np.diff(mission.vehicle.battery_of(trace.states), axis=0) > 0
+    for doing, holds in {Activity.CHARGING: is_gaining, Activity.WAITING: ~is_gaining}.items():
+        for tracker, its_seconds in enumerate((is_docked & holds).T):
+            found += [Spell(tracker, doing, slice(first, last + 1)) for first, last in spells(its_seconds)]
+    return found
+
+
+def gaps_s(trace: Trace, target: int | None = None) -> list[tuple[float, float]]:
+    """The start and end, to the second, of each spell in which that target, or else any, is missed."""
+    last, is_missed = len(trace.times_s) - 1, trace.is_lost if target is None else trace.is_missed[:, target]
+    return [(trace.times_s[first], trace.times_s[min(after, last)]) for first, after in spells(is_missed)]
+
+
+def sortie_table(trace: Trace) -> Table:
+    sorties, gaps = sortie_rows(trace), gaps_s(trace)
+    headers = [
+        *("Sortie", "Tracker", "Launch", "On station", "Leaves", "Lands"),
+        *("Sees\ns", "Battery\n%", "Flies\nkm"),
+    ]
+    rows = [
+        [
+            *(str(row.sortie), str(row.tracker)),
+            *map(clock, (row.launch_s, row.on_station_s, row.leaves_s, row.landing_s)),
+            number(row.in_range_s, 0),
+            f"{row.battery_launch_pct:.0f} to {row.battery_end_pct:.0f}",
+            number(row.distance_m, scale=1e-3),
+        ]
+        for row in sorties[:MAX_PRINTED_SORTIES]
+    ]
+    notes = ["Times are from the mission's start." if sorties else "No tracker left its dock."]
+    if len(sorties) > len(rows):
+        notes.append(f"sorties.csv has the other {len(sorties) - len(rows)}.")
+    if gaps:
+        start_s, end_s = max(gaps, key=lambda gap: gap[1] - gap[0])
+        label = "Gaps in cover" if len(trace.mission.targets) == 1 else "Spells with a target out of range"
+        notes.append(f"{label}: {len(gaps)}. The longest is from {clock(start_s)} to {clock(end_s)}.")
+    return Table("Sorties", headers, rows, notes, text_columns=0)
+
+
+def sorties_csv(trace: Trace, mission_files: Mapping[int, str]) -> str:
+    """`mission_files` names the autopilot file of each sortie that has one, by its number."""
+    start = trace.mission.track.start_time if trace.mission.track else None
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow([*(field.name for field in fields(SortieRow)), "launch_time", "mission_file"])
+    for row in sortie_rows(trace):
+        cells = [None if value is None else round(value, 2) for value in asdict(row).values()]
+        launch_time = start and (start + timedelta(seconds=row.launch_s)).isoformat()
+        writer.writerow([*cells, launch_time, mission_files.get(row.sortie)])
+    return text.getvalue()
+
+
+def _on_station(trace: Trace, sortie: Sortie) -> tuple[int, int] | None:
+    """The rows of its first and last sight of a target."""
+    seeing = sortie.rows.start + np.flatnonzero(trace.sees[sortie.rows, sortie.tracker])
+    return (int(seeing[0]), int(seeing[-1])) if len(seeing) else None
+
+
+def _is_home(trace: Trace, tracker: int) -> bool:
+    margins = trace.mission.trackers[tracker].end_margins(trace.states[-1, tracker].tolist(), 1.0)
+    return min(margins) >= 0

@@ -1,0 +1,72 @@
+"""A run in a few lines of text."""
+
+from baselines.evaluation.episodes import records
+from baselines.evaluation.episodes.records import OUTCOMES, Record
+from baselines.evaluation.reporting.score_tables import unequal_terms
+from baselines.evaluation.reporting.tables import energy
+from irt_gym.scenario import Scenario
+
+
+def summary(record: Record, mission: Scenario) -> list[str]:
+    duration_s, details = record["duration_s"], record["details"]
+    verdict = OUTCOMES[record["outcome"]]
+    if not record["success"]:
+        verdict = f"the mission failed: {verdict}, at {duration_s:.1f} s of {mission.duration_s} s"
+    present_s = mission.time_present_s(duration_s).mean()
+    share = record["in_range_s"] / present_s if present_s else 0.0
+    in_range = f"{record['in_range_s']:.1f} s of {present_s:.1f} s ({share:.1%})"
+    if any(path.present_s for path in mission.paths):
+        in_range += ", the mean time for which a target is present"
+    bound = f"; upper bound {record['upper_bound_s']:.1f} s" if "upper_bound_s" in record else ""
+    left = ", ".join(f"{level:.1f} %" for level in record["battery_left"])
+    step_ms = 1000 * record["decision_median_s"]
+    failsafe = f"acted for {record['failsafe_s']:.0f} s, and flew a tracker for {record['takeover_s']:.0f} s"
+    by_target_s = record["in_range_by_target_s"]
+    rows = {
+        "Score": f"{record['score_s']:.1f} s{bound}; return {record['return']:,.1f}",
+        "In range": in_range,
+        "By target": len(by_target_s) > 1 and ", ".join(f"{each:.1f} s" for each in by_target_s),
+        "Closest": record["closest_m"] is not None and f"{record['closest_m']:.1f} m between trackers",
+        "Energy": f"{_energy(record)}; battery left {left}",
+        "Solving": f"{record['planning_s']:.1f} s ahead, then {step_ms:.2f} ms a step",
+        "Failsafe": record["failsafe_s"] and failsafe,
+        "Fallbacks": details.get("fallbacks") and f"{details['fallbacks']} steps",
+        "Note": details.get("note"),
+        "Missions": record.get("export", {}).get("summary"),
+        "Terms": "\n".join(unequal_terms(record)),
+        "Baseline": "baseline" in record and _saving(record, record["baseline"]),
+    }
+    heading = f"{record['agent']} on {record['task']}, seed {record['seed']}: {verdict}."
+    return [heading, *(_row(label, text) for label, text in rows.items() if text)]
+
+
+def _saving(record: Record, baseline: Record) -> str:
+    sitting = f"Sitting above the target ({baseline['agent']})"
+    if baseline["outcome"] == records.NO_PLAN:
+        return (
+            f"{sitting} could not be planned, so there is no saving to show. {baseline['details']['error']}"
+        )
+    if not baseline["success"]:
+        return f"{sitting} fails at {baseline['duration_s']:.0f} s: {OUTCOMES[baseline['outcome']]}."
+    text = f"{sitting} has {baseline['in_range_s']:.1f} s in range on {_energy(baseline)}"
+    if abs(baseline["duration_s"] - record["duration_s"]) > 1:
+        text += f", and lasts {baseline['duration_s']:.0f} s"
+    gain_s, ours_pct, theirs_pct = (
+        record["in_range_s"] - baseline["in_range_s"],
+        record["energy_used_pct"],
+        baseline["energy_used_pct"],
+    )
+    text += f".\nThis flight has {abs(gain_s):.1f} s {'more' if gain_s > -0.05 else 'less'} in range"
+    if theirs_pct > 0:
+        saved = 1 - ours_pct / theirs_pct
+        text += f", and saves {saved:.1%} of that energy" if saved >= 0 else f", on {-saved:.1%} more energy"
+    return f"{text}."
+
+
+def _energy(record: Record) -> str:
+    joules = record.get("energy_used_j")
+    return f"{record['energy_used_pct']:.1f} % of a battery" if joules is None else energy(joules)
+
+
+def _row(label: str, text: object) -> str:
+    return f"  {label:<10} " + str(text).replace("\n", "\n" + " " * 13)

@@ -1,0 +1,1 @@
+"""One agent on one mission, and the folder that it writes."""

@@ -1,0 +1,1 @@
+"""How many trackers a mission needs, and from which docks."""

@@ -1,0 +1,1 @@
+"""Results on disk: JSON, output folders, and what made each result."""
