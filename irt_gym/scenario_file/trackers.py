@@ -90,7 +90,7 @@ def _parameters(kind: type[Vehicle], table: Any, track: Track | None) -> dict[st
     if not figures:
         return _named_parameters(kind, table)
     sheet, _ = DataSheet.split({key: table[key] for key in table.keys() & {"mass_kg"}} | figures)
-    return sheet.parameters(like=Multirotor()) | _named_parameters(kind, table)
+    return sheet.parameters() | _named_parameters(kind, table)
 
 
 def _named_parameters(kind: type[Vehicle], table: Any) -> dict[str, Any]:

@@ -96,7 +96,7 @@ class Multirotor(Flier):
         sheet, others = DataSheet.split(figures)
         for name in others.keys() - {field.name for field in fields(cls)}:
             raise unknown("figure", name, [field.name for field in (*fields(DataSheet), *fields(cls))])
-        return cls(**sheet.parameters(like=cls()) | others)
+        return cls(**sheet.parameters() | others)
 
     @property
     def cruise_speed_mps(self) -> float:
