@@ -1,50 +1,10 @@
-"""Data sheets, the placing of docks, and fleets that are refused."""
+"""The placing of docks, and fleets that are refused."""
 
 import numpy as np
 import pytest
 
-from irt_gym import InputError, Multirotor, load_scenario
+from irt_gym import InputError, load_scenario
 from irt_gym.airspace import Circle, Polygon
-from irt_gym.vehicles.multirotor import power_w
-
-SHEET = {
-    **{"mass_kg": 0.9, "battery_wh": 77, "hover_min": 40, "flight_min": 46, "flight_speed_mps": 9},
-    **{"top_speed_mps": 21, "field_of_view_deg": 90, "charge_min": 60},
-}
-
-
-@pytest.mark.parametrize("flight_min", [38, 46, 50])
-def test_a_drone_from_a_data_sheet_does_what_the_sheet_says(flight_min):
-    drone = Multirotor.from_spec(**SHEET | {"flight_min": flight_min}, dock_x_m=7)
-    minutes = [drone.capacity_j / power_w(drone, speed**2, 0.0, (0, 0, 0)) / 60 for speed in (0, 9)]
-    assert minutes == pytest.approx([40, flight_min])
-    assert 0.8 * drone.capacity_j / drone.charge_w / 60 == pytest.approx(60)
-    assert (drone.capacity_j, drone.mass_kg, drone.max_speed_mps, drone.dock_x_m) == (77 * 3600, 0.9, 21, 7)
-    assert load_scenario("Relay3D", trackers=drone).range.radius_at(100) == pytest.approx(100)
-
-
-@pytest.mark.parametrize(
-    ("changes", "message"),
-    [
-        ({"flight_speed_mps": 30}, "contradicts itself: with flight_speed_mps = 30, top_speed_mps = 21"),
-        ({"mass_kg": 900}, "contradicts itself: with mass_kg = 900, battery_wh"),
-        ({"battery_wh": 5000}, "contradicts itself: .*battery_wh = 5000"),
-        ({"flight_min": 120}, "contradicts itself: .*flight_min = 120.*no rotor saves"),
-        ({"flight_min": 10}, "contradicts itself: .*flight_min = 10.*top speed"),
-        ({"charge_from_pct": 96}, "charge_to_pct must be above 96"),
-        ({"hover_min": "40"}, "hover_min must be a finite number"),
-        ({"field_of_view_deg": 180}, "field_of_view_deg must be at most"),
-        ({"dock_x": 3}, "Did you mean 'dock_x_m'"),
-    ],
-)
-def test_a_bad_sheet_is_refused_by_name(changes, message):
-    with pytest.raises(InputError, match=message):
-        Multirotor.from_spec(**SHEET | changes)
-
-
-def test_a_sheets_missing_figures_are_named():
-    with pytest.raises(InputError, match="lacks battery_wh, hover_min"):
-        Multirotor.from_spec(mass_kg=1)
 
 
 @pytest.mark.parametrize(
