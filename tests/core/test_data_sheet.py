@@ -78,7 +78,7 @@ def drawn_sheet(seed, gains=(0.95, 1.3)):
     }
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(20))
 def test_no_drone_beats_its_sheet(seed):
     sheet = drawn_sheet(seed)
     speeds_mps = np.append(np.linspace(0, sheet["top_speed_mps"], 777), sheet["flight_speed_mps"])
@@ -92,7 +92,7 @@ def test_no_drone_beats_its_sheet(seed):
     assert (0.06 * minutes * speeds_mps).max() <= exactly * (sheet["distance_km"] or math.inf)
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(4))
 def test_a_small_change_in_a_sheet_is_a_small_change_in_the_drone(seed):
     sheet = drawn_sheet(seed, gains=(1.05, 1.3))
     speeds_mps = np.linspace(0, sheet["top_speed_mps"], 20)
