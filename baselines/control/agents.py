@@ -2,21 +2,19 @@
 
 from abc import abstractmethod
 from dataclasses import asdict, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 
 from baselines.agent import Agent
+from baselines.control.families import family_of
 from baselines.control.feasibility import why_battery_cannot_last, why_not_always_in_range
 from baselines.control.formulation import PAPER_STAGES, Formulation, Stage
-from baselines.control.objectives import AlwaysInRange, NotAlwaysInRange, SetPoint
+from baselines.control.objectives import AlwaysInRange, NotAlwaysInRange
 from baselines.control.planner import best_plan
 from baselines.control.planner.air import hold_target
 from baselines.control.planner.plan import FAILURES, idle_inputs
 from baselines.control.planner.search import Search, Solution
-from baselines.control.planner.skeleton import plan_by
-from baselines.control.planner.sorties import Style, sortie_routes
 from baselines.control.solve import solve
 from baselines.control.solver.interrupts import Deadline, check_time_limit
 from baselines.control.solver.staged_nlp import SolverOptions
@@ -130,11 +128,5 @@ class SetPointAgent(PlanningAgent):
     """Classical tracking: every tracker stays as close to the target as its battery allows."""
 
     def plan(self, mission: Scenario) -> Solution:
-        if mission.vehicle.has_dock:
-            # The same schedule search as `ocp`, so that only the way of tracking differs.
-            search = Search(mission, Deadline(self.time_limit_s), self.progress)
-            return plan_by(partial(sortie_routes, style=Style.ABOVE_TARGET), search)
-        # Without a fair price on energy, an aircraft would burn it to shave centimetres off its error.
-        aloft = mission.dimensions == 2
-        formulation = Formulation(SetPoint(q=0.01), battery_weight=1) if aloft else Formulation(SetPoint())
-        return solve(mission, formulation, None, self.time_limit_s, self.progress)
+        search = Search(mission, Deadline(self.time_limit_s), self.progress)
+        return family_of(mission.vehicle).set_point(search)

@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from baselines.control.mpc.forecast import Forecast
+from baselines.control.estimation.trends import LapForecast
 from baselines.control.planner.air_search import mission_routes
 from irt_gym import Target
 from irt_gym.airspace import Airspace, Circle
+from irt_gym.simulation.observing import View
 from irt_gym.tasks import task
 
 PREVIEW_S = np.array([2.0, 4, 6, 8, 10])
@@ -21,11 +22,14 @@ def circling_m(times_s, lap_s=40.5):
 
 def forecast_errors_m(path_m, now_s, outrun_mps=np.inf):
     """For each of the next 40 s, after watching the path until `now_s`."""
-    forecast, ahead_s = Forecast(PREVIEW_S, 2, 60), np.arange(41.0)
+    forecast, ahead_s = LapForecast(PREVIEW_S, 60), np.arange(41.0)
     for second in range(now_s + 1):
         velocity_mps = (path_m(second + 0.01) - path_m(second - 0.01)) / 0.02
-        forecast.see(path_m(second + np.append(0, PREVIEW_S))[None], velocity_mps[None], np.array([True]))
-    return np.linalg.norm(forecast.with_laps(ahead_s, outrun_mps)[:, 0] - path_m(now_s + ahead_s), axis=1)
+        previewed_m = path_m(second + np.append(0, PREVIEW_S))
+        forecast.see(View(second, np.zeros(0), previewed_m, velocity_mps, np.zeros(2)))
+    return np.linalg.norm(
+        forecast.to_intercept_m(ahead_s, outrun_mps)[:, 0] - path_m(now_s + ahead_s), axis=1
+    )
 
 
 def test_a_lap_once_seen_is_expected_again():

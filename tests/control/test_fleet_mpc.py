@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from baselines import make_agent, rollout
+from baselines.control.estimation import Arc
+from baselines.control.estimation.fleet_filters import DroneFilter, WindFilter
 from baselines.control.mpc.fleet.control import FleetControl
-from baselines.control.mpc.fleet.filters import DroneFilter, WindFilter
 from baselines.control.solver.interrupts import Deadline
 from baselines.sorties import find_sorties
 from irt_gym import Multirotor, Target, load_scenario
@@ -115,7 +116,7 @@ def test_the_filters_find_the_steady_wind_and_never_flatter_the_battery(seed):
 def test_a_descent_estimated_just_past_its_limit_still_brakes_in_time(monkeypatch):
     """From 4 m/s, stopping in 4 m takes all of the 2 m/s²."""
     env = TrackingEnv(relay(1), control="direct")
-    view, control = env.simulator.decode(env.reset(seed=0)[0]), FleetControl(env.mission, np.zeros(0))
+    view, control = env.simulator.decode(env.reset(seed=0)[0]), FleetControl(env.mission, Arc(1))
     control.inputs(view, Deadline())
     states = view.states.copy()
     states[0, [HEIGHT, CLIMB, DOCKED_S]] = 4, -4 - 1e-6, 0

@@ -6,6 +6,7 @@ from baselines.control.bound.cameras import Shares
 from baselines.control.bound.line import CELL_BUDGET, line_bound_s
 from baselines.control.bound.reach import SLICES, reachable
 from baselines.control.bound.sorties import fleet_bound_s
+from baselines.control.families import family_of
 from baselines.control.feasibility import checked_rail, has_equations_of
 from baselines.control.feasibility.premises import FAR_M
 from irt_gym.scenario import Scenario
@@ -21,8 +22,17 @@ def upper_bound_s(mission: Scenario) -> float | None:
     """
     if mission.disturbance.changes_physics:
         return None
-    if drones := [tracker for tracker in mission.trackers if has_equations_of(tracker, Multirotor)]:
-        return fleet_bound_s(mission, drones)
+    return family_of(mission.vehicle).bound(mission)
+
+
+def docked_bound_s(mission: Scenario) -> float | None:
+    """By sorties, unless a subclass has changed the equations that this rests on."""
+    drones = [tracker for tracker in mission.trackers if has_equations_of(tracker, Multirotor)]
+    return fleet_bound_s(mission, drones) if drones else aloft_bound_s(mission)
+
+
+def aloft_bound_s(mission: Scenario) -> float | None:
+    """By what the trackers can reach; on a rail, by their batteries too."""
     rails = [rail for tracker in mission.trackers if (rail := checked_rail(tracker))]
     if len(rails) < len(mission.trackers) and any(tracker.rail() for tracker in mission.trackers):
         return None

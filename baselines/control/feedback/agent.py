@@ -5,10 +5,7 @@ from typing import Any
 import numpy as np
 
 from baselines.control.agents import OcpAgent
-from baselines.control.feedback.air import AirFeedback, is_outrun
-from baselines.control.feedback.fleet import FleetFeedback, fleet_plan
-from baselines.control.feedback.line import LineFeedback
-from baselines.control.feedback.margins import air_plan, line_plan
+from baselines.control.families import Controller, family_of
 from baselines.control.solver.interrupts import Deadline
 from irt_gym.envs import TrackingEnv
 
@@ -21,20 +18,17 @@ class FeedbackAgent(OcpAgent):
 
     def __init__(self, time_limit_s: float | None = None) -> None:
         super().__init__(time_limit_s)
-        self._control: LineFeedback | AirFeedback | FleetFeedback | None = None
+        self._control: Controller | None = None
 
     def begin(self, env: TrackingEnv, seed: int | None) -> None:
-        self._env, self._control, mission = env, None, env.mission
-        sensed_mps = env.decode(env.simulator.observe()[0]).wind_mps  # the first observation
-        if not mission.disturbance.changes_physics:
-            super().begin(env, seed)
-        elif mission.vehicle.has_dock:
-            self._control = FleetFeedback(mission, fleet_plan(mission, sensed_mps, self.plan))
-        elif mission.vehicle.rail():
-            self._control = LineFeedback(mission, line_plan(mission, self.plan))
+        self._env = env
+        self._control = None
+        mission = env.mission
+        if mission.disturbance.changes_physics:
+            sensed_mps = env.decode(env.simulator.observe()[0]).wind_mps  # the first observation
+            self._control = family_of(mission.vehicle).feedback(mission, sensed_mps, self.plan)
         else:
-            plan = air_plan(mission, sensed_mps, self.plan) if is_outrun(mission) else None
-            self._control = AirFeedback(mission, plan)
+            super().begin(env, seed)
 
     def act(self, observation: np.ndarray) -> np.ndarray:
         if self._control is None:

@@ -8,10 +8,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from baselines.control.estimation import Forecast, KnownFuture
+from baselines.control.estimation.belief import Belief
+from baselines.control.feedback.margins import Planner, air_plan
 from baselines.control.mpc.air_guide import AirGuide, Passing
-from baselines.control.mpc.belief import Belief
-from baselines.control.mpc.forecast import Forecast
-from baselines.control.mpc.horizon import Horizon
+from baselines.control.mpc.horizon import HorizonCache
 from baselines.control.mpc.receding import RecedingControl
 from baselines.control.mpc.router import Router
 from baselines.control.planner.air_search.routes import AirRoute
@@ -32,34 +33,20 @@ def is_outrun(mission: Scenario) -> bool:
     return bool((np.linalg.norm(velocities_mps, axis=2) > top_mps).mean() > OUTRUN_SHARE)
 
 
-class AirFeedback(RecedingControl):
-    def __init__(self, mission: Scenario, plan: Trajectory | None) -> None:
-        belief, future = PlacedBelief(mission), KnownFuture(mission)
-        guide = PlanGuide(mission, belief, future, plan) if plan else AirGuide(mission, belief, future)
-        horizons = {each: Horizon(mission, each, len(guide.mesh_s) - 1) for each in set(mission.trackers)}
-        super().__init__(mission, horizons, belief, future, guide)
+def air_feedback(mission: Scenario, sensed_mps: np.ndarray, planner: Planner) -> RecedingControl:
+    belief = PlacedBelief(mission)
+    future = KnownFuture(mission)
+    if is_outrun(mission):
+        guide: AirGuide = PlanGuide(mission, belief, future, air_plan(mission, sensed_mps, planner))
+    else:
+        guide = AirGuide(mission, belief, future)
+    return RecedingControl(mission, guide, HorizonCache())
 
 
 class PlacedBelief(Belief):
     def _shift_m(self, view: View) -> np.ndarray:
         """The targets are on the map, so their offsets place the aircraft."""
         return (self._scenario.targets_m(np.array(view.time_s)) - view.targets_m[:, 0]).mean(axis=0)
-
-
-class KnownFuture(Forecast):
-    """A forecast that is always right."""
-
-    def __init__(self, mission: Scenario) -> None:
-        self._mission, self._now_s = mission, -1
-
-    def see(self, targets_m: np.ndarray, velocities_mps: np.ndarray, present: np.ndarray) -> None:
-        self._now_s += 1
-
-    def with_laps(self, ahead_s: np.ndarray, outrun_mps: float = np.inf) -> np.ndarray:
-        return self._mission.targets_m(self._now_s + ahead_s)
-
-    def presence(self, ahead_s: np.ndarray) -> np.ndarray:
-        return self._mission.presence(self._now_s + ahead_s)
 
 
 class PlanGuide(AirGuide):

@@ -1,14 +1,12 @@
 """A fleet flies its plan, and spends the margins that prove needless on the targets that the plan misses."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from baselines.control.feedback.margins import steady_wind_mps, with_margins
+from baselines.control.estimation import KnownFuture
+from baselines.control.feedback.margins import Planner, steady_wind_mps, with_margins
 from baselines.control.mpc.fleet import FleetControl
-from baselines.control.planner.search import Solution
-from baselines.control.rules.forecasts import Forecast
 from baselines.control.solver.interrupts import Deadline
 from baselines.control.solver.trajectory import Trajectory
 from baselines.sorties import find_sorties
@@ -28,26 +26,11 @@ LEAST_EARLY_S = 30  # a launch is brought forward by this or more, or not at all
 STAYING_S = 5  # a watch is drawn out by this much at a time
 
 
-class KnownFuture(Forecast):
-    """A forecast that is always right, to the nearest second."""
-
-    def __init__(self, mission: Scenario) -> None:
-        times_s, self.useful_s = np.arange(mission.duration_s + 1.0), mission.duration_s
-        self._targets_m, self._presence = mission.targets_m(times_s), mission.presence(times_s)
-
-    def ahead_m(self, times_s: np.ndarray) -> np.ndarray:
-        return self._targets_m.take(self._seconds(times_s), axis=0, mode="clip")
-
-    def presence(self, times_s: np.ndarray) -> np.ndarray:
-        return self._presence.take(self._seconds(times_s), axis=0, mode="clip")
-
-    def _seconds(self, times_s: np.ndarray) -> np.ndarray:
-        return np.rint(self._view.time_s + times_s).astype(int)
+def fleet_feedback(mission: Scenario, sensed_mps: np.ndarray, planner: Planner) -> "FleetFeedback":
+    return FleetFeedback(mission, fleet_plan(mission, sensed_mps, planner))
 
 
-def fleet_plan(
-    mission: Scenario, sensed_mps: np.ndarray, planner: Callable[[Scenario], Solution]
-) -> Trajectory:
+def fleet_plan(mission: Scenario, sensed_mps: np.ndarray, planner: Planner) -> Trajectory:
     cautious = with_margins(mission, steady_wind_mps(mission, sensed_mps), GUST_DRIFT_S)
     drones = [
         replace(each, energy_factor=each.energy_factor * (1 + SPARE_SHARE)) for each in cautious.trackers
@@ -68,7 +51,7 @@ class FleetFeedback(FleetControl):
     """`mpc`'s filters and failsafe fly the plan. Once a battery falls short of it, so does `mpc`'s search."""
 
     def __init__(self, mission: Scenario, plan: Trajectory) -> None:
-        super().__init__(mission, np.zeros(0), KnownFuture(mission))
+        super().__init__(mission, KnownFuture(mission))
         self._planned, self._has_drifted = plan.states, False
         self._planned_factor = (1 + mission.disturbance.model_error) * (1 + SPARE_SHARE)
         self._drains_pct_per_s = [  # nominal, in level flight

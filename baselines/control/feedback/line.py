@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from baselines.control.estimation.belief import Belief
+from baselines.control.feedback.margins import Planner, line_plan
 from baselines.control.feedback.replanning import Replanner
-from baselines.control.mpc.belief import Belief
 from baselines.control.planner.line.scales import Scales, lag_s, rails_of
 from baselines.control.planner.line.tracking import Follower
 from baselines.control.solver.interrupts import Deadline
@@ -23,6 +24,10 @@ SETTLING_LAGS = 1.5
 SPARE_PCT = 0.4  # planned above that, so that the failsafe need not cut a shift short
 # The failsafe may leave the way home to a dash: at this share of the top speed, if reached within this long.
 DASH_SPEED_SHARE, DASH_START_S = 0.6, 2.0
+
+
+def line_feedback(mission: Scenario, sensed_mps: np.ndarray, planner: Planner) -> "LineFeedback":
+    return LineFeedback(mission, line_plan(mission, planner))
 
 
 class LineFeedback:

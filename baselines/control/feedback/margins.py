@@ -13,20 +13,20 @@ from irt_gym.scenario import Scenario
 from irt_gym.targets import Target
 from irt_gym.vehicles import FixedWing
 
+Planner = Callable[[Scenario], Solution]
+
 LINE_MARGIN = 0.015  # radii, for the error in following while the mass is unknown
 MOST_MARGIN = 0.25  # of the range, for drifting with a gust
 MOST_WIND_SHARE = 0.9  # of the top speed: no plan can be made for a wind beyond it
 
 
-def line_plan(mission: Scenario, planner: Callable[[Scenario], Solution]) -> Trajectory:
+def line_plan(mission: Scenario, planner: Planner) -> Trajectory:
     """For the nominal trackers: the battery's margins come with the estimates, when it is planned again."""
     narrower = replace(mission.range, radius_m=(1 - LINE_MARGIN) * mission.range.radius_m)
     return planner(replace(mission, range=narrower, disturbance=Disturbance())).require_plan().trajectory
 
 
-def air_plan(
-    mission: Scenario, sensed_wind_mps: np.ndarray, planner: Callable[[Scenario], Solution]
-) -> Trajectory:
+def air_plan(mission: Scenario, sensed_wind_mps: np.ndarray, planner: Planner) -> Trajectory:
     """Where the margins leave no plan, it is the nominal one."""
     # A narrower range would cost short passes more than gusts do.
     cautious = with_margins(mission, steady_wind_mps(mission, sensed_wind_mps), gust_drift_s=0.0)

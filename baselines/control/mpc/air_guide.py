@@ -8,13 +8,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from baselines.control.mpc.belief import Belief
-from baselines.control.mpc.forecast import Forecast
+from baselines.control.estimation import Forecast
+from baselines.control.estimation.belief import Belief
 from baselines.control.mpc.guides import LEAST_MISS_COST, Advice, Guide, time_left_s
 from baselines.control.mpc.horizon import HorizonWeights
 from baselines.control.mpc.router import Router
 from baselines.control.planner.air_search.envelope import follow, pursuit_along
-from baselines.control.planner.air_search.routes import LONGEST_ROUTE_S, AirRoute, unseen_by
+from baselines.control.planner.air_search.routes import AirRoute, unseen_by
 from baselines.control.solver.trajectory import Trajectory
 from irt_gym.scenario import Scenario
 from irt_gym.simulation.observing import View
@@ -46,7 +46,8 @@ class Passing:
 class AirGuide(Guide):
     """Each aircraft covers what the others miss, and keeps its height until the end is in sight."""
 
-    mesh_s, forecast_s, renewal_s = np.arange(19.0), LONGEST_ROUTE_S, 3
+    mesh_s = np.arange(19.0)
+    renewal_s = 3
     passing = Passing()
 
     def __init__(
@@ -59,7 +60,7 @@ class AirGuide(Guide):
         self._margin_m = min(MARGIN * radius_m + drift_m, MOST_MARGIN * radius_m)
 
     def update(self, view: View, plans: dict[int, Trajectory]) -> None:
-        self._targets_m, present = self._forecast.with_laps(self.mesh_s), view.present
+        self._targets_m, present = self.forecast.ahead_m(self.mesh_s), view.present
         self._centres_m = self._targets_m[:, present | ~present.any()].mean(axis=1)
         self._router.update(view, plans)
 
@@ -93,7 +94,7 @@ class AirGuide(Guide):
     def _chasing(self, others: list[AirRoute], now_s: float, ahead_s: np.ndarray) -> HorizonWeights | None:
         """Every target is held, on the least energy; None where the others hold them all."""
         radius_m, (miss_cost, reward, sharpness) = self._scenario.range.radius_m, CHASING
-        is_missed = self._forecast.presence(ahead_s)
+        is_missed = self.forecast.presence(ahead_s)
         for other in others:
             is_missed &= other.clearances_m(now_s + ahead_s, self.targets_m(ahead_s)) < 0
         if not is_missed[: -self.renewal_s].any():  # the others' horizons end that much sooner
@@ -113,7 +114,7 @@ class AirGuide(Guide):
         """The route's windows are held and widened; None where it has none that the others lack."""
         radius_m, passing = self._scenario.range.radius_m, self.passing
         times_s, targets_m = now_s + ahead_s, self.targets_m(ahead_s)
-        unseen = self._forecast.presence(ahead_s) * unseen_by(others, times_s, targets_m)
+        unseen = self.forecast.presence(ahead_s) * unseen_by(others, times_s, targets_m)
         inside, is_needed = route.clearances_m(times_s, targets_m) / radius_m, unseen > 0.5
         if not (is_needed & (inside > passing.wanted_within)).any():
             return None
@@ -146,7 +147,7 @@ class AirGuide(Guide):
                 return guess
         start, radius_m = guess.states[kept, 0], 0.0 if route else float(self._scenario.radius_m(state))
         tail = follow(
-            self._belief.model(index), start, times_s[kept], places_m[kept:], self._belief.wind, radius_m
+            self.belief.model(index), start, times_s[kept], places_m[kept:], self.belief.wind, radius_m
         )
         if route:  # the pursuit cuts corners, where the route is clear of the zones
             tail.states[1:, 0, :2] = places_m[kept + 1 :]

@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from baselines.control.mpc.estimator import Estimator
+from baselines.control.estimation.kalman import Estimator
 from irt_gym.vehicles import BATTERY, Vehicle, Wind
 
 # A failsafe gives up on a battery that is too low. That may be the estimate's fault, so these are tried too.

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from baselines.control.mpc.belief import Belief
-from baselines.control.mpc.forecast import Forecast
+from baselines.control.estimation import Forecast
+from baselines.control.estimation.belief import Belief
 from baselines.control.mpc.horizon import HorizonWeights
 from baselines.control.solver.trajectory import Trajectory
 from irt_gym.scenario import Scenario
@@ -30,11 +30,12 @@ def time_left_s(scenario: Scenario, now_s: float) -> float:
 
 class Guide(ABC):
     mesh_s: np.ndarray
-    forecast_s = 0.0  # how far ahead it asks the forecast, where that is past the mesh
     renewal_s = 1  # a horizon that goes as planned is flown this long before the next is solved
 
     def __init__(self, scenario: Scenario, belief: Belief, forecast: Forecast) -> None:
-        self._scenario, self._belief, self._forecast = scenario, belief, forecast
+        self._scenario = scenario
+        self.belief = belief
+        self.forecast = forecast
 
     @abstractmethod
     def update(self, view: View, plans: dict[int, Trajectory]) -> None:
@@ -51,4 +52,4 @@ class Guide(ABC):
 
     def targets_m(self, ahead_s: np.ndarray) -> np.ndarray:
         """(time, target, dimension), for the horizon problem."""
-        return self._forecast.near(ahead_s)
+        return self.forecast.ahead_m(ahead_s)

@@ -1,5 +1,6 @@
 """One tracker's short-horizon problem, from the planner's terms. It is built once and solved many times."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import casadi as ca
@@ -78,3 +79,19 @@ class Horizon:
         self._extras[:, 0] = misses_m.max(axis=1)
         trajectory, outcome = self._problem.solve(state, guess, Deadline(), conditions, weights, self._extras)
         return trajectory, outcome.converged
+
+
+class HorizonCache:
+    """Solvers are slow to build, so those of the last scenario are kept for its next episode."""
+
+    def __init__(self, build: Callable[[Scenario, Vehicle, int], Horizon] = Horizon) -> None:
+        self._build = build
+        self._built_for: tuple | None = None
+        self._horizons: dict[Vehicle, Horizon] = {}
+
+    def horizons(self, scenario: Scenario, steps: int) -> dict[Vehicle, Horizon]:
+        key = (scenario.trackers, len(scenario.targets), scenario.range, scenario.airspace, steps)
+        if key != self._built_for:
+            self._horizons = {each: self._build(scenario, each, steps) for each in set(scenario.trackers)}
+            self._built_for = key
+        return self._horizons

@@ -5,8 +5,8 @@ Costs are in seconds in range, and lengths in radii of the range.
 
 import numpy as np
 
-from baselines.control.mpc.belief import Belief
-from baselines.control.mpc.forecast import Forecast
+from baselines.control.estimation.belief import Belief
+from baselines.control.estimation.trends import RevertingForecast
 from baselines.control.mpc.guides import LEAST_MISS_COST, SHARP, Advice, Guide
 from baselines.control.mpc.horizon import HorizonWeights
 from baselines.control.mpc.roster import Roster
@@ -32,15 +32,15 @@ class RailGuide(Guide):
     mesh_s = np.array([0, 1, 2, 4, 7, 11, 17, 24, 33, 44, 58.0])
     renewal_s = 2
 
-    def __init__(self, scenario: Scenario, belief: Belief, forecast: Forecast) -> None:
+    def __init__(self, scenario: Scenario, belief: Belief, forecast: RevertingForecast) -> None:
         super().__init__(scenario, belief, forecast)
-        self._roster = Roster(scenario)
+        self._roster = Roster(scenario, forecast)
 
     def update(self, view: View, plans: dict[int, Trajectory]) -> None:
         if view.time_s >= self._roster.due_s:
-            extra_reserve_pct = RESERVE_PCT_PER_MPS * self._belief.wind.rms_mps
-            models = [self._belief.model(index, extra_reserve_pct) for index in range(len(view.states))]
-            self._roster.replan(view.time_s, models, view.states, self._forecast)
+            extra_reserve_pct = RESERVE_PCT_PER_MPS * self.belief.wind.rms_mps
+            models = [self.belief.model(index, extra_reserve_pct) for index in range(len(view.states))]
+            self._roster.replan(view.time_s, models, view.states)
 
     def advise(self, index: int, view: View, plans: dict[int, Trajectory]) -> Advice:
         radius_m = self._scenario.range.radius_m

@@ -6,11 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from baselines.control.mpc.belief import Belief
-from baselines.control.mpc.forecast import Forecast
 from baselines.control.mpc.guard import is_pressed, within_limits
 from baselines.control.mpc.guides import Advice, Guide, time_left_s
-from baselines.control.mpc.horizon import Horizon
+from baselines.control.mpc.horizon import HorizonCache
 from baselines.control.planner.air_search.envelope import velocity_mps
 from baselines.control.planner.lookout import ESCAPE_S, Lookout
 from baselines.control.solver.airspace import airspace_conditions
@@ -34,16 +32,13 @@ class RecedingControl:
     The tracker then keeps to its last good plan for a few seconds, and after that to its vehicle's pursuit.
     """
 
-    def __init__(
-        self,
-        scenario: Scenario,
-        horizons: dict[Vehicle, Horizon],
-        belief: Belief,
-        forecast: Forecast,
-        guide: Guide,
-    ) -> None:
-        self._scenario, self._horizons, self._lookout = scenario, horizons, Lookout(scenario)
-        self._belief, self._forecast, self._guide = belief, forecast, guide
+    def __init__(self, scenario: Scenario, guide: Guide, cache: HorizonCache) -> None:
+        self._scenario = scenario
+        self._guide = guide
+        self._belief = guide.belief
+        self._forecast = guide.forecast
+        self._horizons = cache.horizons(scenario, len(guide.mesh_s) - 1)
+        self._lookout = Lookout(scenario)
         self._plans: dict[int, Trajectory] = {}
         self._good_plans: dict[int, Trajectory] = {}
         self._failures: dict[int, int] = {}  # in a row
@@ -53,7 +48,7 @@ class RecedingControl:
 
     def inputs(self, measured: View, deadline: Deadline) -> np.ndarray:
         view = self._belief.update(measured, self._inputs)
-        self._forecast.see(view.targets_m, view.targets_mps, view.present)
+        self._forecast.see(view)
         self._guide.update(view, self._plans)
         models = [self._belief.model(index) for index in range(len(view.states))]
         inputs = np.array(

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from baselines.control.estimation.trends import RevertingForecast
 from baselines.control.feasibility import longest_flight_s
-from baselines.control.mpc.forecast import Forecast
 from baselines.control.planner.line.grid import Watch
 from baselines.control.planner.line.scales import BRISK_SHARE, Scales, hover_s, rails_of
 from baselines.control.planner.line.schedule import SHIFT_SHARES, Schedule, ScheduleSearch
@@ -27,21 +27,22 @@ ROAMING_RADII = 2  # a target's place fades from the forecast in the time that i
 class Roster:
     """Who has which target and where everyone should be, until the mission ends."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, forecast: RevertingForecast) -> None:
+        self._forecast = forecast
         self._scenario, self._rng = scenario, np.random.default_rng(0)
         self.due_s = 0.0  # when to plan again
         self.has_plenty = False  # of battery: enough to dash without counting the cost
         self._brisk_mps = 0.0  # the targets' speed, at the most that has been seen
         self._times_s, self._schedule = np.zeros(0), Schedule([], 0.0)
 
-    def replan(self, time_s: float, models: list[Vehicle], states: np.ndarray, forecast: Forecast) -> None:
+    def replan(self, time_s: float, models: list[Vehicle], states: np.ndarray) -> None:
         """`models` hold each tracker's estimated energy use and battery, and the reserve to plan for."""
-        scenario, scales = self._scenario, self._scales(forecast)
+        scenario, scales = self._scenario, self._scales()
         span_s = min(scenario.duration_s - time_s, MOST_SHIFTS * scales.shift_s)
         if scenario.until_reserve:
             span_s = min(span_s, HOVERING_SHARE * min(map(longest_flight_s, models)))
         self.has_plenty = sum(map(hover_s, models)) > PLENTY * span_s + PLENTY_SPARE_SHIFTS * scales.shift_s
-        watch = self._watch(scales.times_s(time_s, time_s + max(span_s, 1)), forecast)
+        watch = self._watch(scales.times_s(time_s, time_s + max(span_s, 1)))
         search = ScheduleSearch(models, states, watch, scales, not scenario.until_reserve)
         if self._schedule.routes:
             duties = np.array([self.advice(index, watch.times_s)[1] for index in range(len(models))])
@@ -58,10 +59,16 @@ class Roster:
         cover = np.transpose([np.interp(times_s, self._times_s, each) for each in route.cover.T])
         return np.interp(times_s, self._times_s, route.positions_m), cover
 
-    def _scales(self, forecast: Forecast) -> Scales:
+    @property
+    def _present(self) -> np.ndarray:
+        return self._forecast.presence(np.zeros(1))[0]
+
+    def _scales(self) -> Scales:
         """With a step of whole seconds, so that one plan's times are the next one's too."""
         scenario = self._scenario
-        targets_m = forecast.far(np.arange(scenario.vehicle.default_preview_s))[0][:, forecast.present]
+        targets_m = self._forecast.long_run(np.arange(scenario.vehicle.default_preview_s))[0][
+            :, self._present
+        ]
         if targets_m.size:
             self._brisk_mps = max(
                 self._brisk_mps, np.quantile(np.abs(np.diff(targets_m, axis=0)), BRISK_SHARE)
@@ -71,14 +78,14 @@ class Roster:
         )
         return replace(scales, step_s=scales.seconds(1))
 
-    def _watch(self, times_s: np.ndarray, forecast: Forecast) -> Watch:
+    def _watch(self, times_s: np.ndarray) -> Watch:
         """A target is expected to stay if it is there, and to stay away if it is not."""
         scenario, radius_m = self._scenario, self._scenario.range.radius_m
         roaming_s = ROAMING_RADII * radius_m / max(self._brisk_mps, 1e-9)
-        targets_m, unknown = forecast.far(times_s - times_s[0], roaming_s)
+        targets_m, unknown = self._forecast.long_run(times_s - times_s[0], roaming_s)
         unknown, bases_m = unknown[:, None], np.array([[rail.base_m] for rail in rails_of(scenario.trackers)])
         outwards = np.sign(targets_m[-1] - bases_m).mean(axis=0) * (not scenario.until_reserve)
-        worth_s = (times_s[1] - times_s[0]) * forecast.present / len(forecast.present)
+        worth_s = (times_s[1] - times_s[0]) * self._present / len(self._present)
         return Watch(
             times_s,
             targets_m + UNKNOWN_FARTHER * radius_m * unknown * outwards,

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from baselines.control.mpc.belief import Belief
-from baselines.control.mpc.forecast import Forecast
+from baselines.control.estimation import Forecast
+from baselines.control.estimation.belief import Belief
 from baselines.control.planner.air_search.routes import ENERGY_PRICE, AirRoute, RouteFinder, Start
 from baselines.control.solver.trajectory import Trajectory
 from baselines.control.solver.transcription import usual_drain
@@ -54,7 +54,7 @@ class Router:
             self._scenario.duration_s - view.time_s,
         )
         ahead_s = finder.ahead_s(time_left_s)
-        targets_m = self._forecast.with_laps(ahead_s, outrun_mps=finder.envelope.speeds_mps[-1])
+        targets_m = self._forecast.to_intercept_m(ahead_s, finder.envelope.speeds_mps[-1])
         worth = self._forecast.presence(ahead_s) / len(view.present)
         if self._can_hold(index, state, targets_m[: HOLDING_S + 1, worth[: HOLDING_S + 1].any(axis=0)]):
             return None

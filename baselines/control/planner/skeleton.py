@@ -8,14 +8,12 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 
+from baselines.control.families import family_of
 from baselines.control.feasibility import take_off_s, why_battery_cannot_last, why_not_always_in_range
-from baselines.control.planner.air import air_routes
-from baselines.control.planner.line.routes import line_routes
 from baselines.control.planner.plan import Plan, fly, follow_agent, idle_inputs, replay
 from baselines.control.planner.refine import Refiner
 from baselines.control.planner.route import Pass, Route
 from baselines.control.planner.search import Attempt, Progress, Search, Solution, SolutionStatus
-from baselines.control.planner.sorties import sortie_routes
 from baselines.control.rules import HeuristicAgent, LookaheadAgent
 from baselines.control.solver.interrupts import Deadline
 from baselines.control.solver.staged_nlp import Outcome
@@ -31,9 +29,7 @@ RULES = {"heuristic": HeuristicAgent, "lookahead": LookaheadAgent}
 
 def route_search_for(mission: Scenario) -> RouteSearch:
     """The only part of the planner that depends on the kind of vehicle."""
-    if mission.vehicle.has_dock:
-        return sortie_routes
-    return line_routes if mission.vehicle.rail() else air_routes
+    return family_of(mission.vehicle).route_search
 
 
 def best_plan(

@@ -1,37 +1,16 @@
 """`heuristic` and `lookahead` fly the same rules, and differ only in where they expect the targets."""
 
-from typing import Protocol
-
 import numpy as np
 
 from baselines.agent import Agent, Knowledge
-from baselines.control.rules.air import AirRule
-from baselines.control.rules.first_guess import Rule
-from baselines.control.rules.fleet import FleetRule
-from baselines.control.rules.forecasts import Arc, Preview, Swing
-from baselines.control.rules.line import LineRule
+from baselines.control.families import Commander, family_of
 from irt_gym.envs import TrackingEnv
 from irt_gym.scenario import Scenario
-from irt_gym.simulation.observing import View
-from irt_gym.vehicles import Multirotor
-
-
-class Commander(Protocol):
-    def commands(self, view: View) -> list[tuple]:
-        """Each tracker's guided command. Call it once a decision period, in order."""
 
 
 def rule_for(scenario: Scenario, preview_times_s: np.ndarray | tuple = ()) -> Commander:
     """One episode's rule: `lookahead`'s if views hold a preview at these times, else `heuristic`'s."""
-    vehicle, targets = scenario.vehicle, len(scenario.targets)
-    preview = Preview(np.asarray(preview_times_s)) if len(preview_times_s) else None
-    if isinstance(vehicle, Multirotor):
-        return FleetRule(scenario, preview or Arc(targets))
-    if scenario.dimensions == 2:
-        return AirRule(scenario, preview or Arc(targets))
-    if vehicle.rail() and vehicle.command_names == ("velocity",):
-        return LineRule(scenario, preview or Swing(scenario.range.radius_m, targets))
-    return Rule(scenario)
+    return family_of(scenario.vehicle).rule(scenario, np.asarray(preview_times_s))
 
 
 class RandomAgent(Agent):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from baselines.control.rules.forecasts import Forecast
+from baselines.control.estimation import Forecast, forecast_for
 from baselines.control.rules.sharing import Sharing
 from irt_gym.scenario import Scenario
 from irt_gym.simulation.observing import View
@@ -23,6 +23,10 @@ COST_OF_TOP_SPEED = 0.01  # of a moment: saves energy where a slower arc does as
 OUTRUN_SHARE = 0.9  # of the top speed: above it, nothing is left for catching up
 # A moment this far ahead is worth 1 / e of the next. An outrun tracker must give up the present for later.
 PATIENCE_S, OUTRUN_PATIENCE_S = 6.0, 22.0
+
+
+def air_rule(scenario: Scenario, preview_times_s: np.ndarray) -> "AirRule":
+    return AirRule(scenario, forecast_for(scenario, preview_times_s))
 
 
 class AirRule:

@@ -12,6 +12,11 @@ SWAP_SPARE_PCT = 8.0  # battery beyond the way home at which a relief is called
 RELIEF_SPARE_PCT = 5.0  # and what a relief must have to offer once it is there
 
 
+def pursuit_rule(scenario: Scenario, preview_times_s: np.ndarray) -> "Rule":
+    """It has no use for a preview."""
+    return Rule(scenario)
+
+
 class Rule:
     """Trackers with a base follow lazily, one at a time, and swap when low. Others hold a standoff orbit.
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from baselines.control.estimation import Forecast, forecast_for
 from baselines.control.groups import best_groups
-from baselines.control.rules.forecasts import Forecast
 from baselines.control.rules.guidance import Aims, Guidance, flight_s
 from baselines.control.rules.sharing import Group, Sharing
 from irt_gym.airspace.detours import Detours
@@ -37,6 +37,10 @@ class Shift:
     leaves_s: float
     travel_s: float  # there and back
     ends_mission: bool  # it is the clock that sends it home, and not the battery
+
+
+def fleet_rule(scenario: Scenario, preview_times_s: np.ndarray) -> "FleetRule":
+    return FleetRule(scenario, forecast_for(scenario, preview_times_s))
 
 
 class FleetRule:

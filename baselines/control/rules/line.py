@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from baselines.control.rules.forecasts import Forecast
+from baselines.control.estimation import Forecast, Preview, Swing
 from baselines.control.rules.sharing import Group, Sharing
 from irt_gym.scenario import Scenario
 from irt_gym.simulation.observing import View
@@ -19,6 +19,12 @@ CALL_RELIEF_S = 15.0  # of hovering left, beyond the way home
 CALL_RELIEF_TRIP_SHARE = 0.3  # and this share of the relief's trip: overlaps cost more than gaps
 LEAST_SHIFT_S = 45.0  # of hovering that a relief must have to offer once it is there
 FULL_PCT = 99.0
+
+
+def line_rule(scenario: Scenario, preview_times_s: np.ndarray) -> "LineRule":
+    if len(preview_times_s):
+        return LineRule(scenario, Preview(preview_times_s))
+    return LineRule(scenario, Swing(scenario.range.radius_m, len(scenario.targets)))
 
 
 class LineRule:

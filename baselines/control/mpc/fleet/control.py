@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from baselines.control.mpc.fleet.filters import DroneFilter, WindFilter
+from baselines.control.estimation import Forecast
+from baselines.control.estimation.fleet_filters import DroneFilter, WindFilter
 from baselines.control.mpc.fleet.landing import settling_inputs
 from baselines.control.mpc.fleet.orders import Dispatcher
 from baselines.control.mpc.fleet.steering import Steering
 from baselines.control.planner.sorties.aloft import drones_of
-from baselines.control.rules.forecasts import Arc, Forecast, Preview
 from baselines.control.solver.interrupts import Deadline
 from irt_gym.airspace.detours import Detours
 from irt_gym.scenario import Scenario
@@ -31,14 +31,10 @@ RETURN_AND_LAND = (0.0, 0.0, -1.0)  # an action
 class FleetControl:
     """The fleet's own failsafe, on the estimates, has the last word."""
 
-    def __init__(
-        self, scenario: Scenario, preview_times_s: np.ndarray, forecast: Forecast | None = None
-    ) -> None:
+    def __init__(self, scenario: Scenario, forecast: Forecast) -> None:
         cautious = _cautious(scenario)
         self._scenario, self._drones, self._pilot = scenario, drones_of(cautious), TeamPilot(cautious)
-        self._forecast = forecast or (
-            Preview(preview_times_s) if len(preview_times_s) else Arc(len(scenario.targets))
-        )
+        self._forecast = forecast
         detours = Detours(scenario.airspace)
         self._dispatcher = Dispatcher(cautious, self._forecast, detours)
         self._steering = Steering(cautious, self._forecast, detours)

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from baselines.control.estimation import Forecast
 from baselines.control.mpc.fleet.outlook import Gains, Outlook
 from baselines.control.mpc.fleet.roster import Prospect, Roster
 from baselines.control.planner.sorties.aloft import drones_of
-from baselines.control.rules.forecasts import Forecast
 from baselines.control.rules.guidance import Aims
 from baselines.control.rules.sharing import Sharing
 from baselines.control.solver.interrupts import Deadline

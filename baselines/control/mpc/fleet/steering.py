@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from baselines.control.estimation import Forecast
 from baselines.control.planner.sorties.aloft import drones_of
-from baselines.control.rules.forecasts import Forecast
 from baselines.control.rules.guidance import Aims, Guidance
 from baselines.control.rules.sharing import Group, Sharing
 from irt_gym.airspace.detours import Detours

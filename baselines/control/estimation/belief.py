@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from baselines.control.mpc.estimator import Estimator
+from baselines.control.estimation.kalman import Estimator
 from irt_gym.disturbance import GUST_TIME_S
 from irt_gym.scenario import Scenario
 from irt_gym.simulation.observing import View

@@ -1,10 +1,11 @@
-"""Where a rule expects the targets to be."""
+"""Where an agent expects the targets to be."""
 
 from abc import ABC, abstractmethod
 
 import numpy as np
 from scipy.interpolate import CubicSpline
 
+from irt_gym.scenario import Scenario
 from irt_gym.simulation.observing import View
 
 SWING_DAMPING = 0.2  # a guessed swing dies away by this much a radian, as its rhythm is never exact
@@ -35,18 +36,35 @@ class Forecast(ABC):
         """(time, target): a view tells only who is present now."""
         return np.tile(self._view.present, (len(times_s), 1))
 
+    def to_intercept_m(self, times_s: np.ndarray, top_speed_mps: float) -> np.ndarray:
+        """`ahead_m`, for a tracker with that top speed which is choosing where to meet the targets."""
+        return self.ahead_m(times_s)
+
+
+class KnownFuture(Forecast):
+    """The mission's own targets, for agents that know the future."""
+
+    def __init__(self, mission: Scenario) -> None:
+        self._mission = mission
+        self.useful_s = mission.duration_s
+
+    def ahead_m(self, times_s: np.ndarray) -> np.ndarray:
+        return self._mission.targets_m(self._view.time_s + times_s)
+
+    def presence(self, times_s: np.ndarray) -> np.ndarray:
+        return self._mission.presence(self._view.time_s + times_s)
+
 
 class Preview(Forecast):
     """A spline through the observed preview, and straight on after it."""
 
-    doubt_per_s, lateness_s = 0.001, 10.0
+    doubt_per_s = 0.001
+    lateness_s = 10.0
 
     def __init__(self, preview_times_s: np.ndarray) -> None:
         knots_s = np.append(0, preview_times_s)
-        self.useful_s, self._spline = (
-            knots_s[-1],
-            CubicSpline(knots_s, np.eye(len(knots_s)), bc_type="natural"),
-        )
+        self.useful_s = knots_s[-1]
+        self._spline = CubicSpline(knots_s, np.eye(len(knots_s)), bc_type="natural")
         self._last_slope = self._spline(self.useful_s, 1)
 
     def ahead_m(self, times_s: np.ndarray) -> np.ndarray:
@@ -101,3 +119,8 @@ class Arc(Forecast):
         )
         moved = np.cumsum(self._velocities * np.exp(1j * turned) * steps_s, axis=0)
         return self._view.targets_m[:, 0] + moved[..., None].view(float)
+
+
+def forecast_for(scenario: Scenario, preview_times_s: np.ndarray) -> Forecast:
+    """For targets on the ground: the preview if there is one, and else their present motion."""
+    return Preview(preview_times_s) if len(preview_times_s) else Arc(len(scenario.targets))

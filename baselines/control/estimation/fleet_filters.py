@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from baselines.control.mpc.estimator import MODEL_ERROR, SENSOR_NOISE
+from baselines.control.estimation.kalman import MODEL_ERROR, SENSOR_NOISE
 from irt_gym.simulation.observing import View
 from irt_gym.vehicles import BATTERY, Multirotor, Wind
 from irt_gym.vehicles.multirotor import DOCKED_S, VELOCITY
