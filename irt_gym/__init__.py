@@ -11,9 +11,9 @@ from irt_gym.importing import keep_importable, lazy_names
 from irt_gym.moved import MOVED
 
 if TYPE_CHECKING:
-    from irt_gym.geometry import Range
     from irt_gym.loading import load_scenario
     from irt_gym.scenario import Scenario
+    from irt_gym.sensing import Range
     from irt_gym.targets import Target
     from irt_gym.tracks import read_track
     from irt_gym.vehicles import FixedWing, LiftingRotor, Line, Multirotor
@@ -38,7 +38,7 @@ __all__ = [
 __getattr__, __dir__ = lazy_names(
     __name__,
     {
-        "Range": "irt_gym.geometry",
+        "Range": "irt_gym.sensing",
         "Scenario": "irt_gym.scenario",
         "Target": "irt_gym.targets",
         "load_scenario": "irt_gym.loading",

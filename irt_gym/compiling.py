@@ -9,8 +9,9 @@ from irt_gym.sources import source_digest
 
 #: The files whose equations and constants end up inside compiled code.
 COMPILED_SOURCES = (
-    *("ops.py", "integration.py", "disturbance.py", "geometry.py", "vectors.py"),
-    *("airspace/*.py", "vehicles/**/*.py", "simulation/*.py"),
+    *("ops.py", "integration.py", "disturbance.py", "sensing.py", "vectors.py", "wind_triangle.py"),
+    *("site/detours.py", "site/edges.py", "site/grid.py", "site/zones.py"),
+    *("vehicles/**/*.py", "simulation/*.py"),
 )
 
 

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from irt_gym.airspace import Airspace
 from irt_gym.disturbance import Disturbance, as_disturbance
 from irt_gym.errors import InputError, check_whole
 from irt_gym.limits import MAX_DURATION_S, MAX_TRACKERS
 from irt_gym.placing import clear_of, in_a_row
 from irt_gym.scenario import DRAWN_BEYOND_S, Scenario, shared_camera
+from irt_gym.site import Airspace
 from irt_gym.targets import FAMILIES, FIXED_TARGETS, RandomTarget, Target, named_target
 from irt_gym.tasks import task, task_name
 from irt_gym.vehicles import Vehicle

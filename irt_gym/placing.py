@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from irt_gym.airspace import Airspace
 from irt_gym.errors import InputError
+from irt_gym.site import Airspace
 from irt_gym.targets import Target
 from irt_gym.vehicles import Vehicle
 

@@ -3,19 +3,20 @@
 import math
 from collections.abc import Sequence
 from copy import copy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from irt_gym.airspace import Airspace
 from irt_gym.disturbance import Disturbance
 from irt_gym.errors import InputError, check_number, check_pair, check_whole
-from irt_gym.geometry import Range as Range
-from irt_gym.geometry import clearance_m
 from irt_gym.limits import MAX_DURATION_S, MAX_TARGETS, MAX_TRACKERS
 from irt_gym.placing import check_starts
+from irt_gym.sensing import Range as Range
+from irt_gym.sensing import Ranges, radius_m, team_clearances_m
+from irt_gym.site import Airspace, Dock, Ground
+from irt_gym.site.air import thin_air_factor
 from irt_gym.targets import RandomTarget, Target
 from irt_gym.targets.target import draw_targets
 from irt_gym.vehicles import Vehicle
@@ -33,7 +34,7 @@ CLASS_ATTRIBUTES = ("kind", "axes", "state_names", "input_names", "command_names
 class Scenario:
     trackers: tuple[Vehicle, ...]
     target: Target | RandomTarget | tuple[Target | RandomTarget, ...]
-    range: Range
+    range: Range  # every tracker's, unless they have `own_cameras`; and the scale of lengths
     duration_s: int
     name: str = "Scenario"
     until_reserve: bool = False  # a battery reaching its reserve is the normal end; no end condition
@@ -42,6 +43,10 @@ class Scenario:
     track: "Track | None" = None  # the recording that the target came from
     airspace: Airspace = field(default_factory=Airspace)
     forecast_wind_mps: tuple[float, float] = (0.0, 0.0)  # east and north: steady, and known to every agent
+    own_cameras: bool = False  # each tracker that has a camera sees with that
+    ground: Ground = field(default_factory=Ground)
+    stand_off_m: float = 0.0  # a tracker nearer than this to a target, horizontally, does not see it
+    lead_time_s: int = 0  # the part of the duration, at each end, that lies outside the targets' log
 
     def __post_init__(self) -> None:
         duration_s = check_whole("duration", self.duration_s, at_least=1, at_most=MAX_DURATION_S)
@@ -52,6 +57,8 @@ class Scenario:
             ("disturbance", Disturbance),
             ("airspace", Airspace),
             ("name", str),
+            ("own_cameras", bool),
+            ("ground", Ground),
         ]:
             if not isinstance(getattr(self, name), kind):
                 raise InputError(f"{name} must be a {kind.__name__}, not {getattr(self, name)!r}.")
@@ -72,7 +79,31 @@ class Scenario:
             check_number("The lowest random battery", low, above=max(t.reserve_pct for t in self.trackers))
             check_number("The highest random battery", high, at_least=low, at_most=100)
         object.__setattr__(self, "forecast_wind_mps", check_pair("forecast_wind", self.forecast_wind_mps))
+        self._check_site()
+        self._stand_on_ground()
         self._check_air()
+
+    def _check_site(self) -> None:
+        stand_off_m = check_number("stand_off", self.stand_off_m, at_least=0, at_most=1e6)
+        lead_time_s = check_whole("lead_time", self.lead_time_s, at_most=MAX_DURATION_S)
+        object.__setattr__(self, "stand_off_m", stand_off_m)
+        object.__setattr__(self, "lead_time_s", lead_time_s)
+        asked = {"terrain": not self.ground.is_flat, "stand_off": stand_off_m, "lead_time": lead_time_s}
+        for name, is_asked in asked.items():
+            if is_asked and not self.vehicle.keeps_site_rules:
+                raise InputError(f"{name} is for multirotors, not a {self.vehicle.kind}.")
+
+    def _stand_on_ground(self) -> None:
+        """Tell each tracker its dock's height, and how thin the air is at the targets' highest ground."""
+        if self.ground.is_flat:
+            highest_m = 0.0
+        elif any(isinstance(each, RandomTarget) for each in self.targets):
+            highest_m = self.ground.heights_m.max()
+        else:
+            highest_m = self.targets_ground_m(np.arange(self.duration_s + 1)).max()
+        thin_air = thin_air_factor(highest_m)
+        trackers = tuple(tracker.at_site(self.ground, thin_air) for tracker in self.trackers)
+        object.__setattr__(self, "trackers", trackers)
 
     def _check_air(self) -> None:
         kind, has_rules = self.vehicle.kind, self.separation_m or self.airspace.keep_out
@@ -122,6 +153,26 @@ class Scenario:
         return np.array([tracker.start_state()[: tracker.axes] for tracker in self.trackers], dtype=float)
 
     @property
+    def docks(self) -> tuple[Dock, ...]:
+        """One for each tracker; none for vehicles that have no dock."""
+        return tuple(dock for tracker in self.trackers if (dock := tracker.home()))
+
+    @property
+    def ranges(self) -> tuple[Range, ...]:
+        """Each tracker's range."""
+        if not self.own_cameras:
+            return (self.range,) * len(self.trackers)
+        return tuple(tracker.camera() or self.range for tracker in self.trackers)
+
+    def narrowed(self, by_m: float) -> Self:
+        """This mission with every range's radius shorter by a margin."""
+        trackers = self.trackers
+        if self.own_cameras:
+            pairs = zip(trackers, self.ranges, strict=True)
+            trackers = tuple(tracker.with_camera(reach.narrowed(by_m)) for tracker, reach in pairs)
+        return replace(self, trackers=trackers, range=self.range.narrowed(by_m))
+
+    @property
     def vehicle(self) -> Vehicle:
         """The first tracker, for facts that all of them share."""
         return self.trackers[0]
@@ -166,11 +217,30 @@ class Scenario:
             trackers = tuple(_unchecked(each, battery_pct=rng.uniform(*span_pct)) for each in trackers)
         mission = _unchecked(self, target=targets, trackers=trackers, battery_span_pct=None)
         mission._check_targets()
+        if not self.ground.is_flat:
+            mission._stand_on_ground()
         return mission
 
+    def heights_m(self, states: np.ndarray) -> np.ndarray:
+        """Each tracker's height above the ground, or its dock in its column, for (..., tracker, state)."""
+        if self.ground.is_flat:
+            return self.vehicle.height_of(states)
+        heights_m = [dock.height_m(states[..., i, :], self.ground) for i, dock in enumerate(self.docks)]
+        return np.stack(heights_m, axis=-1)
+
+    def radii_m(self, states: np.ndarray, ground_m: ArrayLike | None = None) -> np.ndarray:
+        """Each tracker's radius for states (..., tracker, state), on the ground under it or at `ground_m`."""
+        ground_m = self.ground.height_m(states) if ground_m is None else ground_m
+        return radius_m(Ranges.of(self.ranges), self.vehicle.height_of(states) - np.asarray(ground_m))
+
     def radius_m(self, states: np.ndarray) -> np.ndarray:
-        """The range's radius for tracker states of shape (..., state)."""
-        return np.broadcast_to(self.range.radius_at(self.vehicle.height_of(states)), states.shape[:-1])
+        """The radius of the shared `range` on the ground under states of shape (..., state)."""
+        heights_m = self.vehicle.height_of(states) - self.ground.height_m(states)
+        return np.broadcast_to(self.range.radius_at(heights_m), states.shape[:-1])
+
+    def targets_ground_m(self, times_s: ArrayLike) -> np.ndarray:
+        """The ground's height under every target: (..., target)."""
+        return self.ground.height_m(self.targets_m(times_s))
 
     def targets_m(self, times_s: ArrayLike) -> np.ndarray:
         """Where every target is, present or not: (..., target, dimension)."""
@@ -189,21 +259,27 @@ class Scenario:
         spans_s = [path.present_s or (0, math.inf) for path in self.paths]
         return np.diff(np.clip(spans_s, 0, self.duration_s if until_s is None else until_s))[:, 0]
 
+    def sees(self, times_s: np.ndarray, states: np.ndarray) -> np.ndarray:
+        """Whether each tracker sees each target, and that target counts: (time, tracker, target)."""
+        return (self.clearances_m(times_s, states) >= 0) & self.presence(times_s)[:, None]
+
     def clearances_m(self, times_s: np.ndarray, states: np.ndarray) -> np.ndarray:
-        """How far inside each tracker's range each target is, present or not: (time, tracker, target)."""
-        return self._inside_m(self.targets_m(times_s), states)
+        """How far each target, present or not, is from leaving each sight: (time, tracker, target)."""
+        return self._clearances_m(self.targets_m(times_s), states)
 
     def clearance_m(self, times_s: np.ndarray, states: np.ndarray) -> np.ndarray:
-        """How far inside its range each tracker has the target, for states (time, tracker, state)."""
-        return self._inside_m(self.path.position(times_s)[:, None], states)[..., 0]
+        """`clearances_m` for the one target: (time, tracker)."""
+        return self._clearances_m(self.path.position(times_s)[:, None], states)[..., 0]
 
-    def _inside_m(self, targets_m: np.ndarray, states: np.ndarray) -> np.ndarray:
-        states = states[..., None, :]
-        offsets_m = self.vehicle.position_of(states) - targets_m[:, None]
-        inside_m = clearance_m(
-            self.range, self.vehicle.height_of(states), tuple(np.moveaxis(offsets_m, -1, 0))
-        )
-        return np.where(self.is_docked(states), np.minimum(inside_m, -self.range.radius_m), inside_m)
+    def _clearances_m(self, targets_m: np.ndarray, states: np.ndarray) -> np.ndarray:
+        # With one range for all, the states may be those of any part of the team.
+        ranges = self.ranges if self.own_cameras else [self.range]
+        if len(ranges) not in (1, states.shape[-2]):
+            raise ValueError(f"With own cameras, give the states of all {len(ranges)} trackers.")
+        places_m = states[..., : self.vehicle.axes]
+        inside_m = team_clearances_m(ranges, self.stand_off_m, self.ground, places_m, targets_m)
+        is_docked = self.is_docked(states)[..., None]
+        return np.where(is_docked, np.minimum(inside_m, -self.range.radius_m), inside_m)
 
     def is_docked(self, states: np.ndarray) -> np.ndarray:
         """For states of shape (..., state): whether the tracker spent the second before on its dock."""
@@ -219,6 +295,9 @@ def _unchecked(record: Any, **changes: Any) -> Any:
 
 
 def shared_camera(trackers: Sequence[Vehicle]) -> Range | None:
-    """A scenario has one range, so a team with cameras of its own is held to the narrowest."""
+    """The narrowest of the trackers' cameras, which a team shares unless it has `own_cameras`."""
     cameras = [camera for tracker in trackers if (camera := tracker.camera())]
-    return min(cameras, key=lambda camera: camera.radius_per_height, default=None)
+    if not cameras:
+        return None
+    top_m = max(camera.at_height_m or 0 for camera in cameras)
+    return min(cameras, key=lambda camera: camera.radius_at(top_m))

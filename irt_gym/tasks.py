@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from irt_gym.airspace import Airspace
 from irt_gym.errors import unknown
 from irt_gym.scenario import Range, Scenario
+from irt_gym.site import Airspace
 from irt_gym.targets import FAMILIES, burst, circuit, plateau, s_curve, voyage
 from irt_gym.targets.fixed import PACK_SIZE, pack_member
 from irt_gym.vehicles import FixedWing, LiftingRotor, Line, Multirotor

@@ -7,8 +7,8 @@ import pytest
 from pyproj import Geod
 
 from irt_gym import InputError, Multirotor, load_scenario
-from irt_gym.airspace import Circle, Polygon
 from irt_gym.scenario_file import read_scenario, write_scenario
+from irt_gym.site import Circle, Polygon
 
 IN_METRES = """\
 duration = 300

@@ -10,7 +10,7 @@ from baselines.registry import make_agent
 from baselines.sorties import Sortie, find_sorties
 from irt_gym.envs import TrackingEnv
 from irt_gym.errors import InputError
-from irt_gym.geometry import clearance_m
+from irt_gym.sensing import clearance_m
 
 TASK, WINDOW_S = "Relay3D", 600
 STEPS_A_SECOND = 100  # RotorPy's usual control rate

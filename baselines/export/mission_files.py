@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from baselines.export.items import DEGREE_DECIMALS, Command, Frame, Item
-from irt_gym.airspace import Circle, Zone
+from irt_gym.site import Circle, Zone
 from irt_gym.tracks import Projection
 
 Home = tuple[float, float, float]  # latitude, longitude and elevation above the sea

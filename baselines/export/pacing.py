@@ -11,9 +11,9 @@ from baselines.export.items import DECIMALS, Waypoint, WaypointMission, as_store
 from baselines.export.route import Route
 from baselines.export.steering import SLOWEST_MPS, RotorSteering, steering_for
 from baselines.flight import Flight
-from irt_gym.airspace import Airspace
 from irt_gym.limits import MAX_DURATION_S
 from irt_gym.scenario import Scenario
+from irt_gym.site import Airspace
 from irt_gym.tracks import Projection
 
 SMALLEST_RADIUS_M = 2.0

@@ -9,10 +9,10 @@ import numpy as np
 
 from baselines.learning.compatibility import describe
 from baselines.learning.recipe import Recipe
-from irt_gym.airspace import Airspace
 from irt_gym.options import Settings
 from irt_gym.scenario import Scenario
 from irt_gym.simulation import Simulator
+from irt_gym.site import Airspace
 
 # Reports use small seeds. Selection and training each keep to a range of their own.
 SELECTION_SEED = 10**9

@@ -6,7 +6,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from irt_gym.airspace import Airspace
 from irt_gym.disturbance import Disturbance, as_disturbance
 from irt_gym.errors import InputError, check_whole
 from irt_gym.limits import MAX_SCENARIO_BYTES
@@ -23,6 +22,7 @@ from irt_gym.scenario_file.schema import (
 from irt_gym.scenario_file.target import read_targets
 from irt_gym.scenario_file.trackers import read_trackers
 from irt_gym.scenario_file.zones import read_zones
+from irt_gym.site import Airspace
 from irt_gym.targets import RandomTarget, Target
 from irt_gym.tasks import CAMERA
 from irt_gym.tracks import Track

@@ -27,7 +27,7 @@ _SHORT_KEYS = {
 
 
 def parameter_names(kind: type[Vehicle]) -> list[str]:
-    return [field.name for field in fields(kind) if field.init]
+    return [field.name for field in fields(kind) if field.init and not field.metadata.get("is_derived")]
 
 
 def short_keys(kind: type[Vehicle]) -> dict[str, tuple[str, ...]]:

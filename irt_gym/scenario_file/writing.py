@@ -2,12 +2,12 @@
 
 import json
 import os
+from dataclasses import Field, fields
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from irt_gym.airspace import Airspace, Circle, Zone
 from irt_gym.errors import InputError
 from irt_gym.files import write_text
 from irt_gym.limits import MAX_SCENARIO_BYTES
@@ -18,6 +18,7 @@ from irt_gym.scenario_file.schema import (
     parameter_names,
     short_keys,
 )
+from irt_gym.site import Airspace, Circle, Zone
 from irt_gym.targets import FAMILIES, FIXED_TARGETS, RandomTarget, Target
 from irt_gym.tracks.text import printable
 from irt_gym.vehicles import VEHICLES, Vehicle
@@ -77,6 +78,10 @@ def _vehicle_sections(trackers: tuple[Vehicle, ...]) -> list[str]:
     kind = type(trackers[0])
     short = short_keys(kind)
     names = [name for name in parameter_names(kind) if not any(name in meant for meant in short.values())]
+    unset = [
+        each.name for each in fields(kind) if each.metadata.get("is_optional") and _is_unset(each, trackers)
+    ]
+    names = [name for name in names if name not in unset]
     shared = [name for name in names if len({getattr(tracker, name) for tracker in trackers}) == 1]
     own = short | {name: (name,) for name in names if name not in shared}
     label = kind.kind if VEHICLES.get(kind.kind) is kind else f"{kind.__module__}:{kind.__name__}"
@@ -87,6 +92,10 @@ def _vehicle_sections(trackers: tuple[Vehicle, ...]) -> list[str]:
         values = {key: [getattr(tracker, name) for name in meant] for key, meant in own.items()}
         sections.append(_section("[[trackers]]", {k: v if len(v) > 1 else v[0] for k, v in values.items()}))
     return sections
+
+
+def _is_unset(parameter: Field, trackers: tuple[Vehicle, ...]) -> bool:
+    return all(getattr(tracker, parameter.name) == parameter.default for tracker in trackers)
 
 
 def _target_section(heading: str, target: Target | RandomTarget) -> str:

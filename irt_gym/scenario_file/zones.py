@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from irt_gym.airspace import Circle, Polygon, Zone
-from irt_gym.airspace.geojson import zones_from_geojson
 from irt_gym.errors import InputError, check_pair
 from irt_gym.limits import MAX_SCENARIO_BYTES
 from irt_gym.scenario_file.schema import checked_table, inside
+from irt_gym.site import Circle, Polygon, Zone
+from irt_gym.site.geojson import zones_from_geojson
 from irt_gym.tracks import Track
 from irt_gym.tracks.text import read_text
 

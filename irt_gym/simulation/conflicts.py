@@ -4,11 +4,11 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from irt_gym.airspace.edges import nearest_zone
-from irt_gym.airspace.zones import DISTANCE_SLACK_M
 from irt_gym.ops import equation
 from irt_gym.simulation.crossings import SAMPLES, build_crossings
 from irt_gym.simulation.tuples import loader
+from irt_gym.site.edges import nearest_zone
+from irt_gym.site.zones import DISTANCE_SLACK_M
 from irt_gym.vectors import between, dot, length, vector
 from irt_gym.vehicles import Vehicle
 

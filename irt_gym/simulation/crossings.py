@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from irt_gym import geometry
+from irt_gym import sensing
 from irt_gym.ops import equation
 from irt_gym.simulation.target_table import target_at
 from irt_gym.simulation.tuples import unrolled
@@ -24,9 +24,9 @@ SAMPLES = 40
 def clearance_m(rules: Any, state: tuple, axes: int, east_m: float, north_m: float) -> float:
     """How far inside the range of a tracker in that state the target is."""
     if axes == 1:
-        return geometry.clearance_m(rules, 0.0, (state[EAST] - east_m,))
+        return sensing.clearance_m(rules, 0.0, (state[EAST] - east_m,))
     height_m = state[axes - 1]  # a plain [HEIGHT] would not compile for a 1D vehicle with two states
-    return geometry.clearance_m(rules, height_m, (state[EAST] - east_m, state[NORTH] - north_m))
+    return sensing.clearance_m(rules, height_m, (state[EAST] - east_m, state[NORTH] - north_m))
 
 
 @equation

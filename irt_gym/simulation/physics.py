@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from irt_gym.airspace.zones import DISTANCE_SLACK_M
 from irt_gym.ops import equation
 from irt_gym.simulation.conflicts import REACH_SHARE, build_conflicts
 from irt_gym.simulation.crossings import build_crossings, clearance_m
@@ -13,6 +12,7 @@ from irt_gym.simulation.records import Status
 from irt_gym.simulation.runge_kutta import build_method
 from irt_gym.simulation.target_table import present_within, target_at, target_bend_m, target_of
 from irt_gym.simulation.tuples import loader, store
+from irt_gym.site.zones import DISTANCE_SLACK_M
 from irt_gym.vehicles import BATTERY, EAST, NORTH, Vehicle, Wind
 
 # Between stages a margin may dip below their least, by up to this share of their spread.

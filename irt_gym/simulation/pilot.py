@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from irt_gym.airspace.detours import CORNER, Detours
 from irt_gym.scenario import Scenario
 from irt_gym.simulation.compiling import compile_kernel
 from irt_gym.simulation.records import vehicle_records
 from irt_gym.simulation.tuples import loader, store
+from irt_gym.site.detours import CORNER, Detours
 from irt_gym.vehicles import Vehicle, Wind
 from irt_gym.vehicles.multirotor.failsafe import MEMBER, member_records
 

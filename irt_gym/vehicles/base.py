@@ -8,8 +8,9 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 
 from irt_gym.errors import InputError, check_number
-from irt_gym.geometry import Range
 from irt_gym.integration import RK8, Method
+from irt_gym.sensing import Range
+from irt_gym.site import Dock, Ground
 
 #: A sequence of floats or of CasADi symbols.
 Values = Any
@@ -26,6 +27,10 @@ class Wind(NamedTuple):
 
 
 CALM = Wind()
+#: A field's metadata. Stored work is recognised by its vehicles' fields, and these count only where set.
+OPTIONAL = {"is_optional": True}
+#: The same, for a field that the scenario fills in. Scenario files neither take nor keep it.
+DERIVED = OPTIONAL | {"is_derived": True}
 
 
 @dataclass(frozen=True)
@@ -83,6 +88,7 @@ class Vehicle(ABC):
     preview_growth_mps: ClassVar[float] = 0.0  # the scale of a previewed offset grows so with its time ahead
     default_separation_m: ClassVar[float] = 0.0
     has_dock: ClassVar[bool] = False  # it starts on a dock, and senses its offset from there
+    keeps_site_rules: ClassVar[bool] = False  # terrain, stand-off and lead time are for it
     #: An equation that guides all the trackers at once, ahead of `protect`. See multirotor/failsafe.py.
     guide_team: ClassVar[Callable | None] = None
 
@@ -229,6 +235,18 @@ class Vehicle(ABC):
     def camera(self) -> Range | None:
         """The range of its own camera, where it has one."""
         return None
+
+    def with_camera(self, camera: Range) -> Self:
+        """This tracker with another `camera`."""
+        return self
+
+    def home(self) -> Dock | None:
+        """Its dock, where it has one."""
+        return None
+
+    def at_site(self, ground: Ground, thin_air: float) -> Self:
+        """This tracker with its dock on that ground, and its power multiplied by `thin_air`."""
+        return self
 
     def rail(self) -> Rail | None:
         return None

@@ -8,8 +8,8 @@ import pytest
 from baselines.control.estimation.trends import LapForecast
 from baselines.control.planner.air_search import mission_routes
 from irt_gym import Target
-from irt_gym.airspace import Airspace, Circle
 from irt_gym.simulation.observing import View
+from irt_gym.site import Airspace, Circle
 from irt_gym.tasks import task
 
 PREVIEW_S = np.array([2.0, 4, 6, 8, 10])

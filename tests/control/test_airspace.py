@@ -13,8 +13,8 @@ from baselines.control.planner.plan import follow_rule
 from baselines.control.solver.airspace import airspace_conditions
 from baselines.control.solver.trajectory import Trajectory
 from irt_gym import FixedWing, LiftingRotor, Target, load_scenario
-from irt_gym.airspace import Airspace, Circle, Polygon
 from irt_gym.envs import TrackingEnv
+from irt_gym.site import Airspace, Circle, Polygon
 
 #: The target drives straight through each.
 CIRCLE, WALL = Circle((100, 3), 20), Polygon(((90, -20), (93, -20), (93, 15), (90, 15)))

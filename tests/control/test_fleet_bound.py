@@ -11,8 +11,8 @@ from baselines.control.bound.trips import PowerFloor
 from baselines.control.rules import HeuristicAgent, LookaheadAgent
 from baselines.flight import rollout
 from irt_gym import Multirotor, Scenario, Target, load_scenario
-from irt_gym.airspace import Airspace, Circle
 from irt_gym.envs import TrackingEnv
+from irt_gym.site import Airspace, Circle
 from irt_gym.vehicles.multirotor import power_w
 
 LEAST_POWER_W, USABLE_J = 160.6, 0.85 * 540_000

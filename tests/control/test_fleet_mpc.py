@@ -10,9 +10,9 @@ from baselines.control.mpc.fleet.control import FleetControl
 from baselines.control.solver.interrupts import Deadline
 from baselines.sorties import find_sorties
 from irt_gym import Multirotor, Target, load_scenario
-from irt_gym.airspace import Airspace, Circle
 from irt_gym.disturbance import Disturbance
 from irt_gym.envs import TrackingEnv
+from irt_gym.site import Airspace, Circle
 from irt_gym.vehicles import HEIGHT
 from irt_gym.vehicles.multirotor import CLIMB, DOCKED_S, VELOCITY
 

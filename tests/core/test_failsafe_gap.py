@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from irt_gym import FixedWing, LiftingRotor, Line
-from irt_gym.airspace import Circle
 from irt_gym.envs import TrackingEnv
+from irt_gym.site import Circle
 
 WING = FixedWing(start_heading_rad=0)
 HEAD_ON = [WING, replace(WING, start_x_m=25, start_heading_rad=math.pi)]

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from irt_gym import Multirotor, Target, load_scenario
-from irt_gym.airspace import Circle, Polygon
 from irt_gym.simulation import Status
 from irt_gym.simulation.pilot import TeamPilot
+from irt_gym.site import Circle, Polygon
 from irt_gym.vehicles import CALM
 
 NEARBY = Target([0, 1], [[0, 0]] * 2)

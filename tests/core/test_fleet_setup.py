@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from irt_gym import InputError, load_scenario
-from irt_gym.airspace import Circle, Polygon
+from irt_gym.site import Circle, Polygon
 
 
 @pytest.mark.parametrize(

@@ -11,10 +11,10 @@ from gymnasium.envs.registration import EnvSpec
 from gymnasium.vector import AutoresetMode
 
 from irt_gym import FixedWing, InputError, Line, Target, load_scenario
-from irt_gym.airspace import Circle, Polygon
 from irt_gym.disturbance import Disturbance
 from irt_gym.envs.parallel import TrackingParallelEnv
 from irt_gym.envs.specs import from_plain, to_plain
+from irt_gym.site import Circle, Polygon
 from irt_gym.tracks import TrackOptions
 
 

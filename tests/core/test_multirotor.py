@@ -5,8 +5,8 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from irt_gym import Multirotor, Target
-from irt_gym.airspace import Circle, Polygon
 from irt_gym.envs import TrackingEnv
+from irt_gym.site import Circle, Polygon
 from irt_gym.vehicles.multirotor import power_w
 
 JOULES_PER_PCT = 150 * 3600 / 100

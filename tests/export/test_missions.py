@@ -19,8 +19,8 @@ from baselines.export.mission_files import fence_of
 from baselines.export.route import MAX_LEGS, route_of
 from baselines.sorties import Sortie, find_sorties
 from irt_gym import load_scenario, read_track
-from irt_gym.airspace import Airspace, Circle, Polygon
 from irt_gym.envs import TrackingEnv
+from irt_gym.site import Airspace, Circle, Polygon
 from irt_gym.tracks import Projection, Track, TrackOptions
 
 MAV = mavutil.mavlink

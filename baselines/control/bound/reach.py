@@ -4,9 +4,9 @@ import numpy as np
 
 from baselines.control.feasibility import checked_rail
 from baselines.control.feasibility.premises import top_ground_speed_mps, top_radius_m
-from irt_gym.airspace.zones import DISTANCE_SLACK_M
-from irt_gym.geometry import distance_m
 from irt_gym.scenario import Scenario
+from irt_gym.sensing import distance_m
+from irt_gym.site.zones import DISTANCE_SLACK_M
 from irt_gym.targets import Target
 
 SLICES = 20  # of a second

@@ -5,9 +5,9 @@ from typing import Self
 
 import numpy as np
 
-from irt_gym.airspace.zones import DISTANCE_SLACK_M
-from irt_gym.geometry import distance_m
 from irt_gym.scenario import Scenario
+from irt_gym.sensing import distance_m
+from irt_gym.site.zones import DISTANCE_SLACK_M
 from irt_gym.vehicles import Multirotor
 from irt_gym.vehicles.aircraft import GRAVITY_MPS2, HEIGHT_SLACK_M, SPEED_SLACK_MPS
 from irt_gym.vehicles.multirotor import power_w

@@ -6,9 +6,9 @@ import numpy as np
 
 from baselines.control.feasibility.endurance import longest_flight_s
 from baselines.control.feasibility.premises import top_ground_speed_mps, top_radius_m
-from irt_gym.airspace.zones import DISTANCE_SLACK_M
-from irt_gym.geometry import distance_m
 from irt_gym.scenario import Scenario
+from irt_gym.sensing import distance_m
+from irt_gym.site.zones import DISTANCE_SLACK_M
 from irt_gym.targets import Target
 
 TAKE_OFF_S = 4

@@ -15,8 +15,8 @@ from baselines.control.solver.step_problem import StepProblem
 from baselines.control.solver.trajectory import Trajectory
 from baselines.control.solver.transcription import keep_limits, usual_drain
 from baselines.control.solver.weights import Conditions, PerStep
-from irt_gym.geometry import clearance_m
 from irt_gym.scenario import Scenario
+from irt_gym.sensing import clearance_m
 from irt_gym.vehicles import BATTERY, HEIGHT, Vehicle
 
 OPTIONS = SolverOptions("fatrop", tolerance=1e-2, max_iterations=30, barrier=1e-3, stoppable=False)

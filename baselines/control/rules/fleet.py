@@ -9,9 +9,9 @@ from baselines.control.estimation import Forecast, forecast_for
 from baselines.control.groups import best_groups
 from baselines.control.rules.guidance import Aims, Guidance, flight_s
 from baselines.control.rules.sharing import Group, Sharing
-from irt_gym.airspace.detours import Detours
 from irt_gym.scenario import Scenario
 from irt_gym.simulation.observing import View
+from irt_gym.site.detours import Detours
 from irt_gym.vehicles import Multirotor, Wind
 from irt_gym.vehicles.multirotor.homing import trip_home
 from irt_gym.vehicles.multirotor.physics import dock_m, is_turning_around

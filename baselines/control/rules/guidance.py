@@ -5,8 +5,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from irt_gym.airspace import Airspace
-from irt_gym.airspace.detours import CORNER_CLEARANCE_M, Detours
+from irt_gym.site import Airspace
+from irt_gym.site.detours import CORNER_CLEARANCE_M, Detours
 from irt_gym.vehicles import Multirotor
 
 ORBIT_SHARE = 0.6  # of the room; the rest is left for the target's turns

@@ -15,8 +15,8 @@ from scipy.interpolate import CubicSpline
 
 from baselines.control.solver.step import Step
 from baselines.control.solver.trajectory import Trajectory, sample_times_s
-from irt_gym.airspace import Airspace
 from irt_gym.scenario import Scenario
+from irt_gym.site import Airspace
 from irt_gym.vehicles import HEIGHT
 
 FENCES = 4  # for each tracker in each step: enough to box it in

@@ -10,9 +10,9 @@ import casadi as ca
 import numpy as np
 
 from baselines.control.solver.weights import Weights
-from irt_gym.geometry import Range, distance_m, edges_m
 from irt_gym.integration import RK4, Method
 from irt_gym.scenario import Scenario
+from irt_gym.sensing import Range, distance_m, edges_m
 from irt_gym.simulation.records import parameter_names
 from irt_gym.vehicles import CALM, HEIGHT, Vehicle, Wind
 

@@ -9,13 +9,13 @@ import numpy as np
 
 from baselines.agent import Agent, own_choices
 from baselines.evaluation.storing.serial import digest, plain
-from irt_gym.airspace import Airspace
 from irt_gym.envs import TrackingEnv
 from irt_gym.errors import InputError
 from irt_gym.loading import load_scenario
 from irt_gym.options import Settings, Task, configure
 from irt_gym.scenario import Scenario
 from irt_gym.simulation.observing import ObservationLayout
+from irt_gym.site import Airspace
 from irt_gym.targets import RandomTarget
 
 SETTING_NAMES = frozenset(field.name for field in fields(Settings))

@@ -31,8 +31,17 @@ def plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
-        return {field.name: plain(getattr(value, field.name)) for field in dataclasses.fields(value)}
+        return {field.name: plain(getattr(value, field.name)) for field in _stated_fields(value)}
     return f"<{type(value).__name__}>"
+
+
+def _stated_fields(record: Any) -> list[dataclasses.Field]:
+    """An optional field counts only where it is set, so that adding one leaves stored digests valid."""
+    return [
+        field
+        for field in dataclasses.fields(record)
+        if not field.metadata.get("is_optional") or getattr(record, field.name) != field.default
+    ]
 
 
 def write_json(path: Path, value: Any, indent: int | None = 2) -> None:

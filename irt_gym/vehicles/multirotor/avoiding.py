@@ -8,8 +8,8 @@ the claim of the second before, so it is always safe, and trackers that start ap
 import math
 from typing import Any
 
-from irt_gym.airspace.edges import leg_clearance_m
 from irt_gym.ops import equation
+from irt_gym.site.edges import leg_clearance_m
 from irt_gym.vectors import (
     Vector,
     along,

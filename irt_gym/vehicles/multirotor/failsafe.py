@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from irt_gym.airspace import Airspace
-from irt_gym.airspace.detours import way_to_dock
 from irt_gym.ops import equation
+from irt_gym.site import Airspace
+from irt_gym.site.detours import way_to_dock
 from irt_gym.vectors import TINY, Vector, along, between, length, nearest_on_segment, on_ground, vector
 from irt_gym.vehicles.aircraft import battery_rate
 from irt_gym.vehicles.base import BATTERY, Wind

@@ -14,10 +14,10 @@ from irt_gym.vehicles.multirotor.physics import PAD_RADIUS_M, VELOCITY, dock_m, 
 from irt_gym.vehicles.multirotor.steering import (
     ACCEL_SHARE,
     coasted_m,
-    ground_speed_mps,
     steady_wind_mps,
     within_heights,
 )
+from irt_gym.wind_triangle import ground_speed_mps, travel_time_s
 
 APPROACH_ACCEL_SHARE = 0.5  # of the limit, for slowing towards the dock
 SETTLING_S = 1.5  # the last metres close with this time constant
@@ -59,10 +59,9 @@ def homing_command(drone: Any, state: Any, way: tuple, approach_height_m: float,
 @equation
 def travel_s(drone: Any, place_m: Vector, way: tuple, airspeed_mps: float, wind_mps: Vector) -> float:
     """Exact for the first leg. For the rest, the most that any route of that length can take."""
-    leg_m, rest_m = on_ground(between(place_m, way[0])), between(way[0], dock_m(drone))
-    headroom, carried = airspeed_mps**2 - dot(wind_mps, wind_mps), dot(wind_mps, leg_m)
-    first = math.sqrt(headroom * dot(leg_m, leg_m) + carried**2) - carried
-    return (first + airspeed_mps * way[1] - dot(wind_mps, rest_m)) / headroom
+    first_s = travel_time_s(between(place_m, way[0]), airspeed_mps, wind_mps)
+    carried = dot(wind_mps, between(way[0], dock_m(drone)))
+    return first_s + (airspeed_mps * way[1] - carried) / (airspeed_mps**2 - dot(wind_mps, wind_mps))
 
 
 @equation

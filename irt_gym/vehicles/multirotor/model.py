@@ -1,17 +1,18 @@
 """The multirotor as a vehicle."""
 
 import math
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, Self
 
 import numpy as np
 
 from irt_gym.errors import InputError, check_number, check_whole, unknown
-from irt_gym.geometry import Range
 from irt_gym.integration import RK4
+from irt_gym.sensing import Range
+from irt_gym.site import Dock, Ground
 from irt_gym.vectors import between, length, on_ground, vector
 from irt_gym.vehicles.aircraft import HEIGHT_SLACK_M, SPEED_SLACK_MPS, Flier, battery_rate
-from irt_gym.vehicles.base import BATTERY, HEIGHT, Values, Wind
+from irt_gym.vehicles.base import BATTERY, DERIVED, HEIGHT, OPTIONAL, Values, Wind
 from irt_gym.vehicles.multirotor.data_sheet import DataSheet
 from irt_gym.vehicles.multirotor.failsafe import guide_team
 from irt_gym.vehicles.multirotor.physics import (
@@ -47,6 +48,7 @@ class Multirotor(Flier):
     default_preview_s = 1200.0  # a relief 9 km away must launch more than ten minutes ahead
     preview_growth_mps = 2.0
     has_dock = True
+    keeps_site_rules = True
     default_separation_m = 10.0
     guide_team = staticmethod(guide_team)
 
@@ -70,6 +72,10 @@ class Multirotor(Flier):
     induced_w: float = 80.0  # in hover
     inflow_mps: float = 4.5  # through the rotors, in hover
     body_drag: float = 0.016  # W per (m/s)^3
+    radio_m: float | None = field(default=None, metadata=OPTIONAL)  # it stays this near to its dock
+    gimbal_radius_m: float | None = field(default=None, metadata=OPTIONAL)  # seen from any height; no cone
+    dock_z_m: float = field(default=0.0, metadata=DERIVED)  # the ground's height at the dock
+    thin_air: float = field(default=1.0, metadata=DERIVED)  # multiplies the power
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -80,6 +86,11 @@ class Multirotor(Flier):
         check_number("floor_m", self.floor_m, at_least=2 * PAD_RADIUS_M)
         check_number("column_m", self.column_m, at_least=2 * PAD_RADIUS_M)
         check_number("ceiling_m", self.ceiling_m, at_least=self.floor_m + 2)
+        self.require_positive("thin_air")
+        if self.radio_m is not None:
+            check_number("radio_m", self.radio_m, at_least=2 * self.column_m)
+        if self.gimbal_radius_m is not None:
+            self.require_positive("gimbal_radius_m")
         # Any less, and the first second of a launch would leave it on the pad.
         check_number("max_climb_mps", self.max_climb_mps, at_least=2 * PAD_SPEED_MPS)
         check_number(
@@ -94,9 +105,19 @@ class Multirotor(Flier):
     def from_spec(cls, **figures: Any) -> Self:
         """From the fields of `DataSheet`, with any other parameters, such as `dock_x_m`, beside them."""
         sheet, others = DataSheet.split(figures)
-        for name in others.keys() - {field.name for field in fields(cls)}:
-            raise unknown("figure", name, [field.name for field in (*fields(DataSheet), *fields(cls))])
+        for name in others.keys() - {each.name for each in fields(cls)}:
+            raise unknown("figure", name, [each.name for each in (*fields(DataSheet), *fields(cls))])
         return cls(**sheet.parameters() | others)
+
+    @property
+    def dock(self) -> Dock:
+        return Dock(
+            place_m=dock_m(self),
+            column_m=self.column_m,
+            turnaround_s=self.turnaround_s,
+            charge_w=self.charge_w,
+            radio_m=math.inf if self.radio_m is None else self.radio_m,
+        )
 
     @property
     def cruise_speed_mps(self) -> float:
@@ -128,7 +149,7 @@ class Multirotor(Flier):
     def begin_second(self, state: Values, inputs: Values) -> tuple:
         if is_on_pad(self, state) and (inputs[2] <= 0 or is_turning_around(self, state)):
             docked_s = min(state[DOCKED_S], self.turnaround_s) + 1
-            return (self.dock_x_m, self.dock_y_m, 0.0, 0.0, 0.0, 0.0, docked_s, state[BATTERY])
+            return (*dock_m(self), 0.0, 0.0, 0.0, docked_s, state[BATTERY])
         return (*vector(state), *vector(state, VELOCITY), 0.0, state[BATTERY])
 
     def is_docked(self, state: Values) -> Any:
@@ -226,7 +247,23 @@ class Multirotor(Flier):
         return speeds_mps, self.energy_factor * power_w(self, speeds_mps**2, 0.0, (0.0, 0.0, 0.0))
 
     def camera(self) -> Range:
+        if self.gimbal_radius_m is not None:
+            return Range(self.gimbal_radius_m)
         return Range(self.camera_slope * self.ceiling_m, at_height_m=self.ceiling_m)
+
+    def with_camera(self, camera: Range) -> Self:
+        if camera.at_height_m is None:
+            return replace(self, gimbal_radius_m=camera.radius_m)
+        return replace(self, gimbal_radius_m=None, camera_slope=camera.radius_per_height)
+
+    def home(self) -> Dock:
+        return self.dock
+
+    def at_site(self, ground: Ground, thin_air: float) -> Self:
+        dock_z_m = float(ground.height_m(dock_m(self)))
+        if dock_z_m == self.dock_z_m and thin_air == self.thin_air:
+            return self
+        return replace(self, dock_z_m=dock_z_m, thin_air=thin_air)
 
     def moved_to(self, point_m: np.ndarray, direction: np.ndarray) -> Self:
         return replace(self, dock_x_m=float(point_m[0]), dock_y_m=float(point_m[1]))

@@ -23,7 +23,7 @@ def induced_share(airspeed_squared: Any, inflow_mps: Any) -> Any:
 
 @ops.equation
 def power_w(drone: Any, airspeed_squared: Any, climb_mps: Any, accel_mps2: Any) -> Any:
-    """Before `energy_factor`. It takes floats, arrays and symbols."""
+    """In the site's air, and before `energy_factor`. It takes floats, arrays and symbols."""
     load = (
         ops.sqrt(accel_mps2[0] ** 2 + accel_mps2[1] ** 2 + (accel_mps2[2] + GRAVITY_MPS2) ** 2) / GRAVITY_MPS2
     )
@@ -32,12 +32,12 @@ def power_w(drone: Any, airspeed_squared: Any, climb_mps: Any, accel_mps2: Any) 
     wake_mps = 2 * drone.inflow_mps
     extra_inflow_mps = climb_mps + ops.sqrt(climb_mps**2 + wake_mps**2) - wake_mps
     climb_w = drone.mass_kg * GRAVITY_MPS2 * extra_inflow_mps / CLIMB_LOSS
-    return rotors_w * load * ops.sqrt(load) + drag_w + climb_w
+    return drone.thin_air * (rotors_w * load * ops.sqrt(load) + drag_w + climb_w)
 
 
 @ops.equation
 def dock_m(drone: Any) -> Vector:
-    return (drone.dock_x_m, drone.dock_y_m, 0.0)
+    return (drone.dock_x_m, drone.dock_y_m, drone.dock_z_m)
 
 
 @ops.equation

@@ -14,6 +14,7 @@ from irt_gym.vehicles.multirotor.physics import (
     is_on_pad,
     is_turning_around,
 )
+from irt_gym.wind_triangle import ground_speed_mps
 
 ACCEL_SHARE = 0.75  # of the horizontal limit; the rest cancels gusts
 HEIGHT_BUFFER_M = 0.3  # aimed for inside the floor and the ceiling
@@ -30,13 +31,6 @@ def airspeed_squared(state: Any, wind: Wind) -> float:
     """Horizontal, through the steady wind: a gust does not count."""
     east_mps, north_mps, _ = between(steady_wind_mps(wind), vector(state, VELOCITY))
     return east_mps**2 + north_mps**2
-
-
-@equation
-def ground_speed_mps(direction: Vector, airspeed_mps: float, wind_mps: Vector) -> float:
-    """Along a horizontal unit vector."""
-    tailwind_mps = dot(direction, wind_mps)
-    return tailwind_mps + math.sqrt(max(airspeed_mps**2 - dot(wind_mps, wind_mps) + tailwind_mps**2, 0.0))
 
 
 @equation

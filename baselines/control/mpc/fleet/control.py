@@ -12,10 +12,10 @@ from baselines.control.mpc.fleet.orders import Dispatcher
 from baselines.control.mpc.fleet.steering import Steering
 from baselines.control.planner.sorties.aloft import drones_of
 from baselines.control.solver.interrupts import Deadline
-from irt_gym.airspace.detours import Detours
 from irt_gym.scenario import Scenario
 from irt_gym.simulation.observing import View
 from irt_gym.simulation.pilot import TeamPilot
+from irt_gym.site.detours import Detours
 from irt_gym.vehicles import BATTERY, Multirotor, Wind
 from irt_gym.vehicles.aircraft import SPEED_SLACK_MPS
 from irt_gym.vehicles.multirotor import CLIMB, DOCKED_S

@@ -12,9 +12,9 @@ from baselines.control.planner.sorties.aloft import drones_of
 from baselines.control.rules.guidance import Aims
 from baselines.control.rules.sharing import Sharing
 from baselines.control.solver.interrupts import Deadline
-from irt_gym.airspace.detours import Detours
 from irt_gym.scenario import Scenario
 from irt_gym.simulation.observing import View
+from irt_gym.site.detours import Detours
 from irt_gym.vehicles import BATTERY
 from irt_gym.vehicles.multirotor import DOCKED_S
 

@@ -7,8 +7,8 @@ import numpy as np
 from baselines.control.groups import best_groups
 from baselines.control.planner.sorties.timetable import Timetable
 from baselines.control.rules.guidance import Aims, flight_s
-from irt_gym.airspace.detours import Detours
 from irt_gym.scenario import Scenario
+from irt_gym.site.detours import Detours
 from irt_gym.vehicles import Multirotor
 
 # Past the preview, a trip to the target tends over about this long to this multiple of the mean so far.

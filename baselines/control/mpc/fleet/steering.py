@@ -8,9 +8,9 @@ from baselines.control.estimation import Forecast
 from baselines.control.planner.sorties.aloft import drones_of
 from baselines.control.rules.guidance import Aims, Guidance
 from baselines.control.rules.sharing import Group, Sharing
-from irt_gym.airspace.detours import Detours
 from irt_gym.scenario import Scenario
 from irt_gym.simulation.observing import View
+from irt_gym.site.detours import Detours
 from irt_gym.vehicles import HEIGHT
 
 CHOICE_S = 5  # between choices of the groups, and of where to meet them

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from irt_gym.airspace.edges import leg_clearance_m
 from irt_gym.compiling import cached_njit
 from irt_gym.ops import COMPILER_OPTIONS, equation
+from irt_gym.site.edges import leg_clearance_m
 
 TURNS = (0.0, -0.4, 0.4, -1.0, 1.0)  # shares of the tightest
 MOST_TURN_RAD = 2.0  # in a step: a slow rotor could turn any amount

@@ -8,9 +8,9 @@ from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 from baselines.control.planner.sorties.aloft import ENDLESS_START_PCT, Aloft
 from baselines.control.planner.sorties.beat import Beat
 from baselines.control.solver.trajectory import Trajectory
-from irt_gym.airspace.detours import CORNER_CLEARANCE_M, Detours
 from irt_gym.scenario import Scenario
 from irt_gym.simulation.pilot import TeamPilot
+from irt_gym.site.detours import CORNER_CLEARANCE_M, Detours
 from irt_gym.vehicles import BATTERY, HEIGHT, Multirotor, Wind
 from irt_gym.vehicles.multirotor import CLIMB, VELOCITY
 

@@ -14,8 +14,8 @@ from baselines.control.planner.sorties.posts import Posts
 from baselines.control.planner.sorties.schedule import STEPS_A_BATTERY, grid_s, rosters, spells_of
 from baselines.control.planner.sorties.timetable import UNREACHABLE_S, Spell, Trips, trips_s
 from baselines.control.planner.sorties.ways import find_ways
-from irt_gym.airspace.detours import Detours
 from irt_gym.scenario import Scenario
+from irt_gym.site.detours import Detours
 from irt_gym.vehicles import Multirotor
 
 PRICE_ROUNDS = 60

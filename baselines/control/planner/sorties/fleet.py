@@ -19,7 +19,7 @@ from baselines.control.planner.sorties.timetable import Spell, Timetable
 from baselines.control.planner.windows import HeldWindows
 from baselines.control.solver.staged_nlp import SolverOptions
 from baselines.control.solver.trajectory import Trajectory
-from irt_gym.airspace.detours import Detours
+from irt_gym.site.detours import Detours
 from irt_gym.vehicles.multirotor import VELOCITY
 
 COLD = SolverOptions(tolerance=3e-3, max_iterations=100, barrier=1e-2)

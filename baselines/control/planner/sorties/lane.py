@@ -22,8 +22,8 @@ from baselines.control.planner.windows import ABSENT, HeldWindows, Windows, Wind
 from baselines.control.solver.staged_nlp import SolverOptions
 from baselines.control.solver.trajectory import Trajectory
 from baselines.sorties import spells as runs_of
-from irt_gym.airspace.detours import Detours
 from irt_gym.scenario import Scenario
+from irt_gym.site.detours import Detours
 from irt_gym.targets import Target
 from irt_gym.vehicles import Multirotor
 

@@ -19,8 +19,8 @@ from baselines.control.planner.sorties.timetable import Spell, Timetable, travel
 from baselines.control.planner.windows import WindowWeights, bend_margin_m
 from baselines.control.solver.trajectory import Trajectory
 from baselines.sorties import spells as runs_of
-from irt_gym.airspace.detours import Detours
 from irt_gym.scenario import Scenario
+from irt_gym.site.detours import Detours
 from irt_gym.vehicles import HEIGHT
 from irt_gym.vehicles.multirotor import CLIMB, VELOCITY
 

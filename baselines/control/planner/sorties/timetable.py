@@ -8,9 +8,9 @@ import numpy as np
 from baselines.control.planner.sorties.aloft import Aloft
 from baselines.control.planner.sorties.lane import Lane
 from baselines.control.rules.guidance import flight_s
-from irt_gym.airspace.detours import Detours
-from irt_gym.geometry import Range
 from irt_gym.scenario import Scenario
+from irt_gym.sensing import Range
+from irt_gym.site.detours import Detours
 from irt_gym.vehicles import Multirotor
 from irt_gym.vehicles.aircraft import GRAVITY_MPS2
 from irt_gym.vehicles.multirotor.physics import CLIMB_LOSS

@@ -7,11 +7,11 @@ import numpy as np
 import shapely
 from scipy.sparse.csgraph import dijkstra
 
-from irt_gym.airspace.edges import leg_clearance_m, nearest_zone
-from irt_gym.airspace.zones import Airspace
 from irt_gym.compiling import cached_njit
 from irt_gym.limits import MAX_TRACKERS
 from irt_gym.ops import equation
+from irt_gym.site.edges import leg_clearance_m, nearest_zone
+from irt_gym.site.zones import Airspace
 from irt_gym.vectors import Vector, between, length, on_ground, vector
 
 #: A turning point, and the length of the way from it to each tracker's dock.

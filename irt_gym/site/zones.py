@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import shapely
 
-from irt_gym.airspace.edges import EDGE, nearest_zones
 from irt_gym.errors import InputError, check_number, check_pair
 from irt_gym.limits import MAX_ZONE_CORNERS
+from irt_gym.site.edges import EDGE, nearest_zones
 
 Ring = tuple[tuple[float, float], ...]
 

@@ -8,8 +8,8 @@ import numpy as np
 import shapely
 from shapely.errors import ShapelyError
 
-from irt_gym.airspace.zones import Polygon
 from irt_gym.errors import InputError
+from irt_gym.site.zones import Polygon
 
 FURTHEST_ZONE_M = 500_000.0  # beyond any drone's reach, so the file is most likely misread
 
