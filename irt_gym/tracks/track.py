@@ -29,6 +29,10 @@ class Projection:
         longitudes, latitudes = self._proj()(points_m[..., 0], points_m[..., 1], inverse=True)
         return np.stack([latitudes, longitudes], axis=-1)
 
+    @property
+    def crs(self) -> Any:
+        return self._proj().crs
+
     def _proj(self) -> Any:
         import pyproj  # Slow to load, and only geographic tracks need it.
 
