@@ -1,13 +1,15 @@
 """Elevation models and tracks' elevations, against surfaces that are known in closed form."""
 
 import gzip
+import select
+import socket
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pytest
 import rasterio
 from pyproj import Transformer
-from rasterio.transform import from_origin
 
 from irt_gym.errors import InputError
 from irt_gym.site.terrain import from_files, ground_from_track, read_terrain, resampling
@@ -16,6 +18,10 @@ from irt_gym.tracks import Projection, Track
 MAP = Projection(46.5, 7.5)
 SITE_M = np.column_stack([np.linspace(0, 900, 61), np.linspace(0, 600, 61)])
 PROBES_M = np.random.default_rng(0).uniform([0, 0], [900, 600], (500, 2))
+
+
+def from_origin(west, north, width, height):
+    return rasterio.Affine(width, 0, west, 0, -height, north)
 
 
 def hills_m(places_m):
@@ -141,7 +147,9 @@ def test_only_the_window_under_the_site_is_read(tmp_path, monkeypatch):
         read_terrain([path], SITE_M, 2000, track())
 
 
-@pytest.mark.parametrize(("marker", "nodata"), [(-9999, -9999), (-32768, None), (np.nan, None), (0, 0)])
+@pytest.mark.parametrize(
+    ("marker", "nodata"), [(-9999, -9999), (-32768, None), (np.nan, None), (0, 0), (0, None)]
+)
 def test_voids_are_refused_in_the_site_and_warned_of_beside_it(tmp_path, marker, nodata):
     heights_m, transform, places_m = sampled("EPSG:32632", 30)
 
@@ -207,6 +215,25 @@ def test_what_is_no_model_is_refused_by_name(tmp_path):
             read(tmp_path / name)
     with pytest.raises(InputError, match=r"absent\.tif: There is no such file"):
         read(tmp_path / "absent.tif")
+
+
+def test_no_link_beside_a_model_is_followed(tmp_path):
+    path = write(tmp_path / "dem.tif", *sampled("EPSG:32632", 30)[:2], "EPSG:32632")
+    with socket.create_server(("127.0.0.1", 0)) as server, rasterio.Env(GDAL_HTTP_TIMEOUT=1):
+        url = f"http://127.0.0.1:{server.getsockname()[1]}/dem.tif"
+        link = (
+            '<VRTDataset rasterXSize="120" rasterYSize="120">'
+            '<Metadata><MDI key="INTERNAL_MASK_FLAGS_1">2</MDI></Metadata>'
+            f'<VRTRasterBand band="1"><SimpleSource><SourceFilename>/vsicurl/{url}</SourceFilename>'
+            "</SimpleSource></VRTRasterBand></VRTDataset>"
+        )
+        for name in ("dem.tif.msk", "dem.tif.ovr", "link.tif"):
+            (tmp_path / name).write_text(link)
+        read(path)
+        for address in (url, f"/vsicurl/{url}", tmp_path / "link.tif"):
+            with pytest.raises(InputError):
+                read(Path(address))
+        assert not select.select([server], [], [], 0)[0]
 
 
 def test_a_tracks_elevations_are_followed_without_their_spikes():

@@ -54,7 +54,7 @@ def check_cover(mosaic: Mosaic, site_m: np.ndarray, track: "Track | None") -> li
     if is_wanted.any():
         return [
             f"The model ends or has voids within {_WANTED_AROUND_M:g} m of the site, at "
-            f"{example(is_wanted)}. The ground there is taken to be as high as the nearest that is known."
+            f"{example(is_wanted)}. The ground there is guessed from the nearest that is known."
         ]
     return []
 

@@ -15,6 +15,7 @@ from irt_gym.site.terrain.tiles import Tile
 # A map projection is so nearly linear that this many exact points a side place the rest within centimetres.
 _EXACT_POINTS = 129
 _WHOLE = 1 - 1e-6
+_BLUR_RADII = (8, 4, 2, 1, 1)  # in nodes, from wide to narrow
 
 
 @dataclass(frozen=True)
@@ -106,14 +107,11 @@ class Mosaic:
         return self._weights >= 0.5
 
     def heights_m(self) -> np.ndarray:
-        """Nodes without a height take the nearest one. No cell of any tile is above the result."""
-        from scipy.ndimage import distance_transform_edt
-
+        """No cell of any tile is above the result."""
         blended_m = self._sums_m / np.maximum(self._weights, 0.5)
         heights_m = np.where(np.isfinite(self._within_m), self._within_m, blended_m)
         if not self.is_known.all():
-            nearest = distance_transform_edt(~self.is_known, return_distances=False, return_indices=True)
-            heights_m = heights_m[tuple(nearest)]
+            heights_m = _with_gaps_filled(heights_m, self.is_known)
         raised_m = np.zeros(self.lattice.shape)
         for places, cells_m in self._cells:
             cut_off_m = cells_m - _bilinear(heights_m, places)
@@ -121,6 +119,18 @@ class Mosaic:
                 corner = (rounded_row(places[0]).astype(int), rounded_column(places[1]).astype(int))
                 np.maximum.at(raised_m, corner, cut_off_m)
         return heights_m + raised_m
+
+
+def _with_gaps_filled(heights_m: np.ndarray, is_known: np.ndarray) -> np.ndarray:
+    """Each gap takes the nearest known height, blurred so that no cliff stands where two such meet."""
+    from scipy.ndimage import distance_transform_edt, uniform_filter
+
+    distances, nearest = distance_transform_edt(~is_known, return_indices=True)
+    filled_m = heights_m[tuple(nearest)]
+    for radius in _BLUR_RADII:
+        blurred_m = uniform_filter(filled_m, 2 * radius + 1, mode="nearest")
+        filled_m += np.minimum(distances / radius, 1) * (blurred_m - filled_m)
+    return filled_m
 
 
 def _bilinear(values: np.ndarray, indices: np.ndarray) -> np.ndarray:

@@ -21,6 +21,7 @@ _CACHE_BYTES = 64_000_000
 _CELLS_PER_READ = 4_000_000
 _LOWEST_LAND_M = -500.0  # Anything lower marks a void, whether or not the file says so.
 _VOID_ABOVE = 32_000.0  # So does 32,767, which is above Everest even in feet.
+_HIGHEST_SHORE_M = 100.0  # Among land that is all higher than this, 0 is a void and not the sea.
 METRES_PER_FOOT = 0.3048
 
 
@@ -161,10 +162,16 @@ class Tile:
         strips = []
         for start in range(rows.start, rows.stop, step):
             window = ((start, min(start + step, rows.stop)), (columns.start, columns.stop))
-            strip = self._dataset.read(1, window=window, masked=True).astype(np.float32).filled(np.nan)
+            # Not as a masked array: for that GDAL opens files beside this one, which may name a URL.
+            stored = self._dataset.read(1, window=window)
+            strip = np.where(stored == self._dataset.nodata, np.nan, stored).astype(np.float32)
             for axis in (0, 1):
                 strip = np.fmax.reduceat(strip, np.arange(0, strip.shape[axis], block), axis)
             strips.append(strip)
         heights = np.vstack(strips).astype(float) * self._dataset.scales[0] + self._dataset.offsets[0]
         heights_m = heights * (self.metres_per_unit or 1.0)
-        return np.where((heights_m > _LOWEST_LAND_M) & (heights_m < _VOID_ABOVE), heights_m, np.nan)
+        is_known = (heights_m > _LOWEST_LAND_M) & (heights_m < _VOID_ABOVE)
+        land_m = heights_m[is_known & (heights_m != 0)]
+        if len(land_m) and land_m.min() > _HIGHEST_SHORE_M:
+            is_known &= heights_m != 0
+        return np.where(is_known, heights_m, np.nan)
