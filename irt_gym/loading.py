@@ -61,20 +61,41 @@ def load_scenario(
     if radius is not None:
         scenario = replace(scenario, range=replace(scenario.range, radius_m=radius))
     if keep_out is not None:
-        from irt_gym.scenario_file.zones import read_zones
-
-        airspace = replace(airspace, keep_out=read_zones(keep_out, scenario.track, Path()))
+        airspace = Airspace(airspace.separation_m)
     if airspace.separation_m and _share_a_start(scenario):
         scenario = replace(scenario, trackers=in_a_row(scenario.trackers, airspace.separation_m))
     levels = {"wind_mps": wind, "gust_mps": gust, "sensor_noise": sensor_noise, "model_error": model_error}
     preset = scenario.disturbance if disturbance is None else as_disturbance(disturbance)
     changed = {name: level for name, level in levels.items() if level is not None}
-    return replace(
+    scenario = replace(
         scenario,
         airspace=airspace,
         forecast_wind_mps=opened.forecast_wind_mps if forecast_wind is None else forecast_wind,
         disturbance=replace(preset, **changed),
     )
+    return _with_final_zones(scenario, opened, source, keep_out)
+
+
+def _with_final_zones(scenario: Scenario, opened: Scenario, source: Task, keep_out: Any) -> Scenario:
+    """Which of a file's zones apply depends on where the trackers can fly."""
+    if keep_out is not None:
+        from irt_gym.scenario_file.zones import with_zones
+
+        return with_zones(scenario, keep_out, Path())
+    if isinstance(source, Scenario) or not (opened.track and scenario.track and _has_zones(opened)):
+        return scenario
+    is_changed = any(
+        getattr(scenario, name) != getattr(opened, name) for name in ("trackers", "ground", "track")
+    )
+    if not is_changed or scenario.track.projection != opened.track.projection:
+        return scenario
+    from irt_gym.scenario_file.reading import with_zones_of
+
+    return with_zones_of(Path(source), scenario)
+
+
+def _has_zones(scenario: Scenario) -> bool:
+    return bool(scenario.airspace.keep_out or scenario.airspace.notes)
 
 
 def _open(source: Task) -> Scenario:
@@ -138,7 +159,7 @@ def _share_a_start(scenario: Scenario) -> bool:
 def _check_same_map(old: Scenario, new: Scenario, zones: bool, docks: bool) -> None:
     """Places are kept in metres from the track's start, so a new track would move them on the map."""
     old_map, new_map = (each.track and each.track.projection for each in (old, new))
-    has_places = (zones and old.airspace.keep_out) or (docks and _has_stated_docks(old.vehicle))
+    has_places = (zones and _has_zones(old)) or (docks and _has_stated_docks(old.vehicle))
     if has_places and old_map and new_map and old_map != new_map:
         raise InputError(
             f"{old.name} places its docks or zones on the map beside its own track, and another track would "

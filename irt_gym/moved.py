@@ -6,7 +6,7 @@ MOVED = {
     "irt_gym.airspace": ["irt_gym.site.zones"],
     "irt_gym.airspace.detours": ["irt_gym.site.detours"],
     "irt_gym.airspace.edges": ["irt_gym.site.edges"],
-    "irt_gym.airspace.geojson": ["irt_gym.site.geojson"],
+    "irt_gym.airspace.geojson": ["irt_gym.zone_files.geojson"],
     "irt_gym.airspace.zones": ["irt_gym.site.zones"],
     "irt_gym.geometry": ["irt_gym.sensing"],
     "irt_gym.tracks.clocks": ["irt_gym.tracks.values.clocks"],

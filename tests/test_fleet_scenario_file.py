@@ -138,10 +138,10 @@ def test_geojson_is_read_in_its_usual_forms(read, zones, encoding):
     ("zones", "message"),
     [
         ("{", "not valid GeoJSON"),
-        ([1, 2], "not valid GeoJSON"),
-        ({"type": "Polygon", "coordinates": [[[13, "north"]]]}, "not valid GeoJSON"),
+        ([1, 2], "holds no polygon"),
+        ({"type": "Polygon", "coordinates": [[[13, "north"]]]}, "zone 1.*not pairs of numbers"),
         ({"type": "FeatureCollection", "features": []}, "holds no polygon"),
-        ({"type": "Point", "coordinates": [13.7, 45.1]}, "holds a Point"),
+        ({"type": "Point", "coordinates": [13.7, 45.1]}, "Point with no radius"),
         ({"type": "Polygon", "coordinates": [[corner[::-1] for corner in RING]]}, "longitude, latitude"),
         ({"type": "Polygon", "coordinates": [(np.array(RING) * 1e5).tolist()]}, "WGS 84"),
     ],

@@ -21,7 +21,7 @@ from irt_gym.scenario_file.schema import (
 )
 from irt_gym.scenario_file.target import read_targets
 from irt_gym.scenario_file.trackers import read_trackers
-from irt_gym.scenario_file.zones import read_zones
+from irt_gym.scenario_file.zones import with_zones
 from irt_gym.site import Airspace
 from irt_gym.targets import RandomTarget, Target
 from irt_gym.tasks import CAMERA
@@ -44,6 +44,12 @@ def read_scenario(path: str | os.PathLike[str]) -> Scenario:
         return _scenario(_document(path), path)
 
 
+def with_zones_of(path: Path, scenario: Scenario) -> Scenario:
+    """A changed scenario, with its file's zones read again: others may be within its reach now."""
+    with inside(path):
+        return with_zones(scenario, _document(path).get("keep_out", []), path.parent)
+
+
 def _document(path: Path) -> dict[str, Any]:
     if path.suffix.lower() in (".gpx", ".csv"):
         raise InputError("This is a track, not a scenario file. Name a task, and give the track as --target.")
@@ -61,8 +67,7 @@ def _document(path: Path) -> dict[str, Any]:
 
 def _scenario(document: dict[str, Any], path: Path) -> Scenario:
     targets, track = read_targets(document, path.parent)
-    zones = read_zones(document.get("keep_out", []), track, path.parent)
-    airspace = Airspace(document.get("separation"), zones)
+    airspace = Airspace(document.get("separation"))
     vehicle, tables = document.get("vehicle"), document.get("trackers", [{}])
     trackers = read_trackers(vehicle, tables, targets[0], path.parent.resolve(), track, airspace.separation_m)
     with inside("[range]"):
@@ -83,7 +88,7 @@ def _scenario(document: dict[str, Any], path: Path) -> Scenario:
         scenario = replace(scenario, disturbance=_disturbance(document.get("disturbance", {})))
     if track and len(targets) == 1:
         track = _warned_if_short(track, scenario.duration_s)
-    return replace(scenario, track=track)
+    return with_zones(replace(scenario, track=track), document.get("keep_out", []), path.parent)
 
 
 def _default_duration_s(target: Target | RandomTarget) -> int:

@@ -1,6 +1,6 @@
 """Keep-out zones, in metres east and north, and the airspace that holds them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -60,6 +60,8 @@ class Airspace:
 
     separation_m: float | None = None  # None leaves it to the vehicle, and 0 turns it off
     keep_out: tuple[Zone, ...] = ()
+    # What was left out of the zones' files.
+    notes: tuple[str, ...] = field(default=(), compare=False, metadata={"is_optional": True})
 
     def __post_init__(self) -> None:
         if self.separation_m is not None:

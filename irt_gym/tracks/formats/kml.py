@@ -98,8 +98,12 @@ def _track(coords: list[Element], whens: list[str], segment: int, is_cut_short: 
     return [_point(coord.line, coord.text, when, segment) for coord, when in pairs]
 
 
+def split_places(coordinates: str) -> list[str]:
+    return re.sub(" ?, ?", ",", " ".join(coordinates.split())).split()
+
+
 def _line(element: Element, segment: int) -> list[Point]:
-    places = re.sub(r",\s+", ",", element.text).split()
+    places = split_places(element.text)
     refuse_too_many(len(places))
     return [_point(element.line, place, "", segment) for place in places]
 
