@@ -1,5 +1,8 @@
 """Module paths and names of earlier versions, and where they now live. See `keep_importable`."""
 
+_FLEET = "baselines.control.fleet"
+_SORTIES = "baselines.control.planner.sorties"
+
 MOVED: dict[str, list[str]] = {
     "baselines.control.air_planner": ["baselines.control.planner.air", "baselines.control.planner.skeleton"],
     "baselines.control.any_tracker": ["baselines.control.solver.any_tracker"],
@@ -11,6 +14,35 @@ MOVED: dict[str, list[str]] = {
     "baselines.control.mpc.forecast": ["baselines.control.estimation.trends"],
     "baselines.control.mpc.laps": ["baselines.control.estimation.laps"],
     "baselines.control.plan": ["baselines.control.planner.plan"],
+    "baselines.control.planner.lookout": ["baselines.control.planner.safety_filter"],
+    "baselines.control.planner.lookout:Lookout": ["baselines.control.planner.safety_filter:SafetyFilter"],
+    f"{_SORTIES}.aloft": [f"{_SORTIES}.airborne", f"{_FLEET}.drones"],
+    f"{_SORTIES}.aloft:Aloft": [f"{_SORTIES}.airborne:AirborneModel"],
+    f"{_SORTIES}.aloft:Column": [f"{_FLEET}.drones:VerticalFlight"],
+    f"{_SORTIES}.beat": [f"{_SORTIES}.assignment"],
+    f"{_SORTIES}.beat:Beat": [f"{_SORTIES}.assignment:Assignment"],
+    f"{_SORTIES}.chase": [f"{_SORTIES}.pursuit"],
+    f"{_SORTIES}.draft": [f"{_SORTIES}.allocation"],
+    f"{_SORTIES}.fleet": [f"{_SORTIES}.rounds"],
+    f"{_SORTIES}.fleet:Fleet": [f"{_SORTIES}.rounds:SortieRefiner"],
+    f"{_SORTIES}.lane": [f"{_SORTIES}.on_station"],
+    f"{_SORTIES}.lane:Lane": [f"{_SORTIES}.on_station:OnStationTrajectory"],
+    f"{_SORTIES}.lane:Stage": [f"{_SORTIES}.on_station:Sharpening"],
+    f"{_SORTIES}.legs:Sortie": [f"{_SORTIES}.legs:SortieLayout"],
+    f"{_SORTIES}.one_tracker": [f"{_FLEET}.sortie_search"],
+    f"{_SORTIES}.overlaps": [f"{_FLEET}.coverage"],
+    f"{_SORTIES}.posts": [f"{_SORTIES}.stations"],
+    f"{_SORTIES}.posts:Posts": [f"{_SORTIES}.stations:Stations"],
+    f"{_SORTIES}.retime": [f"{_FLEET}.retime"],
+    f"{_SORTIES}.schedule": [f"{_FLEET}.schedule"],
+    f"{_SORTIES}.timetable": [f"{_FLEET}.timetable"],
+    f"{_SORTIES}.timetable:Spell": [f"{_FLEET}.timetable:Shift"],
+    f"{_SORTIES}.timetable:Trips": [f"{_FLEET}.timetable:TripTable"],
+    f"{_SORTIES}.ways": [f"{_FLEET}.transitions"],
+    f"{_SORTIES}.ways:Spots": [f"{_FLEET}.transitions:StationMap"],
+    f"{_SORTIES}.ways:Ways": [f"{_FLEET}.transitions:Transitions"],
+    "baselines.control.rules.guidance": [f"{_FLEET}.guidance"],
+    "baselines.control.rules.guidance:Aims": [f"{_FLEET}.guidance:AimPoints"],
     "baselines.control.rail_planner": [
         "baselines.control.planner.line.routes",
         "baselines.control.planner.skeleton",

@@ -8,12 +8,12 @@ import pytest
 
 from baselines import make_agent, rollout
 from baselines.control.bound import upper_bound_s
+from baselines.control.fleet.coverage import seen_s
+from baselines.control.fleet.retime import MARGIN_S, retimed
+from baselines.control.fleet.schedule import best_schedule
+from baselines.control.fleet.sortie_search import FLIGHT_COST, SORTIE_COST_S, SortieSearch
+from baselines.control.fleet.timetable import Shift, Timetable
 from baselines.control.planner import best_plan
-from baselines.control.planner.sorties.one_tracker import FLIGHT_COST, SORTIE_COST_S, SortieSearch
-from baselines.control.planner.sorties.overlaps import seen_s
-from baselines.control.planner.sorties.retime import MARGIN_S, retimed
-from baselines.control.planner.sorties.schedule import best_schedule
-from baselines.control.planner.sorties.timetable import Spell, Timetable
 from baselines.control.solver.interrupts import Deadline
 from baselines.sorties import find_sorties, spells
 from irt_gym import Multirotor, load_scenario
@@ -44,21 +44,21 @@ def test_without_a_charger_each_tracker_spends_its_whole_battery_once():
 
 def test_retiming_moves_a_handover_that_neither_tracker_could_move_alone():
     tables = [steady_table(1200, charge_w=0, battery_pct=battery) for battery in (100, 60)]
-    tuned = retimed(tables, [Spell(0, 50, 650), Spell(1, 650, 990)])
+    tuned = retimed(tables, [Shift(0, 50, 650), Shift(1, 650, 990)])
     assert seen_s(tables, tuned) == pytest.approx(1100 - 2 * MARGIN_S, abs=0.1)
 
 
-def test_targets_that_change_hands_within_two_spells_count_throughout():
+def test_targets_that_change_hands_within_two_shifts_count_throughout():
     table = steady_table(400)
     halves_s = np.column_stack([np.minimum(table.times_s, 200), np.maximum(table.times_s - 200, 0)])
     tables = [replace(table, seen_s=halves_s), replace(table, seen_s=halves_s[:, ::-1])]
-    assert seen_s(tables, [Spell(0, 0, 400), Spell(1, 0, 400)]) == pytest.approx(400)
+    assert seen_s(tables, [Shift(0, 0, 400), Shift(1, 0, 400)]) == pytest.approx(400)
 
 
 def test_retiming_leaves_a_settled_tracker_alone():
     tables = [steady_table(1200, charge_w=0, battery_pct=battery) for battery in (100, 60)]
-    first, second = retimed(tables, [Spell(0, 50, 650), Spell(1, 650, 1100)], settled={0})
-    assert first == Spell(0, 50, 650)
+    first, second = retimed(tables, [Shift(0, 50, 650), Shift(1, 650, 1100)], settled={0})
+    assert first == Shift(0, 50, 650)
     assert second.off_s - second.on_s == pytest.approx(450 - 100 - MARGIN_S, abs=0.1)
 
 

@@ -5,9 +5,9 @@ import pytest
 
 from baselines import make_agent, rollout
 from baselines.control.bound import upper_bound_s
+from baselines.control.fleet.timetable import Shift
 from baselines.control.planner import best_plan
 from baselines.control.planner.sorties import routes
-from baselines.control.planner.sorties.timetable import Spell
 from irt_gym import Multirotor, Target, load_scenario
 from irt_gym.envs import TrackingEnv
 
@@ -62,7 +62,7 @@ def test_a_fleet_stays_docked_for_targets_that_are_all_out_of_reach():
 def test_when_the_rounds_run_out_only_the_sortie_at_fault_is_lost(monkeypatch):
     drones = [Multirotor(), Multirotor(dock_x_m=20, battery_pct=17, charge_w=0)]  # a minute's flight
     monkeypatch.setattr(routes, "MOST_ROUNDS", 1)
-    monkeypatch.setattr(routes, "best_schedule", lambda *_: [Spell(0, 30, 100), Spell(1, 100, 200)])
+    monkeypatch.setattr(routes, "best_schedule", lambda *_: [Shift(0, 30, 100), Shift(1, 100, 200)])
     stages = best_plan(pack(still(0, 200), drones)).stages
     *_, both, sound = (stage for stage in stages if stage.success is not None)
     assert (both.success, sound.success) == (False, True)

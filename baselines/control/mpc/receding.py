@@ -10,7 +10,7 @@ from baselines.control.mpc.guard import is_pressed, within_limits
 from baselines.control.mpc.guides import Advice, Guide, time_left_s
 from baselines.control.mpc.horizon import HorizonCache
 from baselines.control.planner.air_search.envelope import velocity_mps
-from baselines.control.planner.lookout import ESCAPE_S, Lookout
+from baselines.control.planner.safety_filter import ESCAPE_S, SafetyFilter
 from baselines.control.solver.airspace import airspace_conditions
 from baselines.control.solver.interrupts import Deadline
 from baselines.control.solver.trajectory import Trajectory
@@ -38,7 +38,7 @@ class RecedingControl:
         self._belief = guide.belief
         self._forecast = guide.forecast
         self._horizons = cache.horizons(scenario, len(guide.mesh_s) - 1)
-        self._lookout = Lookout(scenario)
+        self._lookout = SafetyFilter(scenario)
         self._plans: dict[int, Trajectory] = {}
         self._good_plans: dict[int, Trajectory] = {}
         self._failures: dict[int, int] = {}  # in a row
@@ -69,7 +69,7 @@ class RecedingControl:
 
     def _looked_out(self, view: View, models: list[Vehicle], wanted: np.ndarray) -> np.ndarray:
         if view.time_s > self._looked_s + 1:  # the escapes that it has claimed are out of date
-            self._lookout = Lookout(self._scenario)
+            self._lookout = SafetyFilter(self._scenario)
         self._looked_s, goal_m = view.time_s, view.targets_m[view.present.argmax(), 0]
         inputs = self._lookout.safe_inputs(models, view.states, wanted, goal_m, self._belief.wind)
         for index in np.flatnonzero((inputs != wanted).any(axis=1)).tolist():

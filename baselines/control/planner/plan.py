@@ -8,7 +8,7 @@ import numpy as np
 
 from baselines.agent import Agent
 from baselines.control.feasibility import take_off_s
-from baselines.control.planner.lookout import Lookout
+from baselines.control.planner.safety_filter import SafetyFilter
 from baselines.control.rules import Rule
 from baselines.control.solver.trajectory import Trajectory
 from baselines.flight import rollout
@@ -147,7 +147,7 @@ def follow_rule(mission: Scenario, pattern: int | None = None) -> Plan:
     rule, times_s, commands = Rule(mission, pattern), np.arange(mission.duration_s), list[tuple]()
     targets_m, present = mission.targets_m(times_s)[:, :, None], mission.presence(times_s)
     targets_mps = np.stack([path.velocity(times_s) for path in mission.paths], axis=1)
-    lookout, wind = Lookout(mission), Wind(*mission.forecast_wind_mps)
+    safety_filter, wind = SafetyFilter(mission), Wind(*mission.forecast_wind_mps)
     wind_mps = np.array(wind[: mission.dimensions])
 
     def pilot(second: int, states: np.ndarray) -> np.ndarray:
@@ -156,7 +156,9 @@ def follow_rule(mission: Scenario, pattern: int | None = None) -> Plan:
             view = View(second, states, now_m[0], now_mps[0], wind_mps, now_m, now_mps, present[second])
             commands[:] = rule.commands(view)
         wanted = guided_inputs(mission, second, states, commands)
-        return lookout.safe_inputs(mission.trackers, states, wanted, now_m[present[second].argmax(), 0], wind)
+        return safety_filter.safe_inputs(
+            mission.trackers, states, wanted, now_m[present[second].argmax(), 0], wind
+        )
 
     return fly(mission, pilot)
 

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from baselines.control.estimation import Forecast, forecast_for
+from baselines.control.fleet.guidance import AimPoints, Guidance
+from baselines.control.fleet.trips import leg_s
 from baselines.control.groups import best_groups
-from baselines.control.rules.guidance import Aims, Guidance, flight_s
 from baselines.control.rules.sharing import Group, Sharing
 from irt_gym.scenario import Scenario
 from irt_gym.simulation.observing import View
@@ -106,7 +107,7 @@ class FleetRule:
         meets = int(np.argmax(late_s <= 0)) if late_s.min() <= 0 else len(times_s) - 1
         arrives_s = max(times_s[meets] + late_s[meets], 0)
 
-        back_s = flight_s(dock_m(drone)[:2] - path_m, speed_mps, view.wind_mps) + LANDING_S
+        back_s = leg_s(dock_m(drone)[:2] - path_m, speed_mps, view.wind_mps) + LANDING_S
         powers_w = self._powers_w[index]
         used_j = powers_w[-1] * (arrives_s + back_s) + powers_w.min() * np.maximum(times_s - arrives_s, 0)
         overdue = times_s + back_s > self._scenario.duration_s - view.time_s
@@ -155,11 +156,11 @@ class FleetRule:
         radius_m, offset_m = self._scenario.range.radius_at(drone.ceiling_m), group.centre_m - place_m
         if math.hypot(*offset_m) < CHASE_RADII * radius_m:
             room_m = group.room_m(self._scenario.range.radius_at(height_m))
-            velocity_mps = guide.circling_mps(offset_m, group.velocity_mps, view.wind_mps, room_m)
+            velocity_mps = guide.orbit_mps(offset_m, group.velocity_mps, view.wind_mps, room_m)
         else:
-            aims = Aims.along(
+            aims = AimPoints.along(
                 self._useful_s, group.path_m(self._targets_m), self._scenario.airspace, radius_m
             )
-            velocity_mps = guide.meeting_mps(place_m, aims, view.wind_mps, group.room_m(radius_m))
+            velocity_mps = guide.intercept_mps(place_m, aims, view.wind_mps, group.room_m(radius_m))
         below_m = drone.ceiling_m - HEIGHT_BUFFER_M - height_m
         return (*velocity_mps, min(max(below_m / self._period_s, 0), drone.max_climb_mps))

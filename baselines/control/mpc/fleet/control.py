@@ -7,10 +7,10 @@ import numpy as np
 
 from baselines.control.estimation import Forecast
 from baselines.control.estimation.fleet_filters import DroneFilter, WindFilter
+from baselines.control.fleet.drones import drones_of
 from baselines.control.mpc.fleet.landing import settling_inputs
 from baselines.control.mpc.fleet.orders import Dispatcher
 from baselines.control.mpc.fleet.steering import Steering
-from baselines.control.planner.sorties.aloft import drones_of
 from baselines.control.solver.interrupts import Deadline
 from irt_gym.scenario import Scenario
 from irt_gym.simulation.observing import View

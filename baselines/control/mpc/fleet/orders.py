@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from baselines.control.estimation import Forecast
+from baselines.control.fleet.drones import drones_of
+from baselines.control.fleet.guidance import AimPoints
 from baselines.control.mpc.fleet.outlook import Gains, Outlook
 from baselines.control.mpc.fleet.roster import Prospect, Roster
-from baselines.control.planner.sorties.aloft import drones_of
-from baselines.control.rules.guidance import Aims
 from baselines.control.rules.sharing import Sharing
 from baselines.control.solver.interrupts import Deadline
 from irt_gym.scenario import Scenario
@@ -64,7 +64,7 @@ class Dispatcher:
         prospects = []
         for index, (outlook, factor) in enumerate(zip(self._outlooks, energy_factors, strict=True)):
             outlook.wind_mps, outlook.energy_factor = view.wind_mps, factor
-            aims = Aims.along(
+            aims = AimPoints.along(
                 known_s, groups[index].path_m(targets_m), self._scenario.airspace, outlook.radius_m
             )
             prospects.append(_prospect(outlook, view.states[index], ahead_s, aims, index in sent))
@@ -82,7 +82,7 @@ class Dispatcher:
 
 
 def _prospect(
-    outlook: Outlook, state: np.ndarray, ahead_s: np.ndarray, aims: Aims, is_sent: bool
+    outlook: Outlook, state: np.ndarray, ahead_s: np.ndarray, aims: AimPoints, is_sent: bool
 ) -> Prospect:
     table = outlook.timetable(ahead_s, aims)
     if is_sent:

@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from baselines.control.fleet.guidance import AimPoints
+from baselines.control.fleet.timetable import Timetable
+from baselines.control.fleet.trips import leg_s
 from baselines.control.groups import best_groups
-from baselines.control.planner.sorties.timetable import Timetable
-from baselines.control.rules.guidance import Aims, flight_s
 from irt_gym.scenario import Scenario
 from irt_gym.site.detours import Detours
 from irt_gym.vehicles import Multirotor
@@ -36,15 +37,15 @@ class Outlook:
     def _flight_s(self, start_m: np.ndarray, places_m: np.ndarray) -> np.ndarray:
         """The times to some places, and back from them, at top speed and round the zones: (2, place)."""
         legs_m, top_mps = places_m - start_m, self._drone.max_speed_mps
-        times_s = flight_s(np.array([legs_m, -legs_m]), top_mps, self.wind_mps)
+        times_s = leg_s(np.array([legs_m, -legs_m]), top_mps, self.wind_mps)
         if self._scenario.airspace.keep_out:
             for index, route_m in enumerate(self._detours.routes_m(places_m, start_m)):
                 if route_m is not None:
                     legs_m = np.diff([-route_m, route_m], axis=1)
-                    times_s[:, index] = flight_s(legs_m, top_mps, self.wind_mps).sum(axis=1)
+                    times_s[:, index] = leg_s(legs_m, top_mps, self.wind_mps).sum(axis=1)
         return times_s
 
-    def timetable(self, times_s: np.ndarray, aims: Aims) -> Timetable:
+    def timetable(self, times_s: np.ndarray, aims: AimPoints) -> Timetable:
         """`times_s` count from now, and the aims are for the first of them."""
         drone, known = self._drone, len(aims.places_m)
         trips_s = self._flight_s(self._dock_m, aims.places_m)
@@ -71,7 +72,7 @@ class Outlook:
             seen_s=np.append(0, np.cumsum(np.diff(times_s) * is_seen[:-1])),
         )
 
-    def arrival_s(self, state: np.ndarray, times_s: np.ndarray, aims: Aims) -> float:
+    def arrival_s(self, state: np.ndarray, times_s: np.ndarray, aims: AimPoints) -> float:
         """How soon it can have the target in range."""
         there_s = self._flight_s(self._drone.position_of(state), aims.places_m)[0]
         edge_s = np.maximum(there_s - self._edge_s, 0)

@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from baselines.control.planner.sorties.one_tracker import LEVELS, SortieSearch
-from baselines.control.planner.sorties.timetable import Timetable
+from baselines.control.fleet.sortie_search import LEVELS, SortieSearch
+from baselines.control.fleet.timetable import Timetable
 
 # Paid to an airborne drone for coming on station, so that the search cannot dock it for free.
 COMMITTED_S = 1e4

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from baselines.control.estimation import Forecast
-from baselines.control.planner.sorties.aloft import drones_of
-from baselines.control.rules.guidance import Aims, Guidance
+from baselines.control.fleet.drones import drones_of
+from baselines.control.fleet.guidance import AimPoints, Guidance
 from baselines.control.rules.sharing import Group, Sharing
 from irt_gym.scenario import Scenario
 from irt_gym.simulation.observing import View
@@ -38,7 +38,7 @@ class Steering:
             if velocity_mps is None:
                 centre_m = group.centre_m + (view.time_s - self._chosen_s) * group.velocity_mps
                 room_m = group.room_m(self._scenario.range.radius_at(state[HEIGHT]))
-                velocity_mps = self._guides[index].circling_mps(
+                velocity_mps = self._guides[index].orbit_mps(
                     centre_m - drone.position_of(state), group.velocity_mps, view.wind_mps, room_m
                 )
             commands[index] = (*velocity_mps, drone.max_climb_mps)  # the failsafe levels it off
@@ -54,5 +54,5 @@ class Steering:
             is_by_zone = airspace.keep_out and airspace.nearest_zone(group.centre_m)[0] < radius_m
             if is_by_zone or math.dist(group.centre_m, place_m) > NEAR_RADII * radius_m:
                 path_m = group.path_m(self._forecast.ahead_m(self._ahead_s))
-                aims = Aims.along(self._ahead_s, path_m, airspace, radius_m)
-                self._meeting_mps[index] = self._guides[index].meeting_mps(place_m, aims, view.wind_mps)
+                aims = AimPoints.along(self._ahead_s, path_m, airspace, radius_m)
+                self._meeting_mps[index] = self._guides[index].intercept_mps(place_m, aims, view.wind_mps)

@@ -1,7 +1,8 @@
-"""From a schedule to a route. A sortie is a take-off, a leg out, the lane, a leg back and a landing.
+"""From a schedule to a route.
 
-Each leg is a piece for the solver. A sortie too short to reach the lane is one leg, from dock to dock.
-Where its lane comes too near another that is being flown, a further leg gives way.
+A sortie is a take-off, a leg out, a part of the on-station trajectory, a leg back and a landing. Each leg is
+a boundary-value problem for the solver. A sortie too short to reach the trajectory is one leg, from dock to
+dock. Where the trajectory comes too near another that is being flown, a further leg gives way.
 """
 
 import math
@@ -11,31 +12,32 @@ from typing import Self
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
+from baselines.control.fleet.drones import POSITION_AXES, VELOCITY_AXES, landing, take_off
+from baselines.control.fleet.retime import FAULT_S
+from baselines.control.fleet.timetable import Shift, Timetable
+from baselines.control.fleet.trips import TripModel
 from baselines.control.planner.route import Piece
 from baselines.control.planner.sorties.checks import SAMPLES
-from baselines.control.planner.sorties.lane import MARGIN_RADII, Lane
-from baselines.control.planner.sorties.retime import FAULT_S
-from baselines.control.planner.sorties.timetable import Spell, Timetable, travel_s
+from baselines.control.planner.sorties.on_station import MARGIN_RADII, OnStationTrajectory
 from baselines.control.planner.windows import WindowWeights, bend_margin_m
 from baselines.control.solver.trajectory import Trajectory
-from baselines.sorties import spells as runs_of
+from baselines.sorties import spells
 from irt_gym.scenario import Scenario
-from irt_gym.site.detours import Detours
-from irt_gym.vehicles import HEIGHT
-from irt_gym.vehicles.multirotor import CLIMB, VELOCITY
+from irt_gym.vehicles import BATTERY, HEIGHT
 
-# Steps are a second long where something happens, and grow by this for each second further away.
-STEP_GROWTH, LONGEST_STEP_S = 0.15, 8
+STEP_GROWTH = 0.15  # steps are a second long where something happens, and grow by this for each second away
+LONGEST_STEP_S = 8
 MESH_SIZES = 24  # meshes have a multiple of this many steps, so that legs share solvers
 WEIGHTS = WindowWeights(battery_weight=0.5, anchor=1e-5, effort=1e-3)
 MISS_COST = 20  # a radius outside the range, in each step
-SHARPNESS, REWARD_S = 4, 20  # k1 times the radius; and for how long beyond its spell a sighting is paid for
+SHARPNESS = 4  # k1 times the radius
+REWARD_S = 20  # for how long beyond its shift a sighting is paid for
 BUFFER_M = 2.0  # from zones and other trackers; each fault adds as much again
 
 
 @dataclass(frozen=True)
 class Leg:
-    """Between two seconds, at which its states are fixed."""
+    """Between two seconds, at which its states are fixed. From `on_s` to `off_s` it is on station."""
 
     tracker: int
     first_s: int
@@ -66,82 +68,91 @@ class Leg:
 
 
 @dataclass(frozen=True)
-class Sortie:
-    spell: Spell
+class SortieLayout:
+    shift: Shift
     launch_s: int
     landing_s: int
     legs: tuple[Leg, ...]
 
     @classmethod
-    def of(cls, spell: Spell, table: Timetable, lane: Lane, is_crowded: np.ndarray) -> Self:
-        """`is_crowded` marks the seconds in which it cannot keep to its lane."""
-        spare_s, on_s, off_s = FAULT_S * spell.faults, round(spell.on_s), round(spell.off_s)
+    def of(cls, shift: Shift, table: Timetable, join_s: int, is_crowded: np.ndarray) -> Self:
+        """`is_crowded` marks the seconds in which it cannot keep to its on-station trajectory."""
+        spare_s = FAULT_S * shift.faults
+        on_s = round(shift.on_s)
+        off_s = round(shift.off_s)
         # Rounded inwards, so that no charge is counted on that the dock has no time to give.
-        launch_s = max(math.ceil(table.at(table.launch_s, spell.on_s) - spare_s), 0)
-        landing_s = min(math.floor(table.at(table.landing_s, spell.off_s) + spare_s), int(table.times_s[-1]))
-        top_s, descent_s = launch_s + lane.model.take_off().seconds, landing_s - lane.model.landing().seconds
-        seconds = np.arange(top_s, descent_s)
-        is_leg = (seconds < on_s + lane.join_s) | (seconds >= off_s - lane.join_s)
-        is_leg |= maximum_filter1d(is_crowded, lane.join_s)[seconds]
+        launch_s = max(math.ceil(table.at(table.launch_s, shift.on_s) - spare_s), 0)
+        landing_s = min(math.floor(table.at(table.landing_s, shift.off_s) + spare_s), int(table.times_s[-1]))
+        top_s = launch_s + take_off(table.drone).seconds
+        seconds = np.arange(top_s, landing_s - landing(table.drone).seconds)
+        is_leg = (seconds < on_s + join_s) | (seconds >= off_s - join_s)
+        is_leg |= maximum_filter1d(is_crowded, join_s)[seconds]
         legs = (
-            Leg(spell.tracker, first, last, max(on_s, first), min(off_s, last), spell.faults)
-            for first, last in (top_s + np.array(runs_of(is_leg))).tolist()
+            Leg(shift.tracker, first, last, max(on_s, first), min(off_s, last), shift.faults)
+            for first, last in (top_s + np.array(spells(is_leg))).tolist()
         )
-        return cls(spell, launch_s, landing_s, tuple(legs))
+        return cls(shift, launch_s, landing_s, tuple(legs))
+
+    @property
+    def tracker(self) -> int:
+        return self.shift.tracker
 
 
-def lay_out(route: Trajectory, sortie: Sortie, lane: Lane, detours: Detours, mission: Scenario) -> None:
+def lay_out(route: Trajectory, sortie: SortieLayout, station: OnStationTrajectory, trips: TripModel) -> None:
     """Write a sortie into the route, with a first guess for each leg."""
-    model, tracker = lane.model, sortie.spell.tracker
-    states, inputs = route.states[:, tracker], route.inputs[:, tracker]
-    top_s, descent_s = sortie.legs[0].first_s, sortie.legs[-1].last_s
-    states[top_s:descent_s] = lane.states[top_s:descent_s]
-    inputs[top_s:descent_s] = lane.inputs[top_s:descent_s]
-    for first_s, column in [(sortie.launch_s, model.take_off()), (descent_s, model.landing())]:
-        column.states[:, :HEIGHT] = mission.starts_m[tracker, :HEIGHT]
-        states[first_s : first_s + column.seconds + 1] = column.states
-        inputs[first_s : first_s + column.seconds] = column.inputs
+    states = route.states[:, sortie.tracker]
+    inputs = route.inputs[:, sortie.tracker]
+    top_s = sortie.legs[0].first_s
+    descent_s = sortie.legs[-1].last_s
+    states[top_s:descent_s] = station.states[top_s:descent_s]
+    inputs[top_s:descent_s] = station.inputs[top_s:descent_s]
+    for first_s, vertical in [(sortie.launch_s, take_off(trips.drone)), (descent_s, landing(trips.drone))]:
+        vertical.states[:, POSITION_AXES] += trips.drone.start_state()[POSITION_AXES]
+        vertical.states[:, BATTERY] = station.states[0, BATTERY]
+        states[first_s : first_s + vertical.seconds + 1] = vertical.states
+        inputs[first_s : first_s + vertical.seconds] = vertical.inputs
 
-    # Each guess meets the lane half-way through the time that it has for that.
-    on_s, off_s = sortie.legs[0].on_s, sortie.legs[-1].off_s
-    joining_s = min(lane.join_s, off_s - on_s) // 2
-    meets_s, leaves_s = on_s + joining_s, off_s - joining_s
-    for first_s, last_s in [(top_s, meets_s), (leaves_s, descent_s)]:
+    # Each guess meets the trajectory half-way through the time that it has for that.
+    on_s = sortie.legs[0].on_s
+    off_s = sortie.legs[-1].off_s
+    joining_s = min(station.join_s, off_s - on_s) // 2
+    for first_s, last_s in [(top_s, on_s + joining_s), (off_s - joining_s, descent_s)]:
         if last_s - first_s > 1:
-            _connect(states[first_s : last_s + 1], inputs[first_s:last_s], lane, detours)
+            _connect(states[first_s : last_s + 1], trips)
+            inputs[first_s:last_s] = 0
 
 
-def _connect(states: np.ndarray, inputs: np.ndarray, lane: Lane, detours: Detours) -> None:
+def _connect(states: np.ndarray, trips: TripModel) -> None:
     """Fill in the states between the first and the last: an even pace along the shortest route."""
-    start, end = states[0], states[-1]
-    route_m = detours.routes_m(start[None, :2], end[:2])[0]
-    route_m = np.array([start[:2], end[:2]]) if route_m is None else route_m
-    reached_s = np.append(0, travel_s(lane.model, np.diff(route_m, axis=0)).cumsum())
+    start = states[0]
+    end = states[-1]
+    route_m = trips.route_m(start[:HEIGHT], end[:HEIGHT])
+    reached_s = np.append(0, trips.leg_s(np.diff(route_m, axis=0)).cumsum())
     shares = np.linspace(0, 1, len(states))
     places_m = np.column_stack([np.interp(shares * reached_s[-1], reached_s, axis_m) for axis_m in route_m.T])
     places_m = np.column_stack([places_m, start[HEIGHT] + shares * (end[HEIGHT] - start[HEIGHT])])
-    states[1:-1, :VELOCITY] = places_m[1:-1]
-    states[1:-1, VELOCITY : CLIMB + 1] = np.gradient(places_m, axis=0)[1:-1]
-    inputs[:] = 0
+    states[1:-1, POSITION_AXES] = places_m[1:-1]
+    states[1:-1, VELOCITY_AXES] = np.gradient(places_m, axis=0)[1:-1]
 
 
-def piece_for(leg: Leg, lane: Lane, mission: Scenario, is_covered: np.ndarray) -> Piece:
-    """In range through its spell, and paid for more where nobody has it: `is_covered` (second, target)."""
-    nodes, radius_m = leg.mesh(), mission.range.radius_at(lane.model.ceiling_m)
-    starts_s, ends_s = nodes[:-1, None], nodes[1:, None]
-    is_wanted = lane.beat.is_wanted[nodes[:-1]]
-    lane_sees = np.diff(lane.seen_s[nodes], axis=0) == ends_s - starts_s
-    held = (starts_s >= leg.on_s) & (ends_s <= leg.off_s) & lane_sees & is_wanted
+def piece_for(leg: Leg, station: OnStationTrajectory, mission: Scenario, is_covered: np.ndarray) -> Piece:
+    """In range through its shift, and paid for more where nobody has it: `is_covered` (second, target)."""
+    nodes = leg.mesh()
+    starts_s = nodes[:-1, None]
+    ends_s = nodes[1:, None]
+    radius_m = mission.range.radius_at(station.model.ceiling_m)
+    is_wanted = station.assignment.is_wanted[nodes[:-1]]
+    is_seen_on_station = np.diff(station.seen_s[nodes], axis=0) == ends_s - starts_s
+    held = (starts_s >= leg.on_s) & (ends_s <= leg.off_s) & is_seen_on_station & is_wanted
     is_near = (ends_s > leg.on_s - REWARD_S) & (starts_s < leg.off_s + REWARD_S)
     is_ours = (ends_s > leg.on_s) & (starts_s < leg.off_s)
-    margin_m = MARGIN_RADII * radius_m + bend_margin_m(mission, nodes, SAMPLES)
     weights = replace(
         WEIGHTS,
         held=held,
         miss_cost=MISS_COST / radius_m,
-        margin_m=margin_m,
+        margin_m=MARGIN_RADII * radius_m + bend_margin_m(mission, nodes, SAMPLES),
         reward=len(mission.paths) * (~held & ((is_ours & is_wanted) | (is_near & ~is_covered[nodes[:-1]]))),
         k1=SHARPNESS / radius_m,
         buffer_m=BUFFER_M * (1 + leg.faults),
     )
-    return Piece([leg.tracker], weights, nodes, (lane.model,), is_stretch=True)
+    return Piece([leg.tracker], weights, nodes, (station.model,), is_stretch=True)

@@ -1,7 +1,8 @@
-"""Keeping aircraft apart and out of zones where no solver does: in first guesses, and when `mpc` falls back.
+"""A safety filter with backup manoeuvres, for first guesses and for when `mpc` falls back.
 
-Inputs are allowed only if, a second later, the aircraft could still make off in some direction and stay
-clear. It claims that escape, and the others keep clear of the claim.
+It keeps aircraft apart and out of zones where no solver does. Inputs are allowed only if, a second later, the
+aircraft could still make off in some direction and stay clear. It claims that escape, and the others keep
+clear of the claim.
 """
 
 from collections.abc import Sequence
@@ -19,9 +20,10 @@ BUFFER_M = 1.5  # for the error of the prediction
 SUBSTEPS = 4  # of a second
 
 
-class Lookout:
+class SafetyFilter:
     def __init__(self, scenario: Scenario) -> None:
-        self._airspace, self._separation_m = scenario.airspace, scenario.separation_m
+        self._airspace = scenario.airspace
+        self._separation_m = scenario.separation_m
         top_mps = max(tracker.top_speed_mps() for tracker in scenario.trackers)
         self._near_m = 2 * ESCAPE_S * top_mps  # two aircraft head on, or one with the wind behind it
         self._claims_m: dict[int, np.ndarray] = {}  # (substep, 3), from now on
@@ -92,7 +94,8 @@ def _escape(
     velocity_mps = (
         ESCAPE_SPEED_SHARE * model.top_speed_mps() * np.array([np.cos(course_rad), np.sin(course_rad)])
     )
-    held, path_m = [] if first is None else [first], []
+    held = [] if first is None else [first]
+    path_m = []
     for second in range(ESCAPE_S):
         if second == len(held):
             command = model.protect(state, model.pursue(state, np.zeros(2), velocity_mps, 0.0), np.inf, wind)

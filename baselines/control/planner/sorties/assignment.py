@@ -1,4 +1,4 @@
-"""A beat: the group of targets that a lane is to hold, at each second of the mission."""
+"""An assignment: the group of targets that a drone is to keep in range, at each second of the mission."""
 
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -16,20 +16,20 @@ class Style(Enum):
 
 
 @dataclass(frozen=True, eq=False)
-class Beat:
+class Assignment:
     group: np.ndarray  # (time, target): its members that are present
     centres_m: np.ndarray  # of the least circle round them
     spreads_m: np.ndarray  # that circle's radius
     is_wanted: np.ndarray  # (time, target): in its group, or present and in nobody's
-    is_manned: np.ndarray  # a tracker may be on it
+    is_flown: np.ndarray  # a drone may be on station then
 
     @classmethod
-    def of(cls, mission: Scenario, members: np.ndarray, is_free: np.ndarray, is_manned: np.ndarray) -> Self:
-        """`members` and `is_free`, which says that no other beat has a target, are (time, target)."""
+    def of(cls, mission: Scenario, members: np.ndarray, is_free: np.ndarray, is_flown: np.ndarray) -> Self:
+        """`members` and `is_free`, which says that no other drone has a target, are (time, target)."""
         seconds = np.arange(mission.duration_s + 1.0)
         is_present = mission.presence(seconds)
         group = members & is_present
         # While none is present, it waits for them where they will be.
         circled = np.where(group.any(axis=1, keepdims=True), group, members)
-        circles = enclosing(mission.targets_m(seconds), circled)
-        return cls(group, *circles, is_wanted=(members | is_free) & is_present, is_manned=is_manned)
+        centres_m, spreads_m = enclosing(mission.targets_m(seconds), circled)
+        return cls(group, centres_m, spreads_m, (members | is_free) & is_present, is_flown)
