@@ -51,8 +51,8 @@ def sortie_routes(search: Search, style: Style = Style.IN_RANGE) -> Iterator[Rou
     tables = refiner.tables
     shifts = retimed(tables, allocated) if allocated else best_schedule(tables, search.deadline)
     search.record(f"a schedule of {len(shifts)} sorties")
-    aim = "maximises the time in range" if style is Style.IN_RANGE else "stays above the target"
-    search.remark = f"The plan {aim}, as far as batteries and docks allow."
+    aim = "This is the best plan found" if style is Style.IN_RANGE else "The plan stays above the target"
+    search.remark = f"{aim}, within what batteries and docks allow."
     if not shifts and not (search.best and search.best.in_range_s):
         search.best = None
         search.remark = _why_no_sortie(mission, trips)
