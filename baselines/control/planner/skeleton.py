@@ -99,7 +99,7 @@ def _summary(plan: Plan) -> str:
         when = "from just after take-off" if take_off_s(plan.mission) else "throughout"
         return f"The plan keeps the target in range {when}, on the least energy found."
     if reason := why_not_always_in_range(plan.mission):
-        return f"Always in range is impossible ({reason}), so the plan maximises the time in range."
+        return f"Always in range is impossible ({reason}), so this is the best plan found."
     if plan.mission.until_reserve:
-        return "The plan maximises the time in range on one battery."
-    return "No flight was found that always has the target in range, so the plan maximises the time in range."
+        return "This is the best plan found on one battery."
+    return "No flight was found that always has the target in range, so this is the best plan found."
