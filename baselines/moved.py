@@ -6,6 +6,10 @@ _SORTIES = "baselines.control.planner.sorties"
 MOVED: dict[str, list[str]] = {
     "baselines.control.air_planner": ["baselines.control.planner.air", "baselines.control.planner.skeleton"],
     "baselines.control.any_tracker": ["baselines.control.solver.any_tracker"],
+    "baselines.control.bound.sorties:Trips": ["baselines.control.bound.sorties:Sightings"],
+    "baselines.control.feasibility.premises:top_radius_m": [
+        "baselines.control.feasibility.sight:top_radius_m"
+    ],
     "baselines.control.grid": ["baselines.control.planner.line.grid"],
     "baselines.control.interrupts": ["baselines.control.solver.interrupts"],
     "baselines.control.mpc.belief": ["baselines.control.estimation.belief"],

@@ -12,7 +12,7 @@ from baselines.control.rules import HeuristicAgent, LookaheadAgent
 from baselines.flight import rollout
 from irt_gym import Multirotor, Scenario, Target, load_scenario
 from irt_gym.envs import TrackingEnv
-from irt_gym.site import Airspace, Circle
+from irt_gym.site import Airspace, Circle, Ground
 from irt_gym.vehicles.multirotor import power_w
 
 LEAST_POWER_W, USABLE_J = 160.6, 0.85 * 540_000
@@ -68,6 +68,50 @@ def test_one_battery_at_a_distance_is_worked_out_by_hand():
     mission = fleet(still(3000), 4000, charge_w=0)
     assert upper_bound_s(mission) == pytest.approx(watch_s + 5, abs=8)
     assert 0.94 * watch_s < rollout(TrackingEnv(mission), LookaheadAgent()).in_range_s < watch_s
+
+
+@pytest.mark.parametrize("turnaround_s", [60, 200])
+def test_eleven_sorties_beside_the_dock_are_worked_out_by_hand(turnaround_s):
+    """A battery holds 100 s of watching and charges in 100 s. The mission has time for ten recharges."""
+    duration_s = 100 + 10 * (turnaround_s + 200)
+    battery = {"capacity_j": 100 * LEAST_POWER_W / 0.85, "charge_w": LEAST_POWER_W}
+    mission = fleet(still(0), duration_s, turnaround_s=turnaround_s, **battery)
+    assert 1100 <= upper_bound_s(mission) <= 1100 + 3 * 11  # rounding gives each sortie up to 3 s
+
+
+def on_a_plateau(mission, dock_m, far_m):
+    """The ground is at `dock_m` up to 2,990 m east, and at `far_m` from 3,000 m on."""
+    row_m = [dock_m, dock_m, far_m, far_m]
+    return replace(mission, ground=Ground([row_m, row_m], origin_m=(2980, 0), cell_m=(10, 10)))
+
+
+def test_a_cone_reaches_farther_from_above_a_cliff():
+    mission = fleet(still(3010), 1000)
+    gained_s = upper_bound_s(on_a_plateau(mission, 300, 0)) - upper_bound_s(mission)
+    assert gained_s == pytest.approx(2 * 0.9 * 300 / 15.25, abs=2)
+
+
+def test_a_cliff_out_of_sight_changes_nothing():
+    mission = fleet(still(1000), 1000)
+    assert upper_bound_s(on_a_plateau(mission, 0, 900)) == upper_bound_s(mission)
+
+
+def test_thin_air_shortens_a_battery():
+    mission = fleet(still(0), 4000, charge_w=0)
+    high_s = upper_bound_s(on_a_plateau(mission, 2000, 2000))
+    assert upper_bound_s(mission) / high_s == pytest.approx(1.103, abs=0.01)
+
+
+def test_the_radio_and_the_stand_off_can_leave_nowhere_to_watch_from():
+    assert upper_bound_s(fleet(still(1000), 900, radio_m=850)) == 0
+    assert upper_bound_s(fleet(still(1000), 900, radio_m=900)) > 700
+    assert upper_bound_s(replace(fleet(still(1000), 900), stand_off_m=110)) == 0
+
+
+def test_each_drone_is_granted_its_own_camera():
+    mission = replace(fleet((still(500), still(-500)), 1000), trackers=[Multirotor(gimbal_radius_m=600)])
+    assert upper_bound_s(mission) <= 500
+    assert upper_bound_s(replace(mission, own_cameras=True)) > 990
 
 
 def test_a_wind_delays_the_first_sight_and_hastens_the_return():

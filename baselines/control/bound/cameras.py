@@ -1,6 +1,5 @@
 """Geometry: so many cameras hold at most so many targets at a moment."""
 
-import math
 from dataclasses import dataclass
 from typing import Self
 
@@ -8,7 +7,6 @@ import numpy as np
 
 from baselines.control.bits import count_bits
 from baselines.control.bound.reach import target_box_m
-from baselines.control.feasibility.premises import top_radius_m
 from baselines.control.groups import largest_groups_at
 from irt_gym.compiling import cached_njit
 from irt_gym.scenario import Scenario
@@ -27,14 +25,17 @@ class Shares:
     held: np.ndarray
 
     @classmethod
-    def of(cls, mission: Scenario, can_see: np.ndarray) -> Self:
-        """For each second. `can_see` (second, target) marks the targets that may count in it."""
-        cameras, targets = len(mission.trackers), len(mission.paths)
-        radius_m = max(top_radius_m(mission, tracker) for tracker in mission.trackers)
-        if targets == 1 or math.isinf(radius_m):
+    def of(cls, mission: Scenario, can_see: np.ndarray, sight_m: np.ndarray | float) -> Self:
+        """For each second, in which no camera sees farther than `sight_m`.
+
+        `can_see` (second, target) marks the targets that may count in it.
+        """
+        cameras = len(mission.trackers)
+        targets = len(mission.paths)
+        if targets == 1 or np.isinf(sight_m).any():
             return cls(np.outer(can_see.mean(axis=1), np.arange(cameras + 1) > 0))
         centres_m, spreads_m = _discs_in_pack_m(mission, can_see)
-        radii_m = radius_m + (spreads_m * can_see).max(axis=1)
+        radii_m = sight_m + (spreads_m * can_see).max(axis=1)
         groups = largest_groups_at(centres_m, can_see, radii_m)
         return cls(_most_held(groups, can_see.sum(axis=1), cameras) / targets)
 
@@ -80,7 +81,10 @@ def _most_held(all_groups: np.ndarray, counts: np.ndarray, cameras: int) -> np.n
     """Exact while every choice of groups can be tried. Beyond: the least useful of k cameras adds 1 / k."""
     held = np.zeros((len(counts), cameras + 1), np.int64)
     for second, padded in enumerate(all_groups):
-        groups, present, most, choices = padded[padded > 0], counts[second], held[second], 1
+        groups = padded[padded > 0]
+        present = counts[second]
+        most = held[second]
+        choices = 1
         for number in range(1, cameras + 1):
             if choices <= MOST_CHOICES:
                 choices = choices * (len(groups) - number + 1) // number
@@ -96,7 +100,8 @@ def _most_held(all_groups: np.ndarray, counts: np.ndarray, cameras: int) -> np.n
 @cached_njit
 def _largest_union(groups: np.ndarray, number: int) -> int:
     """Of every choice of so many groups, in the order of their indices."""
-    chosen, unions = np.full(number, -1), np.zeros(number + 1, np.int64)
+    chosen = np.full(number, -1)
+    unions = np.zeros(number + 1, np.int64)
     depth = most = 0
     while depth >= 0:
         chosen[depth] += 1
@@ -107,5 +112,6 @@ def _largest_union(groups: np.ndarray, number: int) -> int:
         if depth + 1 == number:
             most = max(most, count_bits(unions[number]))
         else:
-            chosen[depth + 1], depth = chosen[depth], depth + 1
+            chosen[depth + 1] = chosen[depth]
+            depth += 1
     return most

@@ -1,4 +1,4 @@
-"""The search for prices that make a bound low. Any prices give a valid bound, so it need not be exact."""
+"""Subgradient descent on the Lagrangian dual. Any prices give a valid bound, so it need not be exact."""
 
 from collections.abc import Callable
 
@@ -13,7 +13,9 @@ AVERAGED_SHARE = 0.25  # of the rounds, at the end
 
 def lowest_prices(slopes_at: Callable[[np.ndarray], np.ndarray], prices: np.ndarray) -> np.ndarray:
     """Minimise a convex function of prices from 0 to 1, by steps against its subgradient (as in Adam)."""
-    slope, mean_square, history = np.zeros(len(prices)), np.ones(len(prices)), []
+    slope = np.zeros(len(prices))
+    mean_square = np.ones(len(prices))
+    history = []
     for step in np.geomspace(FIRST_STEP, LAST_STEP, ROUNDS):
         newest = slopes_at(prices)
         slope += (1 - MOMENTUM) * (newest - slope)

@@ -1,15 +1,25 @@
 """Where the targets are between two times, and whether a tracker could have got there."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from baselines.control.feasibility import checked_rail
-from baselines.control.feasibility.premises import top_ground_speed_mps, top_radius_m
+from baselines.control.feasibility.premises import top_ground_speed_mps
+from baselines.control.feasibility.sight import top_radius_m
 from irt_gym.scenario import Scenario
 from irt_gym.sensing import distance_m
 from irt_gym.site.zones import DISTANCE_SLACK_M
 from irt_gym.targets import Target
 
 SLICES = 20  # of a second
+
+
+class Discs(NamedTuple):
+    """For each second, a disc that a target stays in."""
+
+    centres_m: np.ndarray
+    spreads_m: np.ndarray  # their radii
 
 
 def target_box_m(path: Target, times_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -24,10 +34,9 @@ def target_box_m(path: Target, times_s: np.ndarray) -> tuple[np.ndarray, np.ndar
     return low_m, high_m
 
 
-def target_discs_m(path: Target, duration_s: int) -> tuple[np.ndarray, np.ndarray]:
-    """For each second, the centre and radius of a disc that the target stays in."""
+def target_discs_m(path: Target, duration_s: int) -> Discs:
     low_m, high_m = target_box_m(path, np.arange(duration_s + 1.0))
-    return (low_m + high_m) / 2, distance_m(tuple((high_m - low_m).T)) / 2
+    return Discs((low_m + high_m) / 2, distance_m(tuple((high_m - low_m).T)) / 2)
 
 
 def is_hidden(mission: Scenario, centres_m: np.ndarray, sight_m: np.ndarray) -> np.ndarray:
@@ -56,7 +65,8 @@ def _reachable(mission: Scenario, path: Target) -> np.ndarray:
     centres_m, spread_m = target_discs_m(path, mission.duration_s)
     is_near = np.zeros(len(low_m), bool)
     for tracker in set(mission.trackers):
-        start_m, radius_m = tracker.position_of(tracker.start_state()), top_radius_m(mission, tracker)
+        start_m = tracker.position_of(tracker.start_state())
+        radius_m = top_radius_m(mission, tracker)
         away_m = distance_m(tuple((np.clip(start_m, low_m, high_m) - start_m).T))
         reach_m = top_ground_speed_mps(mission, tracker) * times_s[1:]
         if rail := checked_rail(tracker):  # this holds in a last second that passes the speed limit, too

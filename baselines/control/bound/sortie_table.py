@@ -12,9 +12,7 @@ class SortieGrid(NamedTuple):
 
     can_see: np.ndarray  # whether a watch may begin or end in it
     launch: np.ndarray  # the last slot in which to launch for a watch that begins in it; not later than it
-    ready: (
-        np.ndarray
-    )  # the first slot in which to charge or launch after a watch that ends in it; later than it
+    ready: np.ndarray  # the first later slot in which to charge or launch, after a watch that ends in it
     out: np.ndarray  # the energy to get there
     back: np.ndarray  # and home
     drain: np.ndarray  # to watch on into the next slot
@@ -28,7 +26,8 @@ def best_value(grid: SortieGrid, prices: np.ndarray) -> float:
     """The most that the drone can earn, at that price for each slot that it watches."""
     # Only the rows that trips span are kept, so memory does not grow with the mission.
     slots = np.flatnonzero(grid.can_see)
-    before, after = slots - grid.launch[slots], np.minimum(grid.ready[slots], len(prices)) - slots
+    before = slots - grid.launch[slots]
+    after = np.minimum(grid.ready[slots], len(prices)) - slots
     docked = np.zeros((before.max(initial=0) + after.max(initial=0) + 2, grid.full + 1))
     _fill_tables(grid, prices, docked, np.empty((2, grid.levels)))
     return docked[0, grid.start]
@@ -47,7 +46,9 @@ def _raise_to(values: np.ndarray, others: np.ndarray, shift: int) -> None:
     """Raise values[level] to others[level + shift]. Past the last level it spills; below zero it fails."""
     first = min(max(-shift, 0), len(values))
     last = max(min(len(others) - shift, len(values)), first)
-    inside, sources, spilt = values[first:last], others[first + shift :], values[last:]
+    inside = values[first:last]
+    sources = others[first + shift :]
+    spilt = values[last:]
     for level in range(len(inside)):
         inside[level] = max(inside[level], sources[level])
     for level in range(len(spilt)):
@@ -57,7 +58,8 @@ def _raise_to(values: np.ndarray, others: np.ndarray, shift: int) -> None:
 @cached_njit
 def _fill_tables(grid: SortieGrid, prices: np.ndarray, docked: np.ndarray, watching: np.ndarray) -> None:
     """What can be earned from each slot and level on, docked and watching. Rows are used in rings."""
-    slots, rows = len(prices), len(docked)
+    slots = len(prices)
+    rows = len(docked)
     watching[slots % len(watching)] = -np.inf
     cleared = slots  # `docked` rows from here on hold this ring's values
     for slot in range(slots - 1, -1, -1):
@@ -78,31 +80,34 @@ def _fill_tables(grid: SortieGrid, prices: np.ndarray, docked: np.ndarray, watch
 def _trace(grid: SortieGrid, docked: np.ndarray, watching: np.ndarray) -> np.ndarray:
     """Follow the best choices forward through whole tables."""
     slots = len(grid.can_see)
-    watched, slot, level = np.zeros(slots), 0, grid.start
+    watched = np.zeros(slots)
+    slot = 0
+    level = grid.start
     while slot < slots:
         charged = min(level + grid.charge[slot], grid.full)
         if docked[slot + 1, charged] >= docked[slot, level]:
-            slot, level = slot + 1, charged
+            slot += 1
+            level = charged
             continue
-        launch, value = slot, docked[slot, level]
+        launch = slot
         while not (
             grid.can_see[slot]
             and grid.launch[slot] == launch
             and level >= grid.out[slot]
-            and watching[slot, level - grid.out[slot]] == value
+            and watching[slot, level - grid.out[slot]] == docked[launch, level]
         ):
             slot += 1
         level -= grid.out[slot]
         while True:
             watched[slot] = 1
-            ready, landed, onward = (
-                min(grid.ready[slot], slots),
-                level - grid.back[slot],
-                level - grid.drain[slot],
-            )
+            ready = min(grid.ready[slot], slots)
+            landed = min(level - grid.back[slot], grid.full)
+            onward = level - grid.drain[slot]
             staying = watching[slot + 1, onward] if onward >= 0 else -np.inf
-            if grid.can_see[slot] and landed >= 0 and docked[ready, min(landed, grid.full)] >= staying:
-                slot, level = ready, min(landed, grid.full)
+            if grid.can_see[slot] and landed >= 0 and docked[ready, landed] >= staying:
+                slot = ready
+                level = landed
                 break
-            slot, level = slot + 1, onward
+            slot += 1
+            level = onward
     return watched

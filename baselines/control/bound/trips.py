@@ -1,10 +1,12 @@
 """The least time and energy in which a multirotor gets from its dock to a sight of a target, or back."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
+from baselines.control.bound.reach import Discs
+from baselines.control.feasibility.sight import ground_span_m, limits_lag_m, range_of
 from irt_gym.scenario import Scenario
 from irt_gym.sensing import distance_m
 from irt_gym.site.zones import DISTANCE_SLACK_M
@@ -13,7 +15,8 @@ from irt_gym.vehicles.aircraft import GRAVITY_MPS2, HEIGHT_SLACK_M, SPEED_SLACK_
 from irt_gym.vehicles.multirotor import power_w
 from irt_gym.vehicles.multirotor.physics import CLIMB_LOSS, PAD_RADIUS_M, PAD_SPEED_MPS
 
-SPEED_STEPS, ACCEL_STEPS = 400, 80
+SPEED_STEPS = 400
+ACCEL_STEPS = 80
 TANGENTS = 8
 PHASE_CHANGES = 4  # in a sortie: climb, fly out, watch, fly back, descend
 
@@ -50,7 +53,7 @@ class PowerFloor:
 
         fastest_mps = max(drone.max_climb_mps, drone.max_descent_mps) + SPEED_SLACK_MPS
         changes_j = PHASE_CHANGES * np.ptp(per_mps_j) * fastest_mps
-        weight_n = drone.energy_factor * drone.mass_kg * GRAVITY_MPS2
+        weight_n = drone.energy_factor * drone.thin_air * drone.mass_kg * GRAVITY_MPS2
         landing_j = per_mps_j.max() * PAD_SPEED_MPS + weight_n * HEIGHT_SLACK_M / CLIMB_LOSS
         return cls(np.array(base_w) - sag_w, per_m_j, changes_j + landing_j)
 
@@ -59,23 +62,42 @@ class PowerFloor:
         return self.base_w[0]
 
 
-def least_trips(
-    mission: Scenario, drone: Multirotor, floor: PowerFloor, discs_m: tuple[np.ndarray, np.ndarray], out: bool
-) -> tuple[np.ndarray, np.ndarray]:
-    """Seconds and joules, for a target in each of the discs. No flight takes less of either."""
-    centres_m, spread_m = discs_m
-    offsets_m = (centres_m - drone.position_of(drone.start_state())) * (1 if out else -1)
-    beside_m = drone.column_m + DISTANCE_SLACK_M + spread_m
-    lowest_m = drone.floor_m - HEIGHT_SLACK_M
-    column_s = (lowest_m - PAD_RADIUS_M) / (
-        (drone.max_climb_mps if out else drone.max_descent_mps) + SPEED_SLACK_MPS
-    )
-    leaves_column = distance_m(tuple(offsets_m.T)) > beside_m + mission.range.radius_at(lowest_m)
+class LeastTrip(NamedTuple):
+    """For each second. No flight takes less of either."""
 
-    short_m, wind_mps = (
-        beside_m + mission.range.radius_at(drone.top_height_m()),
-        np.array(mission.forecast_wind_mps),
-    )
+    time_s: np.ndarray
+    energy_j: np.ndarray
+
+
+def least_trips(
+    mission: Scenario, drone: Multirotor, floor: PowerFloor, discs: Discs, sight_m: np.ndarray
+) -> tuple[LeastTrip, LeastTrip]:
+    """Out to a target in each of the discs, which is seen from at most `sight_m` away, and back from it."""
+    offsets_m = discs.centres_m - drone.dock.place_m[:2]
+    beside_m = drone.dock.column_m + DISTANCE_SLACK_M + discs.spreads_m
+    wind_mps = np.array(mission.forecast_wind_mps)
+
+    # It must climb to the floor in its column, unless it can see the target from there sooner.
+    around_dock = Discs(np.array([drone.dock.place_m[:2]]), np.array([limits_lag_m(mission, drone)]))
+    (lowest_ground_m,), _ = ground_span_m(mission.ground, *around_dock)
+    floor_z_m = lowest_ground_m + drone.floor_m - HEIGHT_SLACK_M
+    feet_m, _ = ground_span_m(mission.ground, *discs)
+    from_column_m = range_of(mission, drone).radius_at(floor_z_m - feet_m)
+    leaves_column = distance_m(tuple(offsets_m.T)) > beside_m + from_column_m
+    climb_m = leaves_column * max(floor_z_m - drone.dock_z_m - PAD_RADIUS_M, 0)
+
+    def trip(direction: int, vertical_mps: float) -> LeastTrip:
+        column_s = climb_m / (vertical_mps + SPEED_SLACK_MPS)
+        flight = _least_flight(drone, floor, direction * offsets_m, beside_m + sight_m, wind_mps)
+        return LeastTrip(flight.time_s + column_s, flight.energy_j + column_s * floor.least_w)
+
+    return trip(1, drone.max_climb_mps), trip(-1, drone.max_descent_mps)
+
+
+def _least_flight(
+    drone: Multirotor, floor: PowerFloor, offsets_m: np.ndarray, short_m: np.ndarray, wind_mps: np.ndarray
+) -> LeastTrip:
+    """Straight and flat out, to within `short_m` of each offset."""
     flight_s = _fastest_s(offsets_m, short_m, drone.top_speed_mps(), wind_mps)
     through_air_m = offsets_m - np.outer(flight_s, wind_mps)
     air_m = distance_m(tuple(through_air_m.T))
@@ -85,7 +107,7 @@ def least_trips(
     flight_j = np.max(
         floors_j, axis=1, where=floor.base_w >= np.outer(tailwind_mps, floor.per_m_j), initial=0
     )
-    return flight_s + leaves_column * column_s, flight_j + leaves_column * column_s * floor.least_w
+    return LeastTrip(flight_s, flight_j)
 
 
 def _fastest_s(

@@ -36,11 +36,10 @@ def longest_flight_s(tracker: Vehicle, model_error: float = 0.0) -> float:
 
 def _wing_longest_s(wing: FixedWing, mass_kg: float, spare_j: float) -> float:
     """Drag's work is paid for by the battery, by height or by speed; the avionics by the battery alone."""
-    weight_n, pressure_per_mps2 = mass_kg * GRAVITY_MPS2, 0.5 * AIR_DENSITY * wing.wing_area_m2
-    parasite, induced = (
-        wing.parasite_drag * pressure_per_mps2,
-        wing.induced_drag * weight_n**2 / pressure_per_mps2,
-    )
+    weight_n = mass_kg * GRAVITY_MPS2
+    pressure_per_mps2 = 0.5 * AIR_DENSITY * wing.wing_area_m2
+    parasite = wing.parasite_drag * pressure_per_mps2
+    induced = wing.induced_drag * weight_n**2 / pressure_per_mps2
     speed_mps = np.clip((induced / (3 * parasite)) ** 0.25, wing.min_speed_mps, wing.max_speed_mps)
     least_drag_w = parasite * speed_mps**3 + induced / speed_mps
     height_j = weight_n * (wing.start_height_m - wing.floor_m + HEIGHT_SLACK_M)

@@ -53,7 +53,8 @@ def checked_rail(tracker: Vehicle) -> Rail | None:
 
 def _rail_samples(tracker: Vehicle, rail: Rail) -> tuple[np.ndarray, np.ndarray]:
     """States (state, sample) in order of place, to a second's flight past the limits, and inputs."""
-    rng, top_mps = np.random.default_rng(0), tracker.top_speed_mps()
+    rng = np.random.default_rng(0)
+    top_mps = tracker.top_speed_mps()
     low_m, high_m = np.clip(rail.limits_m, -FAR_M, FAR_M)
     states = [
         np.linspace(low_m - top_mps, high_m + top_mps, RAIL_SAMPLES),
@@ -94,7 +95,7 @@ def _keeps_limits(tracker: Vehicle, states: np.ndarray) -> bool:
     return True
 
 
-def _is_known_aircraft(tracker: Vehicle) -> bool:
+def is_known_aircraft(tracker: Vehicle) -> bool:
     return any(has_equations_of(tracker, kind) for kind in (FixedWing, LiftingRotor, Multirotor))
 
 
@@ -102,11 +103,6 @@ def top_ground_speed_mps(mission: Scenario, tracker: Vehicle) -> float:
     """No flight that keeps its limits is faster. Infinite where that is not known."""
     if has_equations_of(tracker, LiftingRotor) or checked_rail(tracker):
         return tracker.top_speed_mps()  # their limit is on the speed over the ground
-    if not _is_known_aircraft(tracker) or mission.disturbance.gust_mps:
+    if not is_known_aircraft(tracker) or mission.disturbance.gust_mps:
         return math.inf
     return tracker.top_speed_mps() + math.hypot(*mission.forecast_wind_mps) + mission.disturbance.wind_mps
-
-
-def top_radius_m(mission: Scenario, tracker: Vehicle) -> float:
-    """No flight that keeps its limits sees farther. Infinite where that is not known."""
-    return mission.range.radius_at(tracker.top_height_m() if _is_known_aircraft(tracker) else math.inf)

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from baselines.control.feasibility.endurance import longest_flight_s
-from baselines.control.feasibility.premises import top_ground_speed_mps, top_radius_m
+from baselines.control.feasibility.premises import top_ground_speed_mps
+from baselines.control.feasibility.sight import top_radius_m
 from irt_gym.scenario import Scenario
 from irt_gym.sensing import distance_m
 from irt_gym.site.zones import DISTANCE_SLACK_M
@@ -37,9 +38,11 @@ def why_not_always_in_range(mission: Scenario) -> str | None:
 def _why_lost(mission: Scenario, path: Target, name: str) -> str | None:
     starts = np.array([tracker.start_state() for tracker in mission.trackers])
     times_s = np.arange(mission.duration_s + 1.0)
-    target_m, is_present = path.position(times_s), path.is_present(times_s)
+    target_m = path.position(times_s)
+    is_present = path.is_present(times_s)
     from_starts_m = _lengths_m(target_m[:, None] - mission.vehicle.position_of(starts))
-    if (outside_m := (from_starts_m[0] - mission.radius_m(starts)).min()) > 0 and is_present[0]:
+    start_radii_m = mission.radii_m(starts, mission.ground.height_m(target_m[0]))
+    if (outside_m := (from_starts_m[0] - start_radii_m).min()) > 0 and is_present[0]:
         return f"{name} starts {outside_m:.1f} m outside the range"
     speed_mps = max(top_ground_speed_mps(mission, tracker) for tracker in mission.trackers)
     radius_m = max(top_radius_m(mission, tracker) for tracker in mission.trackers)
@@ -66,4 +69,4 @@ def _lengths_m(offsets_m: np.ndarray) -> np.ndarray:
 def take_off_s(mission: Scenario) -> int:
     """A camera on the ground sees nothing, so "always in range" then starts this much later."""
     starts = np.array([tracker.start_state() for tracker in mission.trackers])
-    return TAKE_OFF_S if mission.radius_m(starts).max() == 0 else 0
+    return TAKE_OFF_S if mission.radii_m(starts).max() == 0 else 0
