@@ -14,7 +14,7 @@ from baselines.benchmarks import against, environments, fleet, generality, mpc, 
 from baselines.benchmarks.checkouts import checked_checkout
 from irt_gym.errors import InputError, IrtGymError, unknown
 
-Part = Callable[[], Iterator[str]]
+Part = Callable[..., Iterator[str]]
 
 PARTS: dict[str, Part] = {
     "environments": environments.run,
@@ -30,14 +30,22 @@ PARTS: dict[str, Part] = {
     "safety-full": partial(safety.run, every_size=True),
     "safety-mpc": safety.run_mpc,
     "generality": generality.run,
+    "hills": partial(generality.run_fleets, ["hills"]),
+    "spread-out": partial(generality.run_fleets, ["circuit", "far-apart"]),
     "generated-safety": generality.run_failsafe,
     "outside": outside.run,
 }
 
 
 def chosen_parts(arguments: argparse.Namespace) -> dict[str, Part]:
-    names, other = arguments.parts, arguments.against
-    parts = PARTS | {"generality": partial(generality.run, arguments.missions, arguments.logs, arguments.out)}
+    names = arguments.parts
+    other = arguments.against
+    count = arguments.missions
+    parts = PARTS | {
+        "generality": partial(generality.run, count or len(generality.SEEDS), arguments.logs, arguments.out),
+        "hills": partial(PARTS["hills"], count=count, out=arguments.out),
+        "spread-out": partial(PARTS["spread-out"], count=count, out=arguments.out),
+    }
     if other is not None:
         other = checked_checkout(other)
         parts |= {"fleet": partial(fleet.run, other), "against": partial(against.run, other, arguments.logs)}
@@ -61,14 +69,8 @@ def main() -> None:
     parser.add_argument(
         "--logs", type=Path, metavar="FOLDER", help="your own tracks, for generality and against"
     )
-    group = parser.add_argument_group("for the part generality")
-    group.add_argument(
-        "--missions",
-        type=int,
-        default=len(generality.SEEDS),
-        metavar="N",
-        help="for each vehicle; default: %(default)s",
-    )
+    group = parser.add_argument_group("for the parts generality, hills and spread-out")
+    group.add_argument("--missions", type=int, metavar="N", help="of each kind")
     group.add_argument(
         "--out", type=Path, metavar="FOLDER", help="keeps each result, so that a rerun resumes"
     )

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from baselines.benchmarks.fleet_missions import FLEET_KINDS, draw_fleet_mission
 from baselines.benchmarks.generality import AGENTS, fly_all, summary
 from baselines.benchmarks.missions import KINDS, draw_mission
 from baselines.benchmarks.motions import read_logs
@@ -31,6 +32,20 @@ def test_missions_span_sizes_teams_and_targets():
     assert any(path.present_s for each in missions for path in each.paths)
 
 
+def test_fleet_missions_are_of_their_kind():
+    hills, circuits, apart = (
+        [draw_fleet_mission(kind, seed) for seed in range(20_000, 20_020)] for kind in FLEET_KINDS
+    )
+    assert all(0.1 <= each.ground.steepest_slope <= 1 for each in hills)
+    assert all(each.ground.covers(path.points_m).all() for each in hills for path in each.paths)
+    assert any(each.stand_off_m for each in hills) and any(each.vehicle.radio_m for each in hills)
+    for each in circuits:
+        speeds_mps = np.linalg.norm(each.path.velocity(np.arange(each.duration_s)), axis=1)
+        assert speeds_mps.mean() > 1.1 * max(drone.max_speed_mps for drone in each.trackers)
+    assert all(len(each.paths) > 1 for each in apart)
+    assert 0 < sum(len(set(each.ranges)) > 1 for each in apart) < len(apart)
+
+
 def test_some_targets_follow_the_users_logs_at_their_own_speed(tmp_path):
     with pytest.raises(InputError, match="not a folder with track files"):
         read_logs(tmp_path)
@@ -47,7 +62,9 @@ def test_the_summary_names_failures_and_shortfalls():
         "ocp": flown | {"score_s": 40, "fell_back": True},
         "mpc": flown | {"score_s": 0, "failure": "limit_passed"},
     }
-    failures, standing, gaps, _ = summary("line", [good, bad])
+    failures, passed, standing, gaps, _ = summary("line", [good, bad])
+    assert passed.endswith("on none")
+    assert list(summary("line", [good | {"bound_s": 49}]))[1].endswith("passed on a")
     assert failures.endswith("1 failed flights; mpc on b (limit_passed)")
     assert "at worst 20.00% below" in standing
     assert standing.endswith("on b 20.0%; it fell back on a rule on 1")

@@ -3,13 +3,14 @@
 import hashlib
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from baselines.benchmarks.fleet_missions import FLEET_KINDS, draw_fleet_mission
 from baselines.benchmarks.missions import KINDS, draw_mission
 from baselines.benchmarks.motions import read_logs
 from baselines.benchmarks.safety import POLICIES
@@ -26,7 +27,9 @@ from irt_gym.simulation import Simulator, Status
 
 SEEDS = range(50)  # for each vehicle
 FLIGHTS = 4  # of each careless policy, on each mission
-AGENTS, WORKERS = ("ocp", "mpc", "lookahead", "heuristic", "random"), 2
+FLEET_MISSIONS = {"hills": 200, "circuit": 20, "far-apart": 20}
+AGENTS = ("ocp", "mpc", "lookahead", "heuristic", "random")
+WORKERS = 2
 MOST_SHORTFALL = 0.005  # the goal for `ocp`, below the best of the others
 GAP_QUANTILES = {
     "least": 0,
@@ -46,15 +49,32 @@ def run(
     tracks = read_logs(logs) if logs else []
     digest = hashlib.sha256(b"".join(each.times_s.tobytes() + each.points_m.tobytes() for each in tracks))
     missions = [draw_mission(kind, seed, logs=tracks) for seed in range(count) for kind in KINDS]
-    jobs = [
-        Job(f"{each.name}-{digest.hexdigest()[:8]}", each.name, partial(fly_all, each)) for each in missions
-    ]
-    results = Runner(workers, progress=_show_progress).run(jobs, out)
-    yield from results.notes
-    ordered = [results[job.key] for job in jobs]
+    results = _fly_each(missions, digest.hexdigest()[:8], out, workers)
     for kind in KINDS:
-        yield from summary(kind, [each for each in ordered if each["kind"] == kind])
-    yield from summary("all", ordered)
+        yield from summary(kind, [each for each in results if each["kind"] == kind])
+    yield from summary("all", results)
+
+
+def run_fleets(
+    kinds: Sequence[str] = tuple(FLEET_KINDS),
+    count: int | None = None,
+    out: Path | None = None,
+    workers: int = WORKERS,
+) -> Iterator[str]:
+    """Mixed fleets, on `count` missions of each of those kinds. The failsafe flies them too."""
+    for kind in kinds:
+        seeds = range(check_whole("The number of missions", count or FLEET_MISSIONS[kind], at_least=1))
+        missions = [draw_fleet_mission(kind, seed) for seed in seeds]
+        yield from summary(kind, _fly_each(missions, "drawn", out, workers))
+        yield f"  {_failsafe_line(missions)}"
+
+
+def _fly_each(missions: list[Scenario], source: str, out: Path | None, workers: int) -> list[Result]:
+    jobs = [Job(f"{each.name}-{source}", each.name, partial(fly_all, each)) for each in missions]
+    results = Runner(workers, progress=_show_progress).run(jobs, out)
+    for note in results.notes:
+        print(f"  {note}", file=sys.stderr)
+    return [results[job.key] for job in jobs]
 
 
 def fly_all(mission: Scenario) -> Result:
@@ -73,6 +93,8 @@ def summary(title: str, results: list[Result]) -> Iterator[str]:
     yield f"{title}, {len(results)} missions: {len(failures)} failed flights" + "".join(
         f"; {each}" for each in failures
     )
+    beyond = [each["name"] for each in results if _best_s(each) > each["bound_s"]]
+    yield f"  the bound is passed on {', '.join(beyond) or 'none'}"
     shortfalls = {each["name"]: _shortfall(each) for each in results}
     behind = [f"{name} {share:.1%}" for name, share in shortfalls.items() if share > MOST_SHORTFALL]
     fallbacks = sum(each["ocp"]["fell_back"] for each in results)
@@ -92,12 +114,15 @@ def summary(title: str, results: list[Result]) -> Iterator[str]:
 
 
 def _fly(mission: Scenario, name: str) -> dict[str, Any]:
-    agent, started_s = make_agent(name), time.process_time()
+    agent = make_agent(name)
+    started_s = time.process_time()
     try:
         flight = rollout(TrackingEnv(mission, control=agent.control), agent)
-        score_s, failure = flight.score_s, "" if flight.success else flight.outcome
+        score_s = flight.score_s
+        failure = "" if flight.success else flight.outcome
     except IrtGymError as error:  # a planner that finds no plan
-        score_s, failure = 0.0, str(error)
+        score_s = 0.0
+        failure = str(error)
     fell_back = agent.details().get("status") == SolutionStatus.FALLBACK
     return {
         "score_s": score_s,
@@ -107,9 +132,13 @@ def _fly(mission: Scenario, name: str) -> dict[str, Any]:
     }
 
 
+def _best_s(result: Result) -> float:
+    return max(result[name]["score_s"] for name in AGENTS)
+
+
 def _shortfall(result: Result) -> float:
     """The share of the best score that `ocp` lacks."""
-    best_s = max(result[name]["score_s"] for name in AGENTS)
+    best_s = _best_s(result)
     return 1 - result["ocp"]["score_s"] / best_s if best_s else 0.0
 
 
@@ -119,16 +148,19 @@ def _show_progress(done: int, total: int, message: str) -> None:
 
 def run_failsafe() -> Iterator[str]:
     for kind in KINDS:
-        failed = [seed for seed in SEEDS if careless_failures(draw_mission(kind, seed))]
-        line = (
-            f"{kind}: every careless flight finishes on {len(SEEDS) - len(failed)} of {len(SEEDS)} missions"
-        )
-        yield line + (f"; not on seeds {failed}" if failed else "")
+        yield f"{kind}: {_failsafe_line([draw_mission(kind, seed) for seed in SEEDS])}"
+
+
+def _failsafe_line(missions: list[Scenario]) -> str:
+    failed = [mission.name for mission in missions if careless_failures(mission)]
+    line = f"every careless flight finishes on {len(missions) - len(failed)} of {len(missions)} missions"
+    return line + (f"; not on {', '.join(failed)}" if failed else "")
 
 
 def careless_failures(mission: Scenario) -> list[Status]:
     """How each flight that failed under the failsafe ended."""
-    simulator, statuses = Simulator(*configure(mission), FLIGHTS), list[Status]()
+    simulator = Simulator(*configure(mission), FLIGHTS)
+    statuses: list[Status] = []
     shape = (FLIGHTS, len(mission.trackers), len(mission.vehicle.command_names))
     for policy in POLICIES.values():
         simulator.reset([np.random.default_rng(flight) for flight in range(FLIGHTS)])

@@ -112,10 +112,14 @@ def _lifting_rotors(rng: np.random.Generator, duration_s: int, count: int, logs:
     return _aloft(rng, duration_s, count, logs, model)
 
 
-def _multirotors(rng: np.random.Generator, duration_s: int, count: int, logs: Logs) -> Scenario:
-    usual, size, pace = Multirotor(), spread(rng, 0.15, 10), spread(rng, 0.4, 2)
-    hover_w, ceiling_m = size * (usual.profile_w + usual.induced_w), spread(rng, 20, 200)
-    model = Multirotor(
+def draw_multirotor(rng: np.random.Generator, duration_s: int) -> Multirotor:
+    """Of any size and speed, with a battery for half of the mission to four times it."""
+    usual = Multirotor()
+    size = spread(rng, 0.15, 10)
+    pace = spread(rng, 0.4, 2)
+    hover_w = size * (usual.profile_w + usual.induced_w)
+    ceiling_m = spread(rng, 20, 200)
+    return Multirotor(
         mass_kg=size * usual.mass_kg,
         profile_w=size * usual.profile_w,
         induced_w=size * usual.induced_w,
@@ -128,6 +132,10 @@ def _multirotors(rng: np.random.Generator, duration_s: int, count: int, logs: Lo
         ceiling_m=ceiling_m,
         camera_slope=spread(rng, 0.25, 1.5),
     )
+
+
+def _multirotors(rng: np.random.Generator, duration_s: int, count: int, logs: Logs) -> Scenario:
+    model = draw_multirotor(rng, duration_s)
     spacing_m = spread(rng, 15, 500)
     return Scenario(
         trackers=tuple(
