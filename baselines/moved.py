@@ -10,6 +10,8 @@ MOVED: dict[str, list[str]] = {
     "baselines.control.feasibility.premises:top_radius_m": [
         "baselines.control.feasibility.sight:top_radius_m"
     ],
+    "baselines.control.feedback.air:AirFeedback": ["baselines.control.mpc.receding:RecedingControl"],
+    "baselines.control.mpc.forecast:Forecast": ["baselines.control.estimation.trends:Trend"],
     "baselines.control.grid": ["baselines.control.planner.line.grid"],
     "baselines.control.interrupts": ["baselines.control.solver.interrupts"],
     "baselines.control.mpc.belief": ["baselines.control.estimation.belief"],

@@ -15,12 +15,13 @@ COMPILED_SOURCES = (
 )
 
 
-def cached_njit(function: Callable, **options: Any) -> Callable:
+def cached_njit(function: Callable, also: tuple[str, ...] = (), **options: Any) -> Callable:
     """`numba.njit`, cached on disk where a folder can be written.
 
-    Numba only watches the function's own file, so the cache is named after this package's equations too.
+    Numba only watches the function's own file, so the cache is named after this package's equations too,
+    and after any further files that it `also` draws on.
     """
-    if digest := source_digest(*COMPILED_SOURCES):
+    if digest := source_digest(*COMPILED_SOURCES, *also):
         function.__qualname__ = f"{function.__qualname__}_{digest}"
         try:
             return numba.njit(cache=True, **options)(function)

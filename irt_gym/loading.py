@@ -30,6 +30,7 @@ def load_scenario(
     *,
     target: Any = None,
     track_options: "TrackOptions | None" = None,
+    course: Any = None,
     radius: float | None = None,
     duration: int | None = None,
     trackers: Any = None,
@@ -56,6 +57,10 @@ def load_scenario(
         scenario = _with_target(scenario, target, track_options, duration or scenario.duration_s)
         scenario = replace(scenario, trackers=stated or scenario.trackers)
         _check_same_map(opened, scenario, zones=keep_out is None, docks=stated is None)
+    if course is not None:
+        from irt_gym.scenario_file.course import with_course
+
+        scenario = with_course(scenario, course)
     if duration is not None:
         scenario = replace(scenario, duration_s=duration)
     if radius is not None:

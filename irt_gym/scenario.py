@@ -125,6 +125,10 @@ class Scenario:
             if target.dimensions != self.dimensions:
                 needs = "x alone" if self.dimensions == 1 else "x and y, or latitude and longitude"
                 raise InputError(f"A {self.vehicle.kind} tracker needs a target with {needs}.")
+        if len({target.has_course for target in self.targets}) > 1:
+            raise InputError(
+                "Give every target a course, or none: the others' previews would be their future."
+            )
 
     def _check_wind(self) -> None:
         # An aircraft may drift with a disturbance, but a tracker with a dock must be able to get back to it.
@@ -199,6 +203,16 @@ class Scenario:
         return paths
 
     @property
+    def has_course(self) -> bool:
+        """Whether the preview is a forecast from an earlier run, and not the targets' true future."""
+        return self.targets[0].has_course
+
+    @property
+    def courses(self) -> tuple[Target, ...]:
+        """Each target's earlier run, in a scenario that is not random. Empty if they have none."""
+        return tuple(path.course for path in self.paths if path.course)
+
+    @property
     def path(self) -> Target:
         """The target of a scenario that has one, and is not random."""
         if len(self.targets) > 1:
@@ -217,6 +231,10 @@ class Scenario:
             trackers = tuple(_unchecked(each, battery_pct=rng.uniform(*span_pct)) for each in trackers)
         mission = _unchecked(self, target=targets, trackers=trackers, battery_span_pct=None)
         mission._check_targets()
+        if mission.has_course != self.has_course:
+            raise InputError(
+                "A RandomTarget must say has_course=True if, and only if, what it draws has a course."
+            )
         if not self.ground.is_flat:
             mission._stand_on_ground()
         return mission

@@ -28,6 +28,8 @@ def compare(
     episodes: flags.Episodes = None,
     seed: flags.Seed = 0,
     target: flags.TargetFile = None,
+    course: flags.CourseFile = None,
+    course_speed: flags.CourseSpeed = None,
     option: flags.Options = None,
     preview: flags.Preview = None,
     disturbance: flags.Disturbance = None,
@@ -45,7 +47,13 @@ def compare(
     from baselines.evaluation.episodes.records import NO_PLAN
 
     options = flags.mission_options(
-        option, target=target, track_options=track_options, preview=preview, disturbance=disturbance
+        option,
+        target=target,
+        course=course,
+        course_speed=course_speed,
+        track_options=track_options,
+        preview=preview,
+        disturbance=disturbance,
     )
     with flags.job_runner(workers, scheduler) as runner:
         result = comparison.compare(

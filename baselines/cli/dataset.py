@@ -30,6 +30,8 @@ def dataset(
         int | None, typer.Option(help="The first seed. By default 10000, clear of the suite's.")
     ] = None,
     target: flags.TargetFile = None,
+    course: flags.CourseFile = None,
+    course_speed: flags.CourseSpeed = None,
     option: flags.Options = None,
     preview: flags.Preview = None,
     disturbance: flags.Disturbance = None,
@@ -46,7 +48,13 @@ def dataset(
     from baselines.evaluation.datasets import collecting as datasets
 
     options = flags.mission_options(
-        option, target=target, track_options=track_options, preview=preview, disturbance=disturbance
+        option,
+        target=target,
+        course=course,
+        course_speed=course_speed,
+        track_options=track_options,
+        preview=preview,
+        disturbance=disturbance,
     )
     with flags.job_runner(workers, scheduler) as runner:
         stored = datasets.dataset(

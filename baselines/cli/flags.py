@@ -47,6 +47,18 @@ TargetFile = Annotated[
         panel="Mission",
     ),
 ]
+CourseFile = Annotated[
+    str | None,
+    _flag(
+        "--course",
+        text="An earlier run of the target's course. The preview is then a forecast from it.",
+        metavar="FILE",
+        panel="Mission",
+    ),
+]
+CourseSpeed = Annotated[
+    float | None, _flag(text="Time the course at this steady speed.", metavar="M/S", panel="Mission")
+]
 Preview = Annotated[
     float | None,
     _flag(text="How much of the target's future is observed.", metavar="SECONDS", panel="Mission"),
@@ -92,6 +104,8 @@ def mission_options(
     *,
     target: str | None = None,
     track_options: TrackOptions | None = None,
+    course: str | None = None,
+    course_speed: float | None = None,
     preview: float | None = None,
     disturbance: str | None = None,
 ) -> dict[str, Any]:
@@ -100,6 +114,14 @@ def mission_options(
     level = None if disturbance is None else parse_options([f"disturbance={disturbance}"])["disturbance"]
     for key, value in {"target": target, "preview": preview, "disturbance": level}.items():
         _add(options, key, value, f"--{key}")
+    if course_speed is not None and course is None:
+        raise InputError("--course-speed times a route. Give the route with --course FILE.")
+    _add(
+        options,
+        "course",
+        course if course_speed is None else {"file": course, "speed": course_speed},
+        "--course",
+    )
     if track_options not in (None, TrackOptions()):
         if "target" not in options:
             flag = next(

@@ -22,6 +22,8 @@ def run(
     ] = "ocp",
     seed: flags.Seed = 0,
     target: flags.TargetFile = None,
+    course: flags.CourseFile = None,
+    course_speed: flags.CourseSpeed = None,
     option: flags.Options = None,
     preview: flags.Preview = None,
     disturbance: flags.Disturbance = None,
@@ -41,7 +43,13 @@ def run(
     from baselines.evaluation.running import one_mission as running
 
     options = flags.mission_options(
-        option, target=target, track_options=track_options, preview=preview, disturbance=disturbance
+        option,
+        target=target,
+        course=course,
+        course_speed=course_speed,
+        track_options=track_options,
+        preview=preview,
+        disturbance=disturbance,
     )
     with progress_bar() as show:
         flown = running.run(

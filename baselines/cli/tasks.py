@@ -43,6 +43,8 @@ def export(
     task: flags.TaskName,
     out: Annotated[Path, typer.Option(metavar="FILE", help="The scenario file to write.")],
     target: flags.TargetFile = None,
+    course: flags.CourseFile = None,
+    course_speed: flags.CourseSpeed = None,
     option: flags.Options = None,
     disturbance: flags.Disturbance = None,
     force: Annotated[bool, typer.Option("--force", help="Replace that file.")] = False,
@@ -54,7 +56,12 @@ def export(
     from irt_gym.scenario_file import write_scenario
 
     options = flags.mission_options(
-        option, target=target, track_options=track_options, disturbance=disturbance
+        option,
+        target=target,
+        course=course,
+        course_speed=course_speed,
+        track_options=track_options,
+        disturbance=disturbance,
     )
     setup = Setup.of(task, options)
     if setup.settings:

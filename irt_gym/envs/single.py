@@ -20,6 +20,7 @@ from irt_gym.errors import InputError, check_whole
 from irt_gym.options import Task
 from irt_gym.scenario import Scenario
 from irt_gym.simulation.simulator import checked_actions
+from irt_gym.targets import Target
 
 if TYPE_CHECKING:
     from irt_gym.rendering import Renderer
@@ -55,6 +56,11 @@ class TrackingEnv(PhysicalUnits, HasPortableSpec, gym.Env[np.ndarray, np.ndarray
     def mission(self) -> Scenario:
         """This episode's scenario, with its target's whole future."""
         return self.simulator.missions[0]
+
+    @property
+    def courses(self) -> tuple[Target, ...]:
+        """The earlier runs from which this episode's preview is forecast, if it is. They are no secret."""
+        return self.simulator.missions[0].courses if self.preview_times_s.any() else ()
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None

@@ -54,7 +54,8 @@ def to_plain(value: Any) -> Any:
         return fspath(value)
     if isinstance(value, Target):
         presence = {"present_s": value.present_s} if value.present_s else {}
-        return _labelled(Target, {"times_s": value.times_s, "points_m": value.points_m} | presence)
+        course = {"course": value.course} if value.course else {}
+        return _labelled(Target, {"times_s": value.times_s, "points_m": value.points_m} | presence | course)
     if isinstance(value, RandomTarget) and FAMILIES.get(value.name) == value:
         return _labelled(RandomTarget, {"name": value.name})
     if is_dataclass(value):

@@ -5,7 +5,8 @@ from contextlib import contextmanager
 from dataclasses import fields
 from typing import Any
 
-from irt_gym.errors import InputError, unknown
+from irt_gym.errors import InputError, check_number, unknown
+from irt_gym.targets import Target
 from irt_gym.vehicles import Vehicle
 
 FORMAT = 2  # adds docks, the rules of the air, the forecast wind and several targets
@@ -58,6 +59,16 @@ def checked_pair(name: str, value: Any) -> tuple[Any, Any]:
         meaning = "[east, north]" if name == "dock" else "[lowest, highest]"
         raise InputError(f"{name} must be two numbers, {meaning}, not {value!r:.60}.")
     return value[0], value[1]
+
+
+def from_knots(knots: Any) -> Target:
+    widths = (
+        {len(knot) if isinstance(knot, list) else 0 for knot in knots} if isinstance(knots, list) else set()
+    )
+    if widths not in ({2}, {3}):
+        raise InputError("knots must be rows that are all [time, x] or all [time, x, y].")
+    rows = [[check_number(f"Knot {n}", value) for value in knot] for n, knot in enumerate(knots, start=1)]
+    return Target([row[0] for row in rows], [row[1:] for row in rows])
 
 
 @contextmanager

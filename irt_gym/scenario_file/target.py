@@ -6,10 +6,11 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
-from irt_gym.errors import InputError, check_number, check_whole
+from irt_gym.errors import InputError, check_whole
 from irt_gym.limits import MAX_TARGETS
+from irt_gym.scenario_file.course import on_course, read_course
 from irt_gym.scenario_file.following import recorded_targets
-from irt_gym.scenario_file.schema import checked_table, checked_type, inside
+from irt_gym.scenario_file.schema import checked_table, checked_type, from_knots, inside
 from irt_gym.targets import RandomTarget, Target, named_target
 from irt_gym.tracks import Track, TrackOptions, on_one_map, read_tracks
 from irt_gym.tracks.options import flag_of, key_of
@@ -27,29 +28,35 @@ def read_targets(document: dict, folder: Path) -> tuple[tuple[Target | RandomTar
         raise InputError("Give either one [target], or a table for each, headed [[targets]].")
     check_whole("The number of targets", len(tables), at_least=1, at_most=MAX_TARGETS)
     motions: list[Any] = []
-    presences: list[tuple[str, Any]] = []  # for each motion: its table's name, and that table's `present`
+    origins: list[tuple[str, dict]] = []  # for each motion: its table's name, and that table
     for number, table in enumerate(tables, start=1):
         with inside(place := f"target {number}" if "targets" in document else "[target]"):
             found = _motions(table, folder)
         motions += found
-        presences += [(place, table.get("present"))] * len(found)
+        origins += [(place, table)] * len(found)
     tracks = [motion for motion in motions if isinstance(motion, Track)]
     if tracks:
         if len(tracks) < len(motions):
             raise InputError("Either every target comes from a file, or none does.")
         tracks = list(on_one_map(tracks)) if len(tables) > 1 else tracks
         motions = list(recorded_targets(tracks))
-    targets = (_present_only(motion, *stated) for motion, stated in zip(motions, presences, strict=True))
-    return tuple(targets), tracks[0] if tracks else None
+    track = tracks[0] if tracks else None
+    targets = []
+    for motion, (place, table) in zip(motions, origins, strict=True):
+        with inside(place):
+            target = _present_only(motion, table.get("present"))
+            if "course" in table:
+                target = on_course(target, read_course(table["course"], track, folder))
+        targets.append(target)
+    return tuple(targets), track
 
 
-def _present_only(target: Target | RandomTarget, place: str, span_s: Any) -> Target | RandomTarget:
+def _present_only(target: Target | RandomTarget, span_s: Any) -> Target | RandomTarget:
     if span_s is None:
         return target
-    with inside(place):
-        if isinstance(target, RandomTarget):
-            raise InputError("present cannot go with a random target.")
-        return Target(target.times_s, target.points_m, span_s)
+    if isinstance(target, RandomTarget):
+        raise InputError("present cannot go with a random target.")
+    return Target(target.times_s, target.points_m, span_s)
 
 
 def read_target(table: Any, folder: Path) -> tuple[Target | RandomTarget, Track | None]:
@@ -58,7 +65,7 @@ def read_target(table: Any, folder: Path) -> tuple[Target | RandomTarget, Track 
 
 
 def _motions(table: Any, folder: Path) -> Sequence[Target | RandomTarget | Track]:
-    checked_table(table, [*_SOURCES, "present", *_OPTION_BY_KEY])
+    checked_table(table, [*_SOURCES, "present", "course", *_OPTION_BY_KEY])
     if sum(source in table for source in _SOURCES) != 1:
         raise InputError("Give exactly one of file (a track), knots (timed points) and name (a built-in).")
     options = {_OPTION_BY_KEY[key]: value for key, value in table.items() if key in _OPTION_BY_KEY}
@@ -67,7 +74,7 @@ def _motions(table: Any, folder: Path) -> Sequence[Target | RandomTarget | Track
     if options:
         raise InputError(f"{', '.join(key for key in table if key in _OPTION_BY_KEY)} can only go with file.")
     if "knots" in table:
-        return [_from_knots(table["knots"])]
+        return [from_knots(table["knots"])]
     return [named_target(checked_type("name", table["name"], str).lower())]
 
 
@@ -86,13 +93,3 @@ def _with_keys(message: str) -> str:
         lambda flag: f"target.{_KEY_BY_FLAG[flag[0]]}" if flag[0] in _KEY_BY_FLAG else flag[0],
         message,
     )
-
-
-def _from_knots(knots: Any) -> Target:
-    widths = (
-        {len(knot) if isinstance(knot, list) else 0 for knot in knots} if isinstance(knots, list) else set()
-    )
-    if widths not in ({2}, {3}):
-        raise InputError("knots must be rows that are all [time, x] or all [time, x, y].")
-    rows = [[check_number(f"Knot {n}", value) for value in knot] for n, knot in enumerate(knots, start=1)]
-    return Target([row[0] for row in rows], [row[1:] for row in rows])

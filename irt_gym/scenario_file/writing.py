@@ -64,7 +64,13 @@ def _needs_latest_format(scenario: Scenario) -> bool:
     """A mission that format 1 can hold is written in it, so that older releases read it too."""
     has_air_rules = scenario.airspace != Airspace() or any(scenario.forecast_wind_mps)
     has_presence = any(isinstance(each, Target) and each.present_s for each in scenario.targets)
-    return has_air_rules or has_presence or scenario.vehicle.has_dock or len(scenario.targets) > 1
+    return (
+        scenario.has_course
+        or has_air_rules
+        or has_presence
+        or scenario.vehicle.has_dock
+        or len(scenario.targets) > 1
+    )
 
 
 def _zone_section(zone: Zone) -> str:
@@ -106,12 +112,17 @@ def _target_section(heading: str, target: Target | RandomTarget) -> str:
             )
         return _section(heading, {"name": target.name})
     presence = {"present": target.present_s} if target.present_s else {}
+    course = f"\n[{heading.strip('[]')}.course]\n{_knots(target.course)}" if target.course else ""
     if len(target.times_s) > MOST_BUILT_IN_KNOTS and (name := _built_in_name(target)):
-        return _section(heading, {"name": name} | presence)
+        return _section(heading, {"name": name} | presence) + course
+    return _section(heading, presence) + _knots(target) + course
+
+
+def _knots(target: Target) -> str:
     rows = "".join(f"    {row},\n" for row in np.column_stack([target.times_s, target.points_m]).tolist())
     columns = "time, x" if target.dimensions == 1 else "time, x, y"
     note = f'# Rows of [{columns}]. For a recorded track, put file = "..." in their place.'
-    return f"{_section(heading, presence)}{note}\nknots = [\n{rows}]\n"
+    return f"{note}\nknots = [\n{rows}]\n"
 
 
 def _built_in_name(target: Target) -> str | None:

@@ -12,6 +12,7 @@ from irt_gym.limits import MAX_ENVIRONMENTS
 from irt_gym.options import Settings
 from irt_gym.scenario import Scenario
 from irt_gym.simulation.checking import COMPILE_ERRORS, check_sizes, compile_fault
+from irt_gym.simulation.course_table import CourseTable
 from irt_gym.simulation.observing import ObservationLayout, View, observe_kernel
 from irt_gym.simulation.physics import workspace
 from irt_gym.simulation.pilot import team_tables
@@ -56,6 +57,9 @@ class Simulator:
         self._plants = np.tile(self._nominal, (size, 1))
         rows = len(scenario.targets) * (size if scenario.is_random else 1)
         self._targets = TargetTable(rows, scenario.duration_s + settings.preview)
+        self._forecasts = None
+        if scenario.has_course and settings.preview:
+            self._forecasts = CourseTable(scenario, size, scenario.duration_s + settings.preview)
         if not scenario.is_random:
             self._store_targets(0, scenario)
         team, *self._zones = team_tables(scenario)
@@ -80,6 +84,8 @@ class Simulator:
         _fill_rows(self.episodes, indices, self._first_record)
         _fill_rows(self.states, indices, self._start)
         _fill_rows(self.in_range_by_target_s, indices, self._none_seen_s)
+        if self._forecasts:
+            self._forecasts.forget(indices)
         if self.is_stochastic:
             for index in range(self.size) if indices is None else map(int, indices):
                 self._draw(index, rngs[index])
@@ -106,9 +112,14 @@ class Simulator:
     def observe(self) -> np.ndarray:
         self._require_reset()
         observations = np.empty((self.size, self.layout.size), np.float32)
+        targets = self._targets.arrays
+        if self._forecasts:
+            targets = self._forecasts.arrays(
+                self._targets, self.episodes["time_s"], self.layout.preview_times_s
+            )
         self._run(
             *(observe_kernel, self._observing, self._rules, self.episodes, self._plants, self.states),
-            *(*self._targets.arrays, self.layout.preview_times_s, observations),
+            *(*targets, self.layout.preview_times_s, observations),
         )
         return observations
 
@@ -136,6 +147,8 @@ class Simulator:
     def _store_targets(self, index: int, mission: Scenario) -> None:
         for row, path in enumerate(mission.paths, start=index * len(mission.targets)):
             self._targets.store(row, path)
+        if self._forecasts:
+            self._forecasts.store(index, mission)
 
     def _draw(self, index: int, rng: np.random.Generator) -> None:
         # The mission comes first, so that a seed gives the same one with and without disturbance.

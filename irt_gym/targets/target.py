@@ -16,10 +16,15 @@ class Target:
 
     Before its first point and after its last, the target stands still.
     With `present_s`, (from, to), it counts only within that span of time.
+    With `course`, an earlier run, its preview is a forecast from that and holds nothing of its future.
     """
 
     def __init__(
-        self, times_s: ArrayLike, points_m: ArrayLike, present_s: Sequence[float] | None = None
+        self,
+        times_s: ArrayLike,
+        points_m: ArrayLike,
+        present_s: Sequence[float] | None = None,
+        course: "Target | None" = None,
     ) -> None:
         try:
             times, points = np.array(times_s, dtype=float), np.array(points_m, dtype=float)
@@ -38,6 +43,11 @@ class Target:
         self.times_s, self.points_m = times, points
         self.present_s = None if present_s is None else _checked_span(present_s)
         self.spline = pchip(times, points)
+        self.course = None if course is None else _checked_course(course, self.dimensions)
+
+    @property
+    def has_course(self) -> bool:
+        return self.course is not None
 
     @classmethod
     def from_function(cls, position_m: Callable[[float], ArrayLike], duration_s: float) -> Self:
@@ -66,6 +76,16 @@ class Target:
         return np.greater_equal(time_s, from_s) & np.less_equal(time_s, to_s)
 
 
+def _checked_course(course: Any, dimensions: int) -> Target:
+    if not isinstance(course, Target) or course.dimensions != dimensions:
+        raise InputError(
+            f"A course must be a Target with {'x and y' if dimensions == 2 else 'x alone'}, like its target."
+        )
+    if (course.points_m == course.points_m[0]).all():
+        raise InputError("The course never leaves its first point.")
+    return course
+
+
 def _checked_span(span_s: Any) -> tuple[float, float]:
     if not isinstance(span_s, list | tuple | np.ndarray) or np.array(span_s, dtype=object).shape != (2,):
         raise InputError(f"A target's presence must be two times, from and to, not {span_s!r:.60}.")
@@ -84,6 +104,7 @@ class RandomTarget:
     dimensions: int
     draw: Callable[..., Any]
     is_joint: bool = False
+    has_course: bool = False  # each Target that it draws has one
 
     def __post_init__(self) -> None:
         if self.dimensions not in (1, 2) or not callable(self.draw):

@@ -89,6 +89,10 @@ class Setup:
             stated |= {"airspace": scenario.airspace, "forecast_wind_mps": scenario.forecast_wind_mps}
         if any(path.present_s for path in paths):
             stated |= {"present_s": [path.present_s for path in paths]}
+        if courses := [path.course for path in paths if path.course]:
+            stated |= {
+                "courses": [digest(each.times_s.tobytes(), each.points_m.tobytes()) for each in courses]
+            }
         kind = type(scenario.vehicle).__qualname__
         return digest(
             *(FINGERPRINT_SALT, kind, stated, scenario.is_random, self.settings),
