@@ -50,24 +50,24 @@ def energy_j(drone: Multirotor, states: np.ndarray, inputs: np.ndarray, wind_mps
     return drone.energy_factor * (drawn_w(before) + 4 * drawn_w((before + after) / 2) + drawn_w(after)) / 6
 
 
-def take_off(drone: Multirotor) -> VerticalFlight:
-    """From rest, straight up through the floor."""
-    return _climb(drone, drone.max_climb_mps)
+def take_off(drone: Multirotor, top_m: float) -> VerticalFlight:
+    """From rest, straight up through that height."""
+    return _climb(drone, top_m, drone.max_climb_mps)
 
 
-def landing(drone: Multirotor) -> VerticalFlight:
-    """From just above the floor, straight down to rest: a take-off, backwards."""
-    states, inputs = _climb(drone, drone.max_descent_mps)
+def landing(drone: Multirotor, top_m: float) -> VerticalFlight:
+    """From just above that height, straight down to rest: a take-off, backwards."""
+    states, inputs = _climb(drone, top_m, drone.max_descent_mps)
     states[:, CLIMB] *= -1
     return VerticalFlight(states[::-1], inputs[::-1])
 
 
-def _climb(drone: Multirotor, most_mps: float) -> VerticalFlight:
-    most_mps = min(most_mps, (drone.ceiling_m - drone.floor_m) / LEVELLING_S)
+def _climb(drone: Multirotor, top_m: float, most_mps: float) -> VerticalFlight:
+    most_mps = min(most_mps, (drone.ceiling_m - top_m) / LEVELLING_S)
     height_m = 0.0
     speed_mps = 0.0
     accels_mps2 = []
-    while height_m < drone.floor_m:
+    while height_m < top_m:
         accel_mps2 = min(drone.max_vertical_accel_mps2, most_mps - speed_mps)
         height_m += speed_mps + accel_mps2 / 2
         speed_mps += accel_mps2

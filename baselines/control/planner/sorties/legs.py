@@ -12,7 +12,7 @@ from typing import Self
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from baselines.control.fleet.drones import POSITION_AXES, VELOCITY_AXES, landing, take_off
+from baselines.control.fleet.drones import POSITION_AXES, VELOCITY_AXES
 from baselines.control.fleet.retime import FAULT_S
 from baselines.control.fleet.timetable import Shift, Timetable
 from baselines.control.fleet.trips import TripModel
@@ -75,7 +75,9 @@ class SortieLayout:
     legs: tuple[Leg, ...]
 
     @classmethod
-    def of(cls, shift: Shift, table: Timetable, join_s: int, is_crowded: np.ndarray) -> Self:
+    def of(
+        cls, shift: Shift, table: Timetable, trips: TripModel, join_s: int, is_crowded: np.ndarray
+    ) -> Self:
         """`is_crowded` marks the seconds in which it cannot keep to its on-station trajectory."""
         spare_s = FAULT_S * shift.faults
         on_s = round(shift.on_s)
@@ -83,8 +85,8 @@ class SortieLayout:
         # Rounded inwards, so that no charge is counted on that the dock has no time to give.
         launch_s = max(math.ceil(table.at(table.launch_s, shift.on_s) - spare_s), 0)
         landing_s = min(math.floor(table.at(table.landing_s, shift.off_s) + spare_s), int(table.times_s[-1]))
-        top_s = launch_s + take_off(table.drone).seconds
-        seconds = np.arange(top_s, landing_s - landing(table.drone).seconds)
+        top_s = launch_s + trips.take_off.seconds
+        seconds = np.arange(top_s, landing_s - trips.landing.seconds)
         is_leg = (seconds < on_s + join_s) | (seconds >= off_s - join_s)
         is_leg |= maximum_filter1d(is_crowded, join_s)[seconds]
         legs = (
@@ -106,10 +108,11 @@ def lay_out(route: Trajectory, sortie: SortieLayout, station: OnStationTrajector
     descent_s = sortie.legs[-1].last_s
     states[top_s:descent_s] = station.states[top_s:descent_s]
     inputs[top_s:descent_s] = station.inputs[top_s:descent_s]
-    for first_s, vertical in [(sortie.launch_s, take_off(trips.drone)), (descent_s, landing(trips.drone))]:
-        vertical.states[:, POSITION_AXES] += trips.drone.start_state()[POSITION_AXES]
-        vertical.states[:, BATTERY] = station.states[0, BATTERY]
-        states[first_s : first_s + vertical.seconds + 1] = vertical.states
+    for first_s, vertical in [(sortie.launch_s, trips.take_off), (descent_s, trips.landing)]:
+        nodes = slice(first_s, first_s + vertical.seconds + 1)
+        states[nodes] = vertical.states
+        states[nodes, POSITION_AXES] += trips.drone.dock.place_m
+        states[nodes, BATTERY] = station.states[0, BATTERY]
         inputs[first_s : first_s + vertical.seconds] = vertical.inputs
 
     # Each guess meets the trajectory half-way through the time that it has for that.

@@ -52,7 +52,8 @@ class SortieRefiner:
         for index, shift in enumerate(shifts):
             join_s = self._stations[shift.tracker].join_s
             is_crowded = self._crowded(shift, shifts[:index])
-            sorties.append(SortieLayout.of(shift, self.tables[shift.tracker], join_s, is_crowded))
+            table = self.tables[shift.tracker]
+            sorties.append(SortieLayout.of(shift, table, self._trips[shift.tracker], join_s, is_crowded))
         return sorties
 
     def _crowded(self, shift: Shift, earlier: list[Shift]) -> np.ndarray:
