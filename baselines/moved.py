@@ -104,4 +104,11 @@ MOVED: dict[str, list[str]] = {
     "baselines.evaluation.transitions": ["baselines.evaluation.datasets.recorder"],
     "baselines.evaluation.video": ["baselines.evaluation.reporting.video"],
     "baselines.evaluation.rollout": ["baselines.flight"],
+    "baselines.export.follower": ["baselines.export.autopilots"],
+    "baselines.export.follower:Pilot": ["baselines.export.follower:MissionPilot"],
+    "baselines.export.route:Route": ["baselines.export.route:WaypointRoute"],
+    "baselines.export.pacing": ["baselines.export.copter"],
+    "baselines.export.steering": ["baselines.export.copter", "baselines.export.plane"],
+    "baselines.export.steering:RotorSteering": ["baselines.export.copter:CopterModel"],
+    "baselines.export.steering:WingSteering": ["baselines.export.plane:PlaneModel"],
 }

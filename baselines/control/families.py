@@ -9,7 +9,7 @@ import numpy as np
 
 from irt_gym.scenario import Scenario
 from irt_gym.simulation.observing import View
-from irt_gym.vehicles import Multirotor, Vehicle
+from irt_gym.vehicles import FixedWing, LiftingRotor, Multirotor, Vehicle
 
 if TYPE_CHECKING:
     from baselines.control.mpc.horizon import HorizonCache
@@ -50,6 +50,8 @@ class Family:
     feedback: Callable[[Scenario, np.ndarray, Callable[[Scenario], "Solution"]], Controller]
     #: No flight of the undisturbed mission scores more. None where nothing is proved.
     bound: Callable[[Scenario], float | None]
+    #: Names the model of an autopilot that flies its exported missions. Without one, it gets only maps.
+    airframe: str | None = None
 
 
 def _lazy(reference: str) -> Callable[..., Any]:
@@ -83,7 +85,10 @@ FLEET = Family(
     mpc=_lazy("mpc.controllers:fleet_mpc"),
     feedback=_lazy("feedback.fleet:fleet_feedback"),
     bound=_lazy("bound:docked_bound_s"),
+    airframe="multirotor",
 )
+FIXED_WING = replace(AIR, airframe="fixed-wing")
+LIFTING_ROTOR = replace(AIR, airframe="lifting-rotor")
 # Users' own vehicles on a line: one that takes no velocity command, and one that is no point mass.
 _PURSUIT = _lazy("rules.first_guess:pursuit_rule")
 LINE_BY_PURSUIT = replace(LINE, rule=_PURSUIT)
@@ -94,6 +99,10 @@ def family_of(vehicle: Vehicle) -> Family:
     """Your own vehicle gets the family that its base class, `axes` and `rail()` suit."""
     if isinstance(vehicle, Multirotor):
         return FLEET
+    if isinstance(vehicle, FixedWing):
+        return FIXED_WING
+    if isinstance(vehicle, LiftingRotor):
+        return LIFTING_ROTOR
     if vehicle.axes == 3:
         return AIR
     if not vehicle.rail():

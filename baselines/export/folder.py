@@ -8,32 +8,41 @@ from pathlib import Path
 
 import numpy as np
 
-from baselines.export.items import DECIMALS, WaypointMission, mission_items
-from baselines.export.kml import kml_text, recorded_paths
-from baselines.export.mission_files import fence_of, plan_text, waypoints_text
-from baselines.export.missions import NotExportedError, checked_missions
-from baselines.sorties import find_sorties
+from baselines.export import elevations
+from baselines.export.copter import CopterModel
+from baselines.export.findings import missions_summary, missions_warnings
+from baselines.export.items import DECIMALS, mission_items
+from baselines.export.kml import kml_text, paths_above_ground_m, recorded_paths
+from baselines.export.mission_files import fence_of, fence_text, plan_text, waypoints_text
+from baselines.export.missions import CheckedMissions, NotExportedError, checked_missions
+from baselines.export.parameters import parameter_files
+from baselines.sorties import Sortie, find_sorties
 from irt_gym.files import write_text
 from irt_gym.scenario import Scenario
+from irt_gym.site import Ground
 from irt_gym.tracks import Projection, Track, write_geojson, write_gpx
 from irt_gym.tracks.export import utc_stamps
-from irt_gym.tracks.heights import ground_elevation_m
-from irt_gym.vehicles import FixedWing
+from irt_gym.vehicles import BATTERY
 
 MISSIONS_FOLDER = "missions"
-EXPORT_FILES = ("plan.gpx", "plan.geojson", "plan.kml", MISSIONS_FOLDER)
-NOTABLE_SLOPE_M = 15.0  # A logger's elevations are no better than this.
+MAP_FILES = ("plan.gpx", "plan.geojson", "plan.kml")
+EXPORT_FILES = (*MAP_FILES, MISSIONS_FOLDER)
+MISSION_SUFFIXES = ("plan", "waypoints", "param", "px4.params")
+FENCE_FILE = "keep_out_fence.txt"
 
 
 @dataclass(frozen=True)
 class MissionFiles:
     sortie: int  # from 1, as are the trackers
     tracker: int
-    launch_s: float
+    launch_s: float  # when to arm, and start the mission
     launch_utc: str | None  # by the track's own clock, if it has a date
     items: int
     plan: str
     waypoints: str
+    parameters: str | None = None  # ArduCopter's
+    landing_s: float | None = None  # when the follower flies it; None without a dock
+    battery_end_pct: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -43,6 +52,7 @@ class Export:
     in_range_s: float | None = None  # when a waypoint follower flies the missions
     summary: str = ""
     warnings: list[str] = field(default_factory=list)
+    true_heights_in_range_s: float | None = None  # of a plan for flat ground, over the track's elevations
 
 
 def export_plan(
@@ -54,82 +64,126 @@ def export_plan(
     progress: Callable[[str], None] = lambda message: None,
 ) -> Export:
     """Write a flight's maps and autopilot missions, in place of earlier ones. Off the map, write nothing."""
-    out, track = Path(out), mission.track
-    if track is None or track.projection is None:
-        return Export()
-    projection, targets = track.projection, {}
-    if len(mission.targets) > 1:
-        track = replace(track, name=f"{track.name} and {len(mission.targets) - 1} more")
-        targets = recorded_paths(mission, times_s)
-    write_gpx(out / "plan.gpx", track, times_s, states[..., :3])
-    write_geojson(out / "plan.geojson", track, times_s, states[..., :3], targets)
-    write_text(out / "plan.kml", kml_text(mission, track, projection, times_s, states))
-    files, warnings = ["plan.gpx", "plan.geojson", "plan.kml"], _ground_warnings(mission, track)
-    try:
-        missions, flight = checked_missions(mission, projection, times_s, states, progress)
-    except NotExportedError as reason:
+    out = Path(out)
+    track = mission.track
+    unplanned = elevations.unplanned_ground(mission, states)
+    export = Export()
+    if track and track.projection:
         remove_missions(out)
-        return Export(files, warnings=[*warnings, f"No autopilot missions were written: {reason}."])
-    remove_missions(out)
-    sorties = [(sortie.tracker, sortie.launch_s) for sortie in find_sorties(mission, times_s, states)]
-    numbers = [sorties.index((each.tracker, each.launch_s)) + 1 for each in missions]
-    rows = [
-        _write_mission(out, number, each, mission, track, projection)
-        for number, each in zip(numbers, missions, strict=True)
-    ]
-    if len(rows) < len(sorties):
-        warnings.append(f"{len(sorties) - len(rows)} sortie(s) stay low over the dock, and have no mission.")
-    if not mission.vehicle.has_dock:
-        warnings.append("The mission's take-off and landing were not simulated. Set them for your site.")
-    summary = f"Flown as waypoints: {flight.in_range_s:.1f} s in range"
-    if planned_in_range_s:
-        summary += f", {flight.in_range_s / planned_in_range_s:.1%} of the plan's {planned_in_range_s:.1f} s"
-    summary += ". No real autopilot has flown these files."
-    return Export([*files, MISSIONS_FOLDER], rows, flight.in_range_s, summary, warnings)
+        site = _Site(mission, track, track.projection, unplanned or mission.ground)
+        site.write_maps(out, times_s, states)
+        try:
+            checked = checked_missions(mission, track.projection, times_s, states, progress)
+            ground_warnings = _check_heights(checked, unplanned) if unplanned else []
+        except NotExportedError as reason:
+            export = Export(list(MAP_FILES), warnings=[f"No autopilot missions were written: {reason}."])
+        else:
+            sorties = find_sorties(mission, times_s, states)
+            warnings = missions_warnings(checked, planned_in_range_s) + ground_warnings
+            if hops := len(sorties) - len(checked.missions):
+                warnings.append(f"{hops} sortie(s) stay low over the dock, and have no mission.")
+            export = Export(
+                files=list(EXPORT_FILES),
+                missions=site.write_missions(out, checked, sorties),
+                in_range_s=checked.flight.in_range_s,
+                summary=missions_summary(checked, planned_in_range_s),
+                warnings=warnings,
+            )
+    return _with_true_heights(export, mission, unplanned, times_s, states) if unplanned else export
 
 
 def remove_missions(out: Path) -> None:
     """Remove the missions of an earlier plan, and leave any file of the user's."""
-    for suffix in ("plan", "waypoints"):
-        for path in (out / MISSIONS_FOLDER).glob(f"sortie_[0-9]*_tracker_*[0-9].{suffix}"):
+    folder = out / MISSIONS_FOLDER
+    for pattern in (FENCE_FILE, *(f"sortie_[0-9]*_tracker_*[0-9].{suffix}" for suffix in MISSION_SUFFIXES)):
+        for path in folder.glob(pattern):
             path.unlink()
     with suppress(OSError):
-        (out / MISSIONS_FOLDER).rmdir()
+        folder.rmdir()
 
 
-def _write_mission(
-    out: Path, number: int, flown: WaypointMission, mission: Scenario, track: Track, projection: Projection
-) -> MissionFiles:
-    is_fixed_wing = isinstance(mission.vehicle, FixedWing)
-    items = mission_items(flown, projection, is_fixed_wing)
-    elevation_m = ground_elevation_m(track, np.array(flown.start_m[:2]))
-    home = (*items[0].place[:2], 0.0 if elevation_m is None else round(float(elevation_m), DECIMALS))
-    stem = f"{MISSIONS_FOLDER}/sortie_{number:02}_tracker_{flown.tracker + 1}"
-    fence = fence_of(mission.airspace.keep_out, projection)
-    write_text(out / f"{stem}.plan", plan_text(items, home, fence, is_fixed_wing))
-    write_text(out / f"{stem}.waypoints", waypoints_text(items, home))
-    launch_utc = utc_stamps(track, np.array([flown.launch_s]))[0] if track.start_time else None
-    return MissionFiles(
-        number, flown.tracker + 1, flown.launch_s, launch_utc, len(items), f"{stem}.plan", f"{stem}.waypoints"
+def _check_heights(checked: CheckedMissions, ground: Ground) -> list[str]:
+    """Refuse missions that the ground would put at risk. Returns any warnings."""
+    flight = checked.flight
+    if risk := elevations.collision_risk(flight.mission, ground, flight.times_s, flight.states):
+        raise NotExportedError(risk)
+    return elevations.ceiling_warnings(flight.mission, ground, flight.states)
+
+
+def _with_true_heights(
+    export: Export, mission: Scenario, ground: Ground, times_s: np.ndarray, states: np.ndarray
+) -> Export:
+    in_range_s = elevations.true_in_range_s(mission, ground, times_s, states)
+    share = in_range_s / max(mission.time_present_s(times_s[-1]).mean(), 1e-9)
+    line = (
+        f"The plan takes the ground as flat. With true heights, from the track's elevations, it has "
+        f"{in_range_s:.0f} s in range ({share:.0%})."
     )
+    return replace(export, summary=f"{export.summary}\n{line}".strip(), true_heights_in_range_s=in_range_s)
 
 
-def _ground_warnings(mission: Scenario, track: Track) -> list[str]:
-    """An autopilot holds its height above its home, whatever the ground does."""
-    homes_m = ground_elevation_m(track, mission.starts_m[:, :2])
-    if homes_m is None or track.elevations_m is None:
-        return []
-    followed_m = track.elevations_m[track.times_s <= max(mission.duration_s, track.times_s[0])]
-    rise_m, fall_m = followed_m.max() - homes_m.min(), homes_m.max() - followed_m.min()
-    warnings = []
-    if rise_m > NOTABLE_SLOPE_M:
-        warnings.append(
-            f"The ground rises {rise_m:.0f} m above the launch point, but the plan takes it as flat. There a "
-            "mission flies that much nearer to the ground, or into it, and sees less. Check the terrain."
-        )
-    if fall_m > NOTABLE_SLOPE_M:
-        warnings.append(
-            f"The ground falls {fall_m:.0f} m below the launch point, but the plan takes it as flat. There a "
-            "mission flies that much higher above the ground, which may pass a legal ceiling."
-        )
-    return warnings
+@dataclass(frozen=True)
+class _Site:
+    """What puts a mission on the map."""
+
+    mission: Scenario
+    track: Track
+    projection: Projection
+    ground: Ground  # above the sea, as well as it is known
+
+    def write_maps(self, out: Path, times_s: np.ndarray, states: np.ndarray) -> None:
+        mission = self.mission
+        track = replace(self.track, elevations_m=None)  # `ground` speaks for them
+        targets = {}
+        if len(mission.targets) > 1:
+            track = replace(track, name=f"{track.name} and {len(mission.targets) - 1} more")
+            targets = recorded_paths(mission, times_s)
+        paths_m = paths_above_ground_m(mission, states)
+        ground_m = None if self.ground.is_flat else self.ground.height_m
+        write_gpx(out / "plan.gpx", track, times_s, paths_m, ground_m)
+        write_geojson(out / "plan.geojson", track, times_s, paths_m, targets, ground_m)
+        write_text(out / "plan.kml", kml_text(mission, track, self.projection, times_s, states))
+
+    def write_missions(
+        self, out: Path, checked: CheckedMissions, planned: list[Sortie]
+    ) -> list[MissionFiles]:
+        flight = checked.flight
+        fence = fence_of(self.mission.airspace.keep_out, self.projection)
+        if self.mission.airspace.keep_out:
+            write_text(out / MISSIONS_FOLDER / FENCE_FILE, fence_text(fence))
+        launches = [(sortie.tracker, sortie.launch_s) for sortie in planned]
+        flown = find_sorties(flight.mission, flight.times_s, flight.states)
+        rows = []
+        for mission in checked.missions:
+            model = checked.models[mission.tracker]
+            number = launches.index((mission.tracker, mission.launch_s)) + 1
+            stem = f"{MISSIONS_FOLDER}/sortie_{number:02}_tracker_{mission.tracker + 1}"
+            home_z_m = float(self.mission.ground.height_m(mission.start_m))
+            items = mission_items(mission, self.projection, model.is_fixed_wing, home_z_m)
+            home = (*items[0].place[:2], round(float(self.ground.height_m(mission.start_m)), DECIMALS))
+            texts = {
+                "plan": plan_text(items, home, fence, model.is_fixed_wing),
+                "waypoints": waypoints_text(items, home),
+                **(parameter_files(model, mission) if isinstance(model, CopterModel) else {}),
+            }
+            for suffix, text in texts.items():
+                write_text(out / f"{stem}.{suffix}", text)
+            sortie = next(s for s in flown if s.tracker == mission.tracker and s.launch_s >= mission.launch_s)
+            rows.append(
+                MissionFiles(
+                    sortie=number,
+                    tracker=mission.tracker + 1,
+                    launch_s=mission.launch_s,
+                    launch_utc=self._utc(mission.launch_s),
+                    items=len(items),
+                    plan=f"{stem}.plan",
+                    waypoints=f"{stem}.waypoints",
+                    parameters=f"{stem}.param" if "param" in texts else None,
+                    landing_s=sortie.landing_s if self.mission.docks else None,
+                    battery_end_pct=float(flight.states[sortie.rows, mission.tracker, BATTERY][-1]),
+                )
+            )
+        return rows
+
+    def _utc(self, time_s: float) -> str | None:
+        return utc_stamps(self.track, np.array([time_s]))[0] if self.track.start_time else None

@@ -1,6 +1,7 @@
 """An autopilot's mission: waypoints in metres, and the MAVLink items that stand for them."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple
@@ -10,9 +11,14 @@ import numpy as np
 from irt_gym.tracks import Projection
 
 MAX_ITEMS = 500  # PX4 stores about this many, and ArduPilot about 700
-DEGREE_DECIMALS, DECIMALS = 7, 2  # MAVLink sends degrees times 1e7
+FIXED_ITEMS = 5  # home, take-off and landing, and two for the camera
+DEGREE_DECIMALS = 7  # MAVLink sends degrees times 1e7
+DECIMALS = 2
 TAKE_OFF_PITCH_DEG = 15.0  # for fixed wings
 GLIDE_SLOPE = math.tan(math.radians(4.5))  # PX4 refuses a fixed wing's approach steeper than 5 degrees
+AIRSPEED = 0
+GROUND_SPEED = 1
+SAME_THROTTLE = -1
 
 
 class Command(IntEnum):
@@ -21,7 +27,10 @@ class Command(IntEnum):
     WAYPOINT = 16  # hold time, acceptance radius
     LAND = 21
     TAKE_OFF = 22  # pitch
-    CHANGE_SPEED = 178  # 0 for airspeed or 1 for ground speed, the speed, -1 to leave the throttle alone
+    CHANGE_SPEED = 178  # kind of speed, speed, throttle
+    LOOK_AT = 195  # DO_SET_ROI_LOCATION
+    LOOK_AT_NOTHING = 197  # DO_SET_ROI_NONE
+    TILT_CAMERA = 1000  # DO_GIMBAL_MANAGER_PITCHYAW: pitch
 
 
 class Frame(IntEnum):
@@ -35,16 +44,24 @@ class Frame(IntEnum):
 class Item(NamedTuple):
     command: Command
     frame: Frame
-    parameters: tuple[float, float, float] = (0.0, 0.0, 0.0)  # The fourth, the yaw, is left to the autopilot.
+    parameters: tuple[float, float, float] = (0.0, 0.0, 0.0)
     place: tuple[float, float, float] = (0.0, 0.0, 0.0)  # latitude, longitude and altitude
+
+    @property
+    def yaw(self) -> float:
+        """The fourth parameter. NaN leaves the heading to the autopilot, where 0 would mean north to PX4."""
+        is_flown_to = self.command in (Command.WAYPOINT, Command.LAND, Command.TAKE_OFF)
+        return math.nan if is_flown_to and self.frame == Frame.ABOVE_HOME else 0.0
 
 
 @dataclass
 class Waypoint:
-    place_m: tuple[float, float, float]  # east, north and up
-    radius_m: float  # this near, the next leg begins
+    place_m: tuple[float, float, float]  # east, north and up, as in a state
+    radius_m: float  # of acceptance. ArduCopter ignores it.
     speed_mps: float = 0.0  # on the leg that leads here
     hold_s: float = 0.0
+    due_s: float = 0.0  # when the route leaves it; no item holds this
+    look_at_m: tuple[float, float, float] | None = None  # on that leg; None for straight down
 
 
 @dataclass(frozen=True)
@@ -63,22 +80,35 @@ def as_stored(places_m: np.ndarray, projection: Projection) -> np.ndarray:
     return np.concatenate([projection.to_metres(degrees), places_m[..., 2:].round(DECIMALS)], axis=-1)
 
 
-def mission_items(mission: WaypointMission, projection: Projection, is_fixed_wing: bool) -> list[Item]:
-    places_m = np.array([mission.start_m, *(waypoint.place_m for waypoint in mission.waypoints)])
-    places_m = np.vstack([places_m, _touchdown_m(places_m, is_fixed_wing)])
-    degrees = projection.to_degrees(places_m[:, :2]).round(DEGREE_DECIMALS)
-    start, *places, touchdown = map(tuple, np.column_stack([degrees, places_m[:, 2]]).tolist())
-    items = [Item(Command.TAKE_OFF, Frame.ABOVE_HOME, (TAKE_OFF_PITCH_DEG * is_fixed_wing, 0, 0), start)]
-    for waypoint, place in zip(mission.waypoints, places, strict=True):
-        speed = (0 if is_fixed_wing else 1, waypoint.speed_mps, -1)
+def mission_items(
+    mission: WaypointMission, projection: Projection, is_fixed_wing: bool, home_z_m: float = 0.0
+) -> list[Item]:
+    """Heights are above home, so a mission follows the ground with no terrain data on board."""
+
+    def placed(command: Command, place_m: Sequence[float], first: float = 0.0, second: float = 0.0) -> Item:
+        latitude, longitude = projection.to_degrees(np.array(place_m[:2])).round(DEGREE_DECIMALS).tolist()
+        height_m = round(place_m[2] - home_z_m, DECIMALS)
+        return Item(command, Frame.ABOVE_HOME, (first, second, 0.0), (latitude, longitude, height_m))
+
+    items = [placed(Command.TAKE_OFF, mission.start_m, TAKE_OFF_PITCH_DEG if is_fixed_wing else 0.0)]
+    for number, waypoint in enumerate(mission.waypoints):
+        # The speed comes first: ArduCopter runs only one such item before it starts the leg.
+        speed = (AIRSPEED if is_fixed_wing else GROUND_SPEED, waypoint.speed_mps, SAME_THROTTLE)
         items.append(Item(Command.CHANGE_SPEED, Frame.NO_POSITION, speed))
-        items.append(Item(Command.WAYPOINT, Frame.ABOVE_HOME, (waypoint.hold_s, waypoint.radius_m, 0), place))
-    return [*items, Item(Command.LAND, Frame.ABOVE_HOME, place=touchdown)]
+        if waypoint.look_at_m:
+            items.append(placed(Command.LOOK_AT, waypoint.look_at_m))
+        elif number == 0:
+            items.append(Item(Command.TILT_CAMERA, Frame.NO_POSITION, (-90.0, 0.0, 0.0)))
+        items.append(placed(Command.WAYPOINT, waypoint.place_m, waypoint.hold_s, waypoint.radius_m))
+    # The camera looks ahead again, clear of the ground.
+    release = Command.LOOK_AT_NOTHING if mission.waypoints[0].look_at_m else Command.TILT_CAMERA
+    items.append(Item(release, Frame.NO_POSITION))
+    return [*items, placed(Command.LAND, (*_touchdown_m(mission, is_fixed_wing), home_z_m))]
 
 
-def _touchdown_m(places_m: np.ndarray, is_fixed_wing: bool) -> np.ndarray:
+def _touchdown_m(mission: WaypointMission, is_fixed_wing: bool) -> np.ndarray:
     """Below the last waypoint, or for a fixed wing at the end of a straight glide."""
-    last_m = places_m[-1]
-    ahead_m = last_m[:2] - places_m[-2, :2]
+    *_, before_m, last_m = np.array([mission.start_m, *(each.place_m for each in mission.waypoints)])
+    ahead_m = last_m[:2] - before_m[:2]
     glide_m = last_m[2] / GLIDE_SLOPE if is_fixed_wing else 0.0
-    return np.append(last_m[:2] + glide_m * ahead_m / max(math.hypot(*ahead_m), 1e-9), 0.0)
+    return last_m[:2] + glide_m * ahead_m / max(math.hypot(*ahead_m), 1e-9)

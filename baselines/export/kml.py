@@ -13,7 +13,8 @@ from irt_gym.tracks.export import utc_stamps
 
 # KML writes colours as opacity, blue, green and red.
 _TRACKER_COLOURS = ("ffb27200", "ff009fe6", "ff739e00", "ffa779cc", "ffe9b456", "ff005ed5", "ff42e4f0")
-_TARGET_COLOUR, _ZONE_COLOUR = "ffffffff", "660000ff"
+_TARGET_COLOUR = "ffffffff"
+_ZONE_COLOUR = "660000ff"
 _ROOT = '<kml xmlns="http://www.opengis.net/kml/2.2" xmlns:gx="http://www.google.com/kml/ext/2.2">'
 
 
@@ -22,13 +23,12 @@ def kml_text(
 ) -> str:
     """Heights are above the ground, which KML can say, so the plan follows the viewer's own terrain."""
     stamps = utc_stamps(track, times_s)
+    paths_m = paths_above_ground_m(mission, states)
     sorties = [
         _placemark(
             f"Sortie {number}, tracker {sortie.tracker + 1}",
             _TRACKER_COLOURS[sortie.tracker % len(_TRACKER_COLOURS)],
-            _timed(
-                projection, stamps[sortie.rows], states[sortie.rows, sortie.tracker, :3], "relativeToGround"
-            ),
+            _timed(projection, stamps[sortie.rows], paths_m[sortie.rows, sortie.tracker], "relativeToGround"),
         )
         for number, sortie in enumerate(find_sorties(mission, times_s, states), start=1)
     ]
@@ -38,9 +38,11 @@ def kml_text(
     ]
     docks = [
         _placemark(
-            f"Dock {number}", _TARGET_COLOUR, f"<Point>{_coordinates(projection, dock_m[None])}</Point>"
+            f"Dock {number}",
+            _TARGET_COLOUR,
+            f"<Point>{_coordinates(projection, np.array([dock.place_m[:2]]))}</Point>",
         )
-        for number, dock_m in enumerate(mission.starts_m if mission.vehicle.has_dock else [], start=1)
+        for number, dock in enumerate(mission.docks, start=1)
     ]
     zones = [
         _placemark(f"Keep-out zone {number}", _ZONE_COLOUR, _polygon(projection, zone.shape()))
@@ -57,6 +59,11 @@ def kml_text(
     return "\n".join([*lines, "</Document></kml>\n"])
 
 
+def paths_above_ground_m(mission: Scenario, states: np.ndarray) -> np.ndarray:
+    """East, north and the height above the ground: (time, tracker, 3)."""
+    return np.dstack([states[..., :2], mission.heights_m(states)])
+
+
 def recorded_paths(mission: Scenario, times_s: np.ndarray) -> dict[int, tuple[np.ndarray, np.ndarray]]:
     """By a target's number: the times at which it is present, if there are two, and its places then."""
     paths = {}
@@ -67,10 +74,8 @@ def recorded_paths(mission: Scenario, times_s: np.ndarray) -> dict[int, tuple[np
 
 
 def _placemark(name: str, colour: str, geometry: str) -> str:
-    line, fill = (
-        f"<LineStyle><color>{colour}</color><width>3</width></LineStyle>",
-        f"<PolyStyle><color>{colour}</color></PolyStyle>",
-    )
+    line = f"<LineStyle><color>{colour}</color><width>3</width></LineStyle>"
+    fill = f"<PolyStyle><color>{colour}</color></PolyStyle>"
     return f"<Placemark><name>{name}</name><Style>{line}{fill}</Style>\n{geometry}</Placemark>"
 
 

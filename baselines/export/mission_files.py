@@ -1,6 +1,7 @@
 """QGroundControl's .plan and MAVLink's plain-text .waypoints, as their developer guides define them."""
 
 import json
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -12,22 +13,48 @@ from irt_gym.site import Circle, Zone
 from irt_gym.tracks import Projection
 
 Home = tuple[float, float, float]  # latitude, longitude and elevation above the sea
+_Row = tuple[int, int, Sequence[float], Sequence[float]]  # frame, command, four parameters and a place
 
 _GENERIC_AUTOPILOT = 0  # MAV_AUTOPILOT
-_FIXED_WING, _QUADROTOR = 1, 2  # MAV_TYPE
+_FIXED_WING = 1  # MAV_TYPE
+_QUADROTOR = 2
+_FENCE_CORNER = 5002  # MAV_CMD_NAV_FENCE_POLYGON_VERTEX_EXCLUSION
+_FENCE_CIRCLE = 5004  # MAV_CMD_NAV_FENCE_CIRCLE_EXCLUSION
 _ABOVE_HOME = 1  # QGroundControl's altitude mode
 
 
 def waypoints_text(items: Sequence[Item], home: Home) -> str:
-    """Item 0 is the home position, as ArduPilot expects. The format has no fence."""
+    """Item 0 is the home position, as ArduPilot expects. The fence has a file of its own."""
+    items = [Item(Command.WAYPOINT, Frame.ABOVE_SEA, place=home), *items]
+    return _plain_text(
+        [(item.frame, item.command, (*item.parameters, item.yaw), item.place) for item in items]
+    )
+
+
+def fence_text(fence: dict[str, Any]) -> str:
+    """A plan's fence, in the same plain text."""
+    rows: list[_Row] = []
+    for zone in fence["circles"]:
+        circle = zone["circle"]
+        rows.append((Frame.ABOVE_SEA, _FENCE_CIRCLE, (circle["radius"], 0, 0, 0), (*circle["center"], 0)))
+    for zone in fence["polygons"]:
+        corners = zone["polygon"]
+        rows += [
+            (Frame.ABOVE_SEA, _FENCE_CORNER, (len(corners), 0, 0, 0), (*corner, 0)) for corner in corners
+        ]
+    return _plain_text(rows)
+
+
+def _plain_text(rows: Sequence[_Row]) -> str:
     lines = ["QGC WPL 110"]
-    for index, item in enumerate([Item(Command.WAYPOINT, Frame.ABOVE_SEA, place=home), *items]):
-        latitude, longitude, altitude = item.place
-        place = f"{latitude:.{DEGREE_DECIMALS}f}", f"{longitude:.{DEGREE_DECIMALS}f}", f"{altitude:.2f}"
-        parameters = (f"{value:.2f}" for value in (*item.parameters, 0))
-        is_current, continues = int(index == 0), 1
-        fields = (index, is_current, item.frame.value, item.command.value, *parameters, *place, continues)
-        lines.append("\t".join(map(str, fields)))
+    continues = 1
+    for index, (frame, command, parameters, (latitude, longitude, altitude)) in enumerate(rows):
+        is_current = int(index == 0)
+        values = ("NaN" if math.isnan(value) else f"{value:.2f}" for value in parameters)
+        place = (f"{latitude:.{DEGREE_DECIMALS}f}", f"{longitude:.{DEGREE_DECIMALS}f}", f"{altitude:.2f}")
+        lines.append(
+            "\t".join(map(str, (index, is_current, int(frame), int(command), *values, *place, continues)))
+        )
     return "\n".join(lines) + "\n"
 
 
@@ -62,7 +89,7 @@ def _simple_item(item: Item, number: int) -> dict[str, Any]:
         "autoContinue": True,
         "command": item.command.value,
         "frame": item.frame.value,
-        "params": [*item.parameters, None if has_place else 0, *item.place],
+        "params": [*item.parameters, None if math.isnan(item.yaw) else item.yaw, *item.place],
     }
     altitude = {"Altitude": item.place[2], "AltitudeMode": _ABOVE_HOME, "AMSLAltAboveTerrain": None}
     return simple | altitude if has_place else simple
@@ -74,7 +101,8 @@ def fence_of(zones: Sequence[Zone], projection: Projection) -> dict[str, Any]:
     def degrees(points_m: Any) -> list:
         return projection.to_degrees(np.array(points_m)).round(DEGREE_DECIMALS).tolist()
 
-    circles, polygons = [], []
+    circles = []
+    polygons = []
     for zone in zones:
         if isinstance(zone, Circle):
             circle = {"center": degrees(zone.centre_m), "radius": zone.radius_m}

@@ -1,95 +1,196 @@
-"""Where the follower passes a limit that the plan kept: turn home earlier, or move waypoints aside."""
+"""Where the follower comes too near to a limit that the plan kept, waypoints are moved away from it."""
 
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from baselines.export.homing import home_earlier, shortfalls
-from baselines.export.route import FLOOR_MARGIN_M, Route
+from baselines.export.corridor import HEIGHT_MARGIN_M, Corridor
+from baselines.export.route import WaypointRoute
 from baselines.flight import Flight
 from baselines.sorties import spells
 from irt_gym.scenario import Scenario
 
 SAMPLES_A_SECOND = 4
+ZONE_MARGIN_M = 3.0  # for the autopilot's own error, since a fence sends it home
+TIMING_MARGIN_S = 3  # Trackers stay apart even if one is this much later than the other.
 PUSH_MARGIN_M = 1.5  # beyond what is needed, since a turn shifts when its waypoint does
+PUSH_SPREAD_S = 3.0  # A waypoint steers the follower from a little before its leg.
 MOST_DELAY_S = 30
-PUSH_SPREAD_S = 4.0  # A waypoint steers the follower from a little before its leg.
+UP = np.array([0.0, 0.0, 1.0])
 
 
-def repaired(scenario: Scenario, routes: Sequence[Route], flight: Flight) -> list[Route] | None:
-    """Better routes, given the flight that these gave. None if there is nothing to mend."""
-    changed = list(routes)
-    for tracker, time_s, push_m in itertools.chain(
-        _zone_faults(scenario, flight), _conflicts(scenario, flight)
-    ):
-        launched = [
-            n
-            for n, route in enumerate(routes)
-            if route.sortie.tracker == tracker and route.sortie.launch_s <= time_s
-        ]
-        number = launched[-1]
-        due_s = _due_s(routes[number], time_s, flight.states[round(time_s), tracker, :3])
-        changed[number] = _pushed(scenario, changed[number], due_s, push_m)
-    if scenario.vehicle.has_dock:
-        for number, shortfall in shortfalls(scenario, routes, flight):
-            changed[number] = home_earlier(scenario, changed[number], shortfall)
-    return None if all(new is old for new, old in zip(changed, routes, strict=True)) else changed
+class Push(NamedTuple):
+    """How a tracker should have been moved, at the worst moment of a fault."""
+
+    tracker: int
+    time_s: float
+    move_m: np.ndarray
 
 
-def _finely(flight: Flight) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Times within each second too, with every tracker's place and whether it is airborne."""
-    from scipy.interpolate import make_interp_spline
+class FinePaths(NamedTuple):
+    """A flight within each second too."""
 
-    times_s = np.arange(0, flight.duration_s, 1 / SAMPLES_A_SECOND)
-    places_m = make_interp_spline(flight.times_s, flight.states[..., :3], k=1)(times_s)
-    return times_s, places_m, ~flight.mission.is_docked(flight.states)[times_s.astype(int) + 1]
+    times_s: np.ndarray
+    places_m: np.ndarray  # (time, tracker, 3)
+    is_airborne: np.ndarray  # (time, tracker)
+    is_in_column: np.ndarray
+
+    @classmethod
+    def of(cls, flight: Flight) -> "FinePaths":
+        from scipy.interpolate import make_interp_spline
+
+        times_s = np.arange(0, flight.duration_s, 1 / SAMPLES_A_SECOND)
+        places_m = make_interp_spline(flight.times_s, flight.states[..., :3], k=1)(times_s)
+        is_airborne = ~flight.mission.is_docked(flight.states)[times_s.astype(int) + 1]
+        is_in_column = np.zeros_like(is_airborne)
+        for tracker, dock in enumerate(flight.mission.docks):
+            is_in_column[:, tracker] = dock.is_in_column(places_m[:, tracker])
+        return cls(times_s, places_m, is_airborne, is_in_column)
 
 
-def _zone_faults(scenario: Scenario, flight: Flight) -> Iterator[tuple[int, float, np.ndarray]]:
-    """For each visit to a zone: the tracker, the deepest moment, and the way out."""
-    if not scenario.airspace.keep_out:
-        return
-    times_s, places_m, _ = _finely(flight)
-    for tracker in range(len(scenario.trackers)):
-        outside_m, away = scenario.airspace.nearest_zone(places_m[:, tracker, :2])
-        for first, last in spells(outside_m < 0):
-            worst = first + outside_m[first:last].argmin()
-            yield tracker, times_s[worst], np.append(away[worst], 0) * (PUSH_MARGIN_M - outside_m[worst])
+def moved_aside(scenario: Scenario, routes: Sequence[WaypointRoute], flight: Flight) -> list[WaypointRoute]:
+    """Better routes, given the flight that these gave. A route that needs no change is the same object."""
+    paths = FinePaths.of(flight)
+    moves_m: dict[int, list[np.ndarray]] = {}
+    for find in (_zone_pushes, _height_pushes, _stand_off_pushes, separation_pushes):
+        for push in find(scenario, paths):
+            number = _route_in_flight(routes, push)
+            place_m = flight.states[round(push.time_s), push.tracker, :3]
+            is_moved = _waypoints_near(routes[number], push.time_s, place_m)
+            moves_m.setdefault(number, []).append(is_moved[:, None] * push.move_m)
+    moved = list(routes)
+    for number, each_m in moves_m.items():
+        moved[number] = _moved(scenario, routes[number], np.array(each_m))
+    return moved
 
 
-def _conflicts(scenario: Scenario, flight: Flight) -> Iterator[tuple[int, float, np.ndarray]]:
-    """For both trackers in each near miss: the tracker, the closest moment, and the way apart."""
+def separation_pushes(scenario: Scenario, paths: FinePaths) -> Iterator[Push]:
+    """For each near miss. The trackers part in height if they can, which holds whatever the timing."""
     if not scenario.separation_m:
         return
-    times_s, places_m, is_airborne = _finely(flight)
     for one, other in itertools.combinations(range(len(scenario.trackers)), 2):
-        gaps_m = places_m[:, one] - places_m[:, other]
+        rows, gaps_m = _closest_within_margin(paths, one, other)
         apart_m = np.linalg.norm(gaps_m, axis=1)
-        for first, last in spells(
-            is_airborne[:, one] & is_airborne[:, other] & (apart_m < scenario.separation_m)
-        ):
-            worst = first + apart_m[first:last].argmin()
-            needed_m = (scenario.separation_m - apart_m[worst]) / 2 + PUSH_MARGIN_M
-            push_m = gaps_m[worst] / max(apart_m[worst], 1e-9) * needed_m
-            yield from ((one, times_s[worst], push_m), (other, times_s[worst], -push_m))
+        for worst in _deepest(scenario.separation_m - apart_m):
+            moments = [(one, worst), (other, rows[worst])]
+            free = [each for each in moments if not paths.is_in_column[each[1], each[0]]]
+            if len(free) == 2:
+                yield from _parted_in_height(scenario, paths, moments)
+            for tracker, row in free if len(free) == 1 else []:
+                away_m = gaps_m[worst] * [1, 1, 0] * (1 if tracker == one else -1)
+                beside_m = max(float(np.linalg.norm(away_m)), 1e-9)
+                needed_m = scenario.separation_m - beside_m + PUSH_MARGIN_M
+                yield Push(tracker, paths.times_s[row], away_m / beside_m * needed_m)
 
 
-def _due_s(route: Route, time_s: float, place_m: np.ndarray) -> float:
-    """When the route itself passes the place where the follower is, which may be running late."""
+def _closest_within_margin(paths: FinePaths, one: int, other: int) -> tuple[np.ndarray, np.ndarray]:
+    """For each of one's rows: the other's closest row within the timing margin, and the gap from there."""
+    own_rows = np.arange(len(paths.times_s))
+    rows = own_rows.copy()
+    gaps_m = np.full((len(rows), 3), np.inf)
+    most_shift = TIMING_MARGIN_S * SAMPLES_A_SECOND
+    for shift in range(-most_shift, most_shift + 1):
+        shifted = (own_rows + shift).clip(0, len(rows) - 1)
+        shifted_m = paths.places_m[:, one] - paths.places_m[shifted, other]
+        is_closer = (shifted_m**2).sum(axis=1) < (gaps_m**2).sum(axis=1)
+        is_closer &= paths.is_airborne[:, one] & paths.is_airborne[shifted, other]
+        rows[is_closer] = shifted[is_closer]
+        gaps_m[is_closer] = shifted_m[is_closer]
+    return rows, gaps_m
+
+
+def _parted_in_height(scenario: Scenario, paths: FinePaths, moments: list[tuple[int, int]]) -> Iterator[Push]:
+    """The upper tracker climbs as far as it may, and the lower one sinks by the rest."""
+    (lower, lower_row), (upper, upper_row) = sorted(
+        moments, key=lambda each: paths.places_m[each[1], each[0], 2]
+    )
+    lower_m = paths.places_m[lower_row, lower]
+    upper_m = paths.places_m[upper_row, upper]
+    needed_m = scenario.separation_m + PUSH_MARGIN_M - (upper_m[2] - lower_m[2])
+    headroom_m = Corridor.of(scenario, upper).highest_m + scenario.ground.height_m(upper_m) - upper_m[2]
+    climb_m = np.clip(headroom_m, 0, needed_m)
+    yield Push(upper, paths.times_s[upper_row], climb_m * UP)
+    yield Push(lower, paths.times_s[lower_row], (climb_m - needed_m) * UP)
+
+
+def _zone_pushes(scenario: Scenario, paths: FinePaths) -> Iterator[Push]:
+    for tracker in range(len(scenario.trackers) if scenario.airspace.keep_out else 0):
+        outside_m, away = scenario.airspace.nearest_zone(paths.places_m[:, tracker, :2])
+        depths_m = np.where(paths.is_in_column[:, tracker], 0, ZONE_MARGIN_M - outside_m)
+        for worst in _deepest(depths_m):
+            yield Push(
+                tracker, paths.times_s[worst], np.append(away[worst], 0) * (depths_m[worst] + PUSH_MARGIN_M)
+            )
+
+
+def _height_pushes(scenario: Scenario, paths: FinePaths) -> Iterator[Push]:
+    """The straight legs keep their heights, but a rounded corner may cross other ground."""
+    for tracker in range(len(scenario.docks)):
+        corridor = Corridor.of(scenario, tracker)
+        places_m = paths.places_m[:, tracker]
+        heights_m = places_m[:, 2] - scenario.ground.height_m(places_m)
+        for sign, beyond_m in [(1, corridor.lowest_m - heights_m), (-1, heights_m - corridor.highest_m)]:
+            beyond_m[paths.is_in_column[:, tracker]] = 0
+            for worst in _deepest(beyond_m - HEIGHT_MARGIN_M):
+                yield Push(tracker, paths.times_s[worst], sign * (beyond_m[worst] + PUSH_MARGIN_M) * UP)
+
+
+def time_too_near_s(scenario: Scenario, paths: FinePaths) -> float:
+    """For how long some tracker is inside the stand-off."""
+    depths_m = [depths_m for _, depths_m, _ in _stand_off_depths(scenario, paths)]
+    return np.count_nonzero(np.max(depths_m, axis=0, initial=0)) / SAMPLES_A_SECOND
+
+
+def _stand_off_pushes(scenario: Scenario, paths: FinePaths) -> Iterator[Push]:
+    for tracker, depths_m, away in _stand_off_depths(scenario, paths):
+        for worst in _deepest(depths_m):
+            move_m = np.append(away[worst], 0) * (depths_m[worst] + 2 * PUSH_MARGIN_M)
+            yield Push(tracker, paths.times_s[worst], move_m)
+
+
+def _stand_off_depths(scenario: Scenario, paths: FinePaths) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
+    """For each tracker and target: how far inside the stand-off it is at each moment, and the way out."""
+    if not scenario.stand_off_m:
+        return
+    for tracker, path in itertools.product(range(len(scenario.trackers)), scenario.paths):
+        away_m = paths.places_m[:, tracker, :2] - path.position(paths.times_s)
+        distances_m = np.maximum(np.linalg.norm(away_m, axis=1), 1e-9)
+        counts = path.is_present(paths.times_s) & ~paths.is_in_column[:, tracker]
+        yield tracker, np.where(counts, scenario.stand_off_m - distances_m, 0), away_m / distances_m[:, None]
+
+
+def _deepest(depths_m: np.ndarray) -> list[int]:
+    """The worst row of each spell in which the depth is positive."""
+    return [first + int(depths_m[first:last].argmax()) for first, last in spells(depths_m > 0)]
+
+
+def _route_in_flight(routes: Sequence[WaypointRoute], push: Push) -> int:
+    return max(
+        number
+        for number, route in enumerate(routes)
+        if route.sortie.tracker == push.tracker and route.sortie.launch_s <= push.time_s
+    )
+
+
+def _waypoints_near(route: WaypointRoute, time_s: float, place_m: np.ndarray) -> np.ndarray:
+    """Which of them end the legs around the follower's place at that time. It may be running late."""
     times_s = time_s - np.arange(MOST_DELAY_S)
-    return float(times_s[np.linalg.norm(route.at(times_s) - place_m, axis=1).argmin()])
+    due_s = times_s[np.linalg.norm(route.at(times_s) - place_m, axis=1).argmin()]
+    first = np.searchsorted(route.times_s, due_s - PUSH_SPREAD_S) - 1
+    last = np.searchsorted(route.times_s, due_s + PUSH_SPREAD_S)
+    indices = np.arange(len(route.times_s))
+    return (first <= indices) & (indices <= last)
 
 
-def _pushed(scenario: Scenario, route: Route, time_s: float, push_m: np.ndarray) -> Route:
-    """Move the legs that are due around that time, but not the places above the dock."""
-    first = np.searchsorted(route.times_s, time_s - PUSH_SPREAD_S) - 1
-    last = np.searchsorted(route.times_s, time_s + PUSH_SPREAD_S)
-    fixed = int(scenario.vehicle.has_dock)
-    places_m = route.places_m.copy()
-    places_m[max(first, 1) : min(last + 1, len(places_m) - fixed)] += push_m
-    vehicle: Any = scenario.trackers[route.sortie.tracker]
-    places_m[:, 2] = places_m[:, 2].clip(vehicle.floor_m + FLOOR_MARGIN_M, vehicle.ceiling_m)
-    return replace(route, places_m=places_m)
+def _moved(scenario: Scenario, route: WaypointRoute, moves_m: np.ndarray) -> WaypointRoute:
+    """By moves (push, waypoint, 3). Of those that go the same way, the largest serves for all."""
+    corridor = Corridor.of(scenario, route.sortie.tracker)
+    move_m = moves_m.max(axis=0, initial=0) + moves_m.min(axis=0, initial=0)
+    if corridor.dock:  # The ends stay above it.
+        move_m[[0, -1], :2] = 0
+    else:
+        move_m[0] = 0
+    return replace(route, places_m=corridor.fitted(route.places_m + move_m))

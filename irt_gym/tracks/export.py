@@ -2,7 +2,8 @@
 
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from xml.sax.saxutils import escape
@@ -16,17 +17,28 @@ from irt_gym.tracks.track import Track
 from irt_gym.tracks.values.clocks import UNIX_EPOCH, later
 
 _NO_ELEVATIONS = "Heights are metres above the ground, not above sea level: the track has no elevations."
-_ON_THE_GROUND = (
-    "Heights are metres above {}, with the ground at the elevation of the track's nearest points."
-)
+_ON_THE_GROUND = "Heights are metres above {}."
 _GPX_NAMESPACES = 'xmlns="http://www.topografix.com/GPX/1/1" xmlns:irt="urn:irt-gym:1"'
 
+#: The ground's elevation above the sea at places (..., 2).
+Elevations = Callable[[np.ndarray], np.ndarray]
 
-def write_gpx(path: str | os.PathLike[str], track: Track, times_s: np.ndarray, paths_m: np.ndarray) -> None:
-    """Write one GPX track a tracker. `paths_m` is (times, trackers, 3): east, north, height above ground."""
-    paths = _map_paths(track, times_s, paths_m, above_ellipsoid=False)
+
+def write_gpx(
+    path: str | os.PathLike[str],
+    track: Track,
+    times_s: np.ndarray,
+    paths_m: np.ndarray,
+    ground_m: Elevations | None = None,
+) -> None:
+    """Write one GPX track a tracker. `paths_m` is (times, trackers, 3): east, north, height above ground.
+
+    Without `ground_m`, the ground is at the elevation of the track's nearest points, if it has any.
+    """
+    ground_m = ground_m or _nearest_elevations(track)
+    paths = _map_paths(track, ground_m, times_s, paths_m, above_ellipsoid=False)
     stamps = utc_stamps(track, times_s)
-    heights = _NO_ELEVATIONS if track.elevations_m is None else _ON_THE_GROUND.format("the sea")
+    heights = _NO_ELEVATIONS if ground_m is None else _ON_THE_GROUND.format("the sea")
     lines = [
         '<?xml version="1.0" encoding="UTF-8"?>',
         f'<gpx version="1.1" creator="irt-gym" {_GPX_NAMESPACES}>',
@@ -49,22 +61,30 @@ def write_geojson(
     times_s: np.ndarray,
     paths_m: np.ndarray,
     targets: Mapping[int, tuple[np.ndarray, np.ndarray]] | None = None,
+    ground_m: Elevations | None = None,
 ) -> None:
     """Write one GeoJSON feature a tracker, like `write_gpx`, and one for each target's times and places."""
+    ground_m = ground_m or _nearest_elevations(track)
+    heights = _NO_ELEVATIONS if ground_m is None else _ON_THE_GROUND.format("the WGS 84 ellipsoid")
+    paths = _map_paths(track, ground_m, times_s, paths_m, above_ellipsoid=True)
     features = [
-        _feature(f"Tracker {number}", track, times_s, points)
-        for number, points in enumerate(_map_paths(track, times_s, paths_m, above_ellipsoid=True), start=1)
+        _feature(f"Tracker {number}", heights, track, times_s, points)
+        for number, points in enumerate(paths, start=1)
     ]
     for number, (own_s, places_m) in (targets or {}).items():
         on_ground_m = np.pad(places_m[:, None], [(0, 0), (0, 0), (0, 1)])
-        (points,) = _map_paths(track, own_s, on_ground_m, above_ellipsoid=True)
-        features.append(_feature(f"Target {number}", track, own_s, points))
+        (points,) = _map_paths(track, ground_m, own_s, on_ground_m, above_ellipsoid=True)
+        features.append(_feature(f"Target {number}", heights, track, own_s, points))
     write_text(
         Path(path), json.dumps({"type": "FeatureCollection", "format": 1, "features": features}) + "\n"
     )
 
 
-def _feature(name: str, track: Track, times_s: np.ndarray, points: list[list[float]]) -> dict:
+def _nearest_elevations(track: Track) -> Elevations | None:
+    return None if track.elevations_m is None else partial(ground_elevation_m, track)  # type: ignore[return-value]
+
+
+def _feature(name: str, heights: str, track: Track, times_s: np.ndarray, points: list[list[float]]) -> dict:
     parts, part_times_s = _split_at_date_line(points, np.asarray(times_s, dtype=float).tolist())
     lists: dict[str, list] = {
         "coordinates": [[point[:3] for point in part] for part in parts],
@@ -75,13 +95,17 @@ def _feature(name: str, track: Track, times_s: np.ndarray, points: list[list[flo
     values = {key: each[0] if is_whole else each for key, each in lists.items()}
     kind = "LineString" if is_whole else "MultiLineString"
     geometry = {"type": kind, "coordinates": values.pop("coordinates")}
-    heights = _NO_ELEVATIONS if track.elevations_m is None else _ON_THE_GROUND.format("the WGS 84 ellipsoid")
     properties = {"name": name, "target": track.name, "description": heights, **values}
     return {"type": "Feature", "properties": properties, "geometry": geometry}
 
 
 def _map_paths(
-    track: Track, times_s: np.ndarray, paths_m: np.ndarray, *, above_ellipsoid: bool
+    track: Track,
+    ground_m: Elevations | None,
+    times_s: np.ndarray,
+    paths_m: np.ndarray,
+    *,
+    above_ellipsoid: bool,
 ) -> list[list[list[float]]]:
     """By tracker and time: longitude, latitude, the format's height, and that above the ground."""
     if track.projection is None:
@@ -98,8 +122,8 @@ def _map_paths(
     degrees = track.projection.to_degrees(paths_m[..., :2]).round(8)
     longitudes = np.where(degrees[..., 1] == 180, -180, degrees[..., 1])  # GPX excludes +180.
     heights_m = defined_m = paths_m[..., 2]
-    if (ground_m := ground_elevation_m(track, paths_m[..., :2])) is not None:
-        defined_m = heights_m + ground_m + (sea_level_m(degrees) if above_ellipsoid else 0)
+    if ground_m:
+        defined_m = heights_m + ground_m(paths_m[..., :2]) + (sea_level_m(degrees) if above_ellipsoid else 0)
     columns = [longitudes, degrees[..., 0], defined_m.round(3), heights_m.round(3)]
     return np.stack([column.T for column in columns], axis=-1).tolist()
 
@@ -119,7 +143,8 @@ def _split_at_date_line(
     points: list[list[float]], times_s: list[float]
 ) -> tuple[list[list[list[float]]], list[list[float]]]:
     """Maps draw a line that crosses the date line right round the world, so RFC 7946 asks for a cut."""
-    parts, part_times_s = [[points[0]]], [[times_s[0]]]
+    parts = [[points[0]]]
+    part_times_s = [[times_s[0]]]
     for (before, after), (before_s, after_s) in zip(pairwise(points), pairwise(times_s), strict=True):
         if abs(after[0] - before[0]) > 180:
             edge = 180.0 if before[0] > 0 else -180.0

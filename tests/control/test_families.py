@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import pytest
 
-from baselines.control.families import AIR, FLEET, LINE, LINE_WITHOUT_RAIL, family_of
+from baselines.control.families import FIXED_WING, FLEET, LIFTING_ROTOR, LINE, LINE_WITHOUT_RAIL, family_of
 from irt_gym.vehicles import FixedWing, LiftingRotor, Line, Multirotor
 
 
@@ -24,8 +24,8 @@ class Cart(Line):
     [
         (Line(), LINE),
         (Cart(), LINE_WITHOUT_RAIL),
-        (FixedWing(), AIR),
-        (LiftingRotor(), AIR),
+        (FixedWing(), FIXED_WING),
+        (LiftingRotor(), LIFTING_ROTOR),
         (Tethered(), FLEET),
     ],
 )

@@ -8,19 +8,22 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 import shapely
-from pymavlink import mavutil, mavwp
+from pymavlink import mavparm, mavutil, mavwp
 from pyproj import Geod
 
 from baselines import Agent, make_agent, rollout
 from baselines.export import export_plan
-from baselines.export.follower import fly_missions
-from baselines.export.items import Waypoint, WaypointMission
+from baselines.export.autopilots import fly_missions
+from baselines.export.copter import CopterModel
+from baselines.export.items import Waypoint, WaypointMission, mission_items
 from baselines.export.mission_files import fence_of
-from baselines.export.route import MAX_LEGS, route_of
+from baselines.export.missions import most_legs
+from baselines.export.route import route_of
 from baselines.sorties import Sortie, find_sorties
 from irt_gym import load_scenario, read_track
 from irt_gym.envs import TrackingEnv
-from irt_gym.site import Airspace, Circle, Polygon
+from irt_gym.sensing import Range
+from irt_gym.site import Airspace, Circle, Ground, Polygon
 from irt_gym.tracks import Projection, Track, TrackOptions
 
 MAV = mavutil.mavlink
@@ -78,6 +81,18 @@ def items_of(path):
     return loader.wpoints
 
 
+def legs_of(path):
+    """Each leg's speed item and waypoint."""
+    items = items_of(path)[2:]
+    speeds = [item for item in items if item.command == MAV.MAV_CMD_DO_CHANGE_SPEED]
+    ends = [item for item in items if item.command == MAV.MAV_CMD_NAV_WAYPOINT]
+    return list(zip(speeds, ends, strict=True))
+
+
+def with_elevations(mission, elevations_m):
+    return replace(mission, track=replace(mission.track, elevations_m=elevations_m))
+
+
 @pytest.fixture(scope="module")
 def relay():
     scenario = load_scenario("Relay3D", target=walk(), forecast_wind=(2, -1), keep_out=[ZONE])
@@ -98,15 +113,14 @@ def test_pymavlink_reads_a_take_off_a_speed_for_each_leg_and_a_landing(relay, fo
         (3, 1, 410),
     ]
     for row in export.missions:
-        home, take_off, *legs, landing = items_of(out / row.waypoints)
+        home, take_off, *_, landing = items_of(out / row.waypoints)
+        speeds, ends = zip(*legs_of(out / row.waypoints), strict=True)
         assert (take_off.command, landing.command) == (MAV.MAV_CMD_NAV_TAKEOFF, MAV.MAV_CMD_NAV_LAND)
-        assert {item.command for item in legs[::2]} == {MAV.MAV_CMD_DO_CHANGE_SPEED}
-        assert {(item.command, item.frame) for item in legs[1::2]} == {
-            (MAV.MAV_CMD_NAV_WAYPOINT, MAV.MAV_FRAME_GLOBAL_RELATIVE_ALT)
-        }
-        assert all(item.param1 == 1 and 0 < item.param2 <= 15.01 + math.hypot(2, 1) for item in legs[::2])
-        assert all(30 <= item.z <= 120 for item in [take_off, *legs[1::2]])
-        assert (home.frame, home.z) == (MAV.MAV_FRAME_GLOBAL, pytest.approx(800, abs=0.2))
+        assert {item.frame for item in ends} == {MAV.MAV_FRAME_GLOBAL_RELATIVE_ALT}
+        assert all(math.isnan(item.param4) for item in ends)  # To PX4, a yaw of 0 means north.
+        assert all(item.param1 == 1 and 0 < item.param2 <= 15.01 + math.hypot(2, 1) for item in speeds)
+        assert all(30 <= item.z <= 120 for item in [take_off, *ends])
+        assert (home.frame, home.z) == (MAV.MAV_FRAME_GLOBAL, pytest.approx(800, abs=0.5))
         for item in (home, take_off, landing):  # The docks are 20 m apart.
             away_m = WGS84.inv(HOME[1], HOME[0], item.y, item.x)[2]
             assert away_m == pytest.approx(20 * (row.tracker - 1), abs=0.02)
@@ -144,13 +158,13 @@ def test_the_files_alone_fly_the_reported_time(relay, folder):
 
     missions = []
     for row in export.missions:
-        _, take_off, *legs, _ = items_of(out / row.waypoints)
-        pairs = zip(legs[::2], legs[1::2], strict=True)
+        take_off = items_of(out / row.waypoints)[1]
+        pairs = legs_of(out / row.waypoints)
         waypoints = [Waypoint(place_m(end), end.param2, speed.param2, end.param1) for speed, end in pairs]
         missions.append(WaypointMission(row.tracker - 1, row.launch_s, place_m(take_off), waypoints))
     again = fly_missions(relay.mission, missions)
     assert again.success and again.in_range_s == pytest.approx(export.in_range_s, abs=1e-3)
-    assert export.in_range_s >= 0.97 * relay.in_range_s > 400
+    assert export.in_range_s >= 0.9 * relay.in_range_s > 350
     assert f"{export.in_range_s:.1f} s" in export.summary and f"{relay.in_range_s:.1f} s" in export.summary
 
 
@@ -200,8 +214,8 @@ def test_a_mission_that_breaks_a_limit_is_refused_and_leaves_no_older_one(relay,
 def test_hovering_becomes_a_hold(tmp_path):
     flight = flown(load_scenario("Relay3D", target=walk(400, speed_mps=0)), Shifts([(0, 0, 300)], circle_m=0))
     export = exported(tmp_path, flight)
-    holds_s = [item.param1 for item in items_of(tmp_path / export.missions[0].waypoints)[3::2]]
-    assert max(holds_s) > 200 and export.in_range_s == pytest.approx(flight.in_range_s, rel=0.02)
+    holds_s = [end.param1 for _, end in legs_of(tmp_path / export.missions[0].waypoints)]
+    assert max(holds_s) > 200 and export.in_range_s == pytest.approx(flight.in_range_s, rel=0.05)
 
 
 def test_a_long_sortie_fits_the_autopilots_memory(relay):
@@ -210,14 +224,94 @@ def test_a_long_sortie_fits_the_autopilots_memory(relay):
     states[:, 0, :3] = np.column_stack(
         [80 * np.cos(times_s / 9), 80 * np.sin(times_s / 9), times_s * 0 + 100]
     )
-    route = route_of(relay.mission, Sortie(0, 0, 2999, slice(None)), times_s, states)
-    assert len(route.times_s) - 1 == MAX_LEGS and 3 + 2 * MAX_LEGS <= 500
+    model = CopterModel(relay.mission, 0)
+    sortie = Sortie(0, 0, 2999, slice(0, 3000))
+    route = route_of(
+        relay.mission, sortie, times_s, states, most_legs(relay.mission, 0), model.shortest_leg_s
+    )
+    projection = Projection(*HOME)
+    assert 450 < len(mission_items(model.paced(route, projection), projection, False)) < 500
 
 
-@pytest.mark.parametrize(("rise_m", "warning"), [(5, None), (60, "rises 60 m"), (-60, "falls 60 m")])
-def test_sloping_ground_is_a_warning(relay, tmp_path, rise_m, warning):
-    export = exported(tmp_path, relay, replace(relay.mission, track=walk(rise_m=rise_m)))
-    assert [warning in text for text in export.warnings] == ([True] if warning else [])
+def test_a_sortie_lands_in_time_for_the_turnaround_before_the_next(tmp_path):
+    flight = flown(
+        load_scenario("Relay3D", target=walk(400), trackers=1), Shifts([(0, 0, 100), (0, 150, 400)])
+    )
+    first, second = find_sorties(flight.mission, flight.times_s, flight.states)
+    assert second.launch_s - first.landing_s < 66  # The plan has no time for an autopilot's slow landing.
+    first, second = exported(tmp_path, flight).missions
+    assert 60 <= second.launch_s - first.landing_s < 80
+
+
+def test_the_parameters_allow_the_mission_and_arm_only_its_fence(folder):
+    out, export = folder
+    for row in export.missions:
+        parameters = mavparm.MAVParmDict()
+        parameters.load(str(out / row.parameters))
+        fastest_mps = max(speed.param2 for speed, _ in legs_of(out / row.waypoints))
+        assert parameters["WPNAV_SPEED"] == pytest.approx(100 * fastest_mps)
+        assert (parameters["WPNAV_SPEED_UP"], parameters["WPNAV_SPEED_DN"]) == (500, 400)
+        assert (parameters["FENCE_ENABLE"], parameters["FENCE_TYPE"]) == (1, 4)
+        px4 = (out / row.parameters.replace(".param", ".px4.params")).read_text().splitlines()[1:]
+        assert {line.split()[2]: float(line.split()[3]) for line in px4}["MPC_XY_VEL_MAX"] >= fastest_mps
+    (circle,) = items_of(out / "missions/keep_out_fence.txt")
+    assert (circle.command, circle.param1) == (MAV.MAV_CMD_NAV_FENCE_CIRCLE_EXCLUSION, 100)
+
+
+def test_a_cone_looks_down_and_a_gimbal_at_its_target(relay, folder, tmp_path):
+    out, export = folder
+    tilts = [item for item in items_of(out / export.missions[0].waypoints) if item.command == 1000]
+    assert [item.param1 for item in tilts] == [-90, 0]
+
+    export = exported(tmp_path, relay, replace(relay.mission, range=Range(108)))
+    items = items_of(tmp_path / export.missions[0].waypoints)
+    sights = [(item.x, item.y) for item in items if item.command == MAV.MAV_CMD_DO_SET_ROI_LOCATION]
+    sights_m = Projection(*HOME).to_metres(np.array(sights))
+    assert len(sights) == len(legs_of(tmp_path / export.missions[0].waypoints))
+    np.testing.assert_allclose(np.linalg.norm(sights_m - [500, 0], axis=1), 500, atol=1)  # on the walk's arc
+
+
+def test_missions_that_keep_much_less_than_the_plan_say_so(relay, folder, tmp_path):
+    promised_s = 2 * folder[1].in_range_s
+    export = export_plan(tmp_path, relay.mission, relay.times_s, relay.states, promised_s)
+    assert "keep only 50%" in export.warnings[0]
+    assert not export_plan(tmp_path, relay.mission, relay.times_s, relay.states, promised_s / 2).warnings
+
+
+@pytest.mark.parametrize(("summit_m", "is_written"), [(100, True), (112, False), (300, False)])
+def test_no_mission_comes_within_10_m_of_the_tracks_own_ground(tmp_path, summit_m, is_written):
+    """The drone flies 119 m above home, over a summit so sharp that smoothing takes 10 m off it."""
+    elevations_m = 800 + np.interp(np.arange(61), [20, 30, 40], [0, summit_m, 0])
+    scenario = load_scenario("Relay3D", target=replace(walk(), elevations_m=elevations_m), trackers=1)
+    flight = flown(scenario, Shifts([(0, 0, 600)], circle_m=0))
+    export = exported(tmp_path, flight)
+    assert bool(export.missions) == (tmp_path / "missions").exists() == is_written
+    assert any("--terrain flat" in text for text in export.warnings) != is_written
+
+    overruled = exported(tmp_path, flight, replace(flight.mission, ground=Ground(source="flat")))
+    assert overruled.missions and overruled.true_heights_in_range_s is None
+
+
+def test_true_heights_give_the_cover(relay, tmp_path):
+    hilly = replace(relay.mission, track=walk(rise_m=90))
+    rises_m = 90 * relay.times_s[:, None] / 600
+    apart_m = np.linalg.norm(relay.states[..., :2] - hilly.targets_m(relay.times_s), axis=-1)
+    seen_s = (apart_m < 0.9 * (relay.states[..., 2] - rises_m)).any(axis=1).sum()
+    export = exported(tmp_path, relay, hilly)
+    assert export.true_heights_in_range_s == pytest.approx(seen_s, abs=15) and seen_s < 0.8 * relay.in_range_s
+    assert f"{export.true_heights_in_range_s:.0f} s in range" in export.summary
+
+
+def test_falling_ground_is_a_warning(relay, tmp_path):
+    export = exported(tmp_path, relay, replace(relay.mission, track=walk(rise_m=-60)))
+    assert export.missions and "legal ceiling" in export.warnings[-1]
+
+
+def test_a_receivers_first_fixes_do_not_set_the_homes_apart(relay, tmp_path):
+    elevations_m = np.r_[917, np.full(60, 800.0)]
+    export = exported(tmp_path, relay, with_elevations(relay.mission, elevations_m))
+    homes_m = [items_of(tmp_path / row.waypoints)[0].z for row in export.missions]
+    assert homes_m == pytest.approx([800] * 3, abs=15) and np.ptp(homes_m) < 3
 
 
 @pytest.mark.parametrize(("task", "speed_type"), [("FixedWing3D", 0), ("LiftingRotor3D", 1)])
@@ -226,7 +320,11 @@ def test_aircraft_without_docks_get_one_mission(tmp_path, task, speed_type):
     export = exported(tmp_path, flight)
     (row,) = export.missions
     assert items_of(tmp_path / row.waypoints)[2].param1 == speed_type
-    assert export.in_range_s > 0.9 * flight.in_range_s and "not simulated" in export.warnings[0]
+    assert export.in_range_s > 0.9 * flight.in_range_s and "not simulated" in export.warnings[-1]
+
+    hilly = with_elevations(flight.mission, np.linspace(800, 1000, 21))
+    assert "under the ground" in exported(tmp_path, flight, hilly).warnings[0]
+    assert not (tmp_path / "missions").exists()
 
 
 def test_a_fence_is_clockwise_and_leaves_a_zones_hole_open():

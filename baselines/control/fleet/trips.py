@@ -75,7 +75,9 @@ class TripModel:
     ground: Ground = field(default_factory=Ground)
 
     @classmethod
-    def of(cls, scenario: Scenario, drone: Multirotor, detours: Detours, spare_s: float = SPARE_S) -> Self:
+    def of(
+        cls, scenario: Scenario, drone: Multirotor, detours: Detours | None, spare_s: float = SPARE_S
+    ) -> Self:
         """In the forecast wind. `dataclasses.replace` gives it an estimated wind, or drone."""
         wind_mps = np.array(scenario.forecast_wind_mps, float)
         camera = drone.camera() if scenario.own_cameras else scenario.range

@@ -2,8 +2,8 @@
 
 import csv
 import io
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, fields
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, fields, replace
 from datetime import timedelta
 from enum import StrEnum
 
@@ -11,6 +11,7 @@ import numpy as np
 
 from baselines.evaluation.episodes.trace import Trace, running_inside_s
 from baselines.evaluation.reporting.tables import Table, clock, number
+from baselines.export.folder import MissionFiles
 from baselines.sorties import Sortie, find_sorties, spells
 
 MAX_PRINTED_SORTIES = 40
@@ -127,16 +128,22 @@ def sortie_table(trace: Trace) -> Table:
     return Table("Sorties", headers, rows, notes, text_columns=0)
 
 
-def sorties_csv(trace: Trace, mission_files: Mapping[int, str]) -> str:
-    """`mission_files` names the autopilot file of each sortie that has one, by its number."""
+def sorties_csv(trace: Trace, missions: Sequence[MissionFiles]) -> str:
+    """A sortie that has an autopilot mission lands when that does, and with its battery."""
+    by_sortie = {each.sortie: each for each in missions}
     start = trace.mission.track.start_time if trace.mission.track else None
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow([*(field.name for field in fields(SortieRow)), "launch_time", "mission_file"])
-    for row in sortie_rows(trace):
+    writer.writerow(
+        [*(field.name for field in fields(SortieRow)), "launch_time", "mission_file", "plan_landing_s"]
+    )
+    for planned in sortie_rows(trace):
+        row = planned
+        if written := by_sortie.get(row.sortie):
+            row = replace(row, landing_s=written.landing_s, battery_end_pct=written.battery_end_pct)
         cells = [None if value is None else round(value, 2) for value in asdict(row).values()]
         launch_time = start and (start + timedelta(seconds=row.launch_s)).isoformat()
-        writer.writerow([*cells, launch_time, mission_files.get(row.sortie)])
+        writer.writerow([*cells, launch_time, written and written.plan, planned.landing_s])
     return text.getvalue()
 
 

@@ -50,13 +50,11 @@ def save_run(
     written = ["result.json", "trajectory.csv", "plot.png"]
 
     export = export_plan(out, trace.mission, trace.times_s, trace.states, record["in_range_s"], progress)
-    if export.files:
+    if export.files or export.summary:
         record["export"] = plain(export)
         write_json(out / "result.json", record)
     if trace.mission.vehicle.has_dock:
-        write_text(
-            out / SORTIES_FILE, sorties_csv(trace, {each.sortie: each.plan for each in export.missions})
-        )
+        write_text(out / SORTIES_FILE, sorties_csv(trace, export.missions))
         written.append(SORTIES_FILE)
     return written + export.files
 
