@@ -1,25 +1,23 @@
 """Users' own policies as agents: functions, objects with Stable-Baselines3's `predict`, and its zip files."""
 
 import inspect
-import json
-import zipfile
+import warnings
 from collections.abc import Callable
-from importlib.util import find_spec
+from functools import partial
 from pathlib import Path
 from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
+from gymnasium.spaces import MultiDiscrete
 
+from baselines import sb3_models
 from baselines.agent import Agent
 from irt_gym.envs import TrackingEnv
 from irt_gym.errors import InputError
 
-#: The algorithm that opens a zip file, by the module of its policy. A2C's open as PPO's, and DDPG's as TD3's.
-SB3_ALGORITHMS = {
-    "stable_baselines3.common.policies": "PPO",
-    "stable_baselines3.sac.policies": "SAC",
-    "stable_baselines3.td3.policies": "TD3",
-}
+#: The options that give a model's observations and actions their meaning.
+TRAINED_WITH = ("control", "preview", "observation", "order_period")
+FAR_OUT_DEVIATIONS = 5.0  # a normalised input this large is like nothing seen in training
 
 
 @runtime_checkable
@@ -38,6 +36,8 @@ def as_agent(policy: object) -> Agent:
         raise InputError(f"{policy.__name__} is a class. Give an instance of it: {policy.__name__}().")
     if isinstance(policy, Predictor):
         return PredictorAgent(policy)
+    if inspect.ismethod(policy) and policy.__name__ == "predict":
+        return as_agent(policy.__self__)
     if callable(policy):
         return FunctionAgent(policy)
     raise InputError(
@@ -52,19 +52,32 @@ class FunctionAgent(Agent):
     def __init__(self, function: Callable[[np.ndarray], Any]) -> None:
         self.function = function
 
+    def begin(self, env: TrackingEnv, seed: int | None) -> None:
+        _reset(self.function, seed)
+
     def act(self, observation: np.ndarray) -> np.ndarray:
         return self.function(observation)
 
 
 class PredictorAgent(Agent):
-    """Flies deterministically, through the model's VecNormalize, and carries a recurrent model's state."""
+    """Flies deterministically, through the model's VecNormalize, and carries a recurrent model's state.
+
+    `normaliser` stands in for a VecNormalize that the model no longer has.
+    """
 
     any_control = True
 
-    def __init__(self, model: Predictor) -> None:
+    def __init__(self, model: Predictor, normaliser: Any = None) -> None:
         self.model = model
+        self._normaliser = normaliser
         self._keywords = inspect.signature(model.predict).parameters
         self._takes_any = any(each.kind is each.VAR_KEYWORD for each in self._keywords.values())
+        self._options = _options_of(model)
+        self.control = self._options.get("control", self.control)
+        self._warning: str | None = None
+
+    def env_options(self) -> dict[str, Any]:
+        return super().env_options() | self._options
 
     def check(self, env: TrackingEnv) -> None:
         for name in ("observation_space", "action_space"):
@@ -73,17 +86,29 @@ class PredictorAgent(Agent):
             if trained != given:
                 raise InputError(
                     f"The model's {name} has shape {trained}, but this environment's has {given}. "
-                    "Give the task, and the preview and control options, that it was trained with."
+                    "Give the task that it was trained on, and its options: preview, control and observation."
                 )
+        if self._statistics() is None and sb3_models.was_normalised(self.model, env.scenario.duration_s):
+            raise InputError(sb3_models.LACKS_STATISTICS)
 
     def begin(self, env: TrackingEnv, seed: int | None) -> None:
         self.check(env)
-        self._state, self._is_start = None, True
-        self._normaliser = getattr(self.model, "get_vec_normalize_env", lambda: None)()
+        _reset(self.model, seed)
+        self._state = None
+        self._is_start = True
+        self._warning = None
+        self._scaling = self._statistics()
+        if self._scaling is not None:
+            self._is_constant = sb3_models.constant_inputs(self._scaling)
+        elif sb3_models.may_have_been_normalised(self.model):
+            self._warn(
+                "If it was trained under VecNormalize, it lacks the statistics and its score is wrong."
+            )
 
     def act(self, observation: np.ndarray) -> np.ndarray:
-        if self._normaliser is not None:
-            observation = self._normaliser.normalize_obs(observation)
+        if self._scaling is not None:
+            observation = self._scaling.normalize_obs(observation)
+            self._check_constants(observation)
         offered = {"state": self._state, "episode_start": np.array([self._is_start]), "deterministic": True}
         taken = {key: value for key, value in offered.items() if self._takes_any or key in self._keywords}
         answer = self.model.predict(observation, **taken)
@@ -92,35 +117,85 @@ class PredictorAgent(Agent):
         self._is_start = False
         return action
 
+    def details(self) -> dict[str, Any]:
+        training = {"training": sb3_models.training_of(self.model)} if sb3_models.is_model(self.model) else {}
+        return training | ({"warning": self._warning} if self._warning else {})
 
-def load_zip(path: Path, allow_pickle: bool = False) -> Agent:
-    """A model saved by Stable-Baselines3."""
+    def _statistics(self) -> Any:
+        """The VecNormalize that the model sees through, if it scales observations."""
+        found = self._normaliser or getattr(self.model, "get_vec_normalize_env", lambda: None)()
+        return found if sb3_models.has_statistics(found) else None
+
+    def _check_constants(self, normalised: np.ndarray) -> None:
+        limit = min(FAR_OUT_DEVIATIONS, self._scaling.clip_obs)
+        if not self._warning and (np.abs(normalised[self._is_constant]) >= limit).any():
+            self._warn(
+                "An input that never varied in training, such as the wind in calm air, varies here, and "
+                "VecNormalize blows it up. Train with the disturbance that it will fly in."
+            )
+
+    def _warn(self, message: str) -> None:
+        self._warning = message
+        warnings.warn(message, stacklevel=1)
+
+
+class ZipAgent(PredictorAgent):
+    """A zip file's model. The statistics that lie beside it are loaded only if it needs them."""
+
+    def __init__(self, path: Path, statistics: Path | None) -> None:
+        model = sb3_models.load_model(path)
+        super().__init__(model, None if statistics is None else sb3_models.load_statistics(statistics))
+        self._path = path
+        self._statistics_path = statistics
+
+    def check(self, env: TrackingEnv) -> None:
+        if self._normaliser is None and sb3_models.was_normalised(self.model, env.scenario.duration_s):
+            self._statistics_path = sb3_models.statistics_beside(self._path)
+            self._normaliser = self._statistics_path and sb3_models.load_statistics(self._statistics_path)
+        super().check(env)
+        if sb3_models.has_statistics(self._normaliser):
+            shape = self._normaliser.obs_rms.mean.shape
+            if shape != env.observation_space.shape:
+                raise InputError(f"{self._statistics_path} is for observations of another shape, {shape}.")
+
+    def details(self) -> dict[str, Any]:
+        used = self._statistics_path and {
+            "method": f"sees through the statistics in {self._statistics_path}."
+        }
+        return super().details() | (used or {})
+
+
+def load_zip(path: Path, allow_pickle: bool = False, vec_normalize: str | Path | None = None) -> Agent:
+    """A model saved by Stable-Baselines3. `vec_normalize` names its statistics, unless they lie beside it."""
     if allow_pickle is not True:
         raise InputError(
             f"Loading {path} unpickles it, which can run any code. If you trust the file, add "
             "--allow-pickle (in Python, the agent option allow_pickle=True)."
         )
-    if not find_spec("stable_baselines3"):
-        raise InputError(f'{path} needs the rl extra: run pip install ".[rl]" in irt-gym\'s source folder.')
-    import stable_baselines3
+    return ZipAgent(path, None if vec_normalize is None else Path(str(vec_normalize)))
 
-    algorithm = getattr(stable_baselines3, _algorithm_of(path))
+
+def _options_of(model: Any) -> dict[str, Any]:
+    """Those that it was trained with, as far as its environment or else its actions tell."""
+    if settings := sb3_models.training_attribute(model, "settings"):
+        return {name: getattr(settings, name) for name in TRAINED_WITH if hasattr(settings, name)}
+    return {"control": "orders"} if isinstance(getattr(model, "action_space", None), MultiDiscrete) else {}
+
+
+def _reset(policy: Any, seed: int | None) -> None:
+    """Call the `reset` of a policy that keeps state, or of the object whose method it is."""
+    while isinstance(policy, partial):
+        policy = policy.func
+    reset = getattr(getattr(policy, "__self__", policy), "reset", None)
+    if not callable(reset):
+        return
+    signature = inspect.signature(reset)
+    arguments = {"seed": seed} if "seed" in signature.parameters else {}
     try:
-        return PredictorAgent(algorithm.load(path, device="cpu"))
-    except Exception as error:  # unpickling can raise anything
-        raise InputError(f"Stable-Baselines3 cannot load {path}: {error!r}.") from error
-
-
-def _algorithm_of(path: Path) -> str:
-    try:
-        with zipfile.ZipFile(path) as archive:
-            saved = json.loads(archive.read("data"))
-        module = saved["policy_class"]["__module__"]
-    except (OSError, zipfile.BadZipFile, LookupError, TypeError, ValueError) as error:
-        raise InputError(f"{path} is not a model saved by Stable-Baselines3: {error!r}.") from error
-    instead = "Load it in a module of your own, and name that as module:attribute."
-    if module not in SB3_ALGORITHMS:
-        raise InputError(f"{path} has a policy from {module}, not of PPO, A2C, SAC, TD3 or DDPG. {instead}")
-    if saved.get("_last_original_obs") is not None and saved["_last_original_obs"] != saved["_last_obs"]:
-        raise InputError(f"{path} was trained through VecNormalize, whose statistics it lacks. {instead}")
-    return SB3_ALGORITHMS[module]
+        signature.bind(**arguments)
+    except TypeError as error:
+        raise InputError(
+            f"A policy's reset() is called before each episode, with at most a seed: {error}. "
+            "For more, subclass baselines.Agent."
+        ) from error
+    reset(**arguments)

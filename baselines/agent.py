@@ -11,9 +11,10 @@ from irt_gym.envs import TrackingEnv
 from irt_gym.errors import InputError
 
 #: What an agent knows of the target: its whole future, the observed preview, or the present alone.
+#: Where the preview is only a forecast from the target's course, records say "course".
 Knowledge = Literal["future", "preview", "present"]
 #: The environment options that an agent may choose. The mission and the reward are the same for all.
-OWN_CHOICES = ("control", "failsafe", "preview")
+OWN_CHOICES = ("control", "failsafe", "preview", "observation", "order_period")
 
 
 class Agent(ABC):
@@ -27,7 +28,7 @@ class Agent(ABC):
     progress: Callable[[str], None] = staticmethod(lambda message: None)
 
     def env_options(self) -> dict[str, Any]:
-        """Its choice of `control`, `failsafe` and `preview`, unless the user gives others."""
+        """Its choice among OWN_CHOICES, unless the user gives others."""
         return {"control": self.control}
 
     def files(self) -> Sequence[str | PathLike[str]] | None:
@@ -59,7 +60,11 @@ class Agent(ABC):
     def act(self, observation: np.ndarray) -> np.ndarray: ...
 
     def details(self) -> dict[str, Any]:
-        """JSON values for the episode's record. A "note" is a sentence to show the user."""
+        """JSON values for the episode's record. Tables and summaries show these keys:
+
+        "note" and "warning" are sentences on the flight. "method" follows the agent's name, as in "solves a
+        nonlinear program each second." "training" has a learnt agent's "library", "teacher" and "steps".
+        """
         return {}
 
 

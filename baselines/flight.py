@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 
 from baselines.adapters import Policy, as_agent
+from baselines.agent import Agent
+from baselines.sb3_models import refusing_raw
 from baselines.watch import unwatched, watching_future
 from irt_gym.scenario import Scenario
 
@@ -62,26 +64,32 @@ def rollout(
     env: Any, agent: Policy, seed: int | None = 0, on_step: Callable[[float], None] | None = None
 ) -> Flight:
     """Fly one episode through `env.step`. `on_step` hears the mission's time after each step."""
-    agent, simulator = as_agent(agent), env.unwrapped.simulator
+    agent = as_agent(agent)
+    simulator = env.unwrapped.simulator
     observation, info = env.reset(seed=seed)
-    states, inputs, decision_s, total_reward, ended = [], [], [], 0.0, False
+    states: list[np.ndarray] = []
+    inputs, decision_s = [], []
+    total_reward = 0.0
+    ended = False
     with nullcontext(set[str]()) if agent.knowledge == "future" else watching_future(env.unwrapped) as looks:
         started = time.perf_counter()
         agent.reset(env, seed)
         planning_s = time.perf_counter() - started
         while not ended:
             started = time.perf_counter()
-            action = agent.act(observation)
+            action = agent.act(observation) if states else _first_action(agent, observation, env)
             decision_s.append(time.perf_counter() - started)
             with unwatched():
                 observation, reward, terminated, truncated, info = env.step(action)
             states.append(simulator.logged_states[0].copy())
             inputs.append(simulator.logged_inputs[0].copy())
-            total_reward, ended = total_reward + reward, terminated or truncated
+            total_reward += reward
+            ended = terminated or truncated
             if on_step:
                 on_step(info["time"])
 
-    seconds, closest_m = math.ceil(info["time"]), float(simulator.episodes["closest_m"][0])
+    seconds = math.ceil(info["time"])
+    closest_m = float(simulator.episodes["closest_m"][0])
     return Flight(
         mission=env.unwrapped.mission,
         times_s=np.append(np.arange(seconds), info["time"]),
@@ -100,3 +108,8 @@ def rollout(
         closest_m=closest_m if math.isfinite(closest_m) else None,
         read_future=bool(looks),
     )
+
+
+def _first_action(agent: Agent, observation: np.ndarray, env: Any) -> np.ndarray:
+    with refusing_raw(env.unwrapped):
+        return agent.act(observation)

@@ -4,6 +4,7 @@ _FLEET = "baselines.control.fleet"
 _SORTIES = "baselines.control.planner.sorties"
 
 MOVED: dict[str, list[str]] = {
+    "baselines.adapters": ["baselines.sb3_models"],
     "baselines.control.air_planner": ["baselines.control.planner.air", "baselines.control.planner.skeleton"],
     "baselines.control.any_tracker": ["baselines.control.solver.any_tracker"],
     "baselines.control.bound.sorties:Trips": ["baselines.control.bound.sorties:Sightings"],

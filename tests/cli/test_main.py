@@ -95,8 +95,6 @@ def test_ctrl_c_exits_with_130_and_stops_the_workers(cli):
         stderr=subprocess.PIPE,
         text=True,
         start_new_session=True,
-        # A shell starts background jobs with Ctrl-C ignored, and they pass that on.
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as command:
         while len(workers := list(Path().glob("*.pid"))) < 2 and command.poll() is None:
             time.sleep(0.05)

@@ -8,6 +8,7 @@ import pytest
 
 from baselines import Agent, compare, run
 from irt_gym import Target
+from irt_gym.envs import TrackingEnv
 
 SHORT = {"duration": 60}
 
@@ -35,6 +36,9 @@ class Idle(Agent):
     [
         ("Charging1DRandom", lambda env: env.mission),
         ("Charging1DRandom", lambda env: env.simulator.missions[0].path.position(50)),
+        ("Charging1DRandom", lambda env: TrackingEnv("Charging1DRandom", **SHORT).reset(seed=0)),
+        ("Charging1DRandom", lambda env: env.scenario.draw(np.random.default_rng(0))),
+        ("Relay1D", lambda env: TrackingEnv("Relay1D").reset()),
         ("Relay1D", lambda env: env.scenario.target.points_m),
         ("Relay1D", lambda env: copy.deepcopy(env.scenario).path.velocity(50)),
         ("Relay1D", lambda env: pickle.loads(pickle.dumps(env.scenario)).path.velocity(50)),
@@ -46,6 +50,11 @@ def test_an_agent_that_reads_the_future_is_listed_so(task, look):
     assert [summary.knowledge for summary in result.summaries.values()] == ["future", "present"]
     assert result.remarks() == ["peeks says that it knows the present, but read the target's future."]
     assert type(result.traces["peeks"].mission.path) is Target
+
+
+def test_rehearsing_on_other_missions_is_no_look_at_the_future():
+    rehearses = Idle(lambda env: env.scenario.draw(np.random.default_rng(1)).path.position(50))
+    assert run("Charging1DRandom", rehearses, options=SHORT).record["knowledge"] == "present"
 
 
 @pytest.mark.parametrize(

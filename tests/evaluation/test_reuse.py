@@ -8,12 +8,11 @@ from dataclasses import dataclass
 import pytest
 
 from baselines import compare
-from baselines.evaluation.episodes.setup import Setup
 from baselines.evaluation.storing import provenance
-from baselines.evaluation.storing.serial import digest, write_json
+from baselines.evaluation.storing.serial import write_json
 from baselines.learning.policy import SHIPPED
 from baselines.learning.storage import load_file, write_arrays
-from irt_gym import Line, Range, Scenario, Target
+from irt_gym import InputError, Line, Range, Scenario, Target
 
 SHORT = {"duration": 60}
 MODULE = """
@@ -102,12 +101,31 @@ def test_code_edited_since_it_was_imported_is_unknown(monkeypatch):
     assert provenance._code_digest.__wrapped__() is None
 
 
-def test_a_first_format_folder_with_a_users_agent_resumes(tmp_path):
-    """Its key held the agent's source, and nothing said what else had made the episode."""
+def test_a_first_release_folder_resumes_though_its_agents_files_have_changed(tmp_path):
+    """Its keys held a digest of those files, and nothing said what else had made the episode."""
     (tmp_path / "weight.txt").write_text("0")
-    agent = digest("weighted:Listed", "weighted:Listed", {}, (tmp_path / "weighted.py").read_bytes())
-    key = digest("episode", Setup.of("Endurance1D", SHORT).fingerprint, agent, 0, True)
-    write_json(tmp_path / f"out/jobs/{key}.job.json", {"format": 1, "result": {"record": {"in_range_s": -1}}})
+    settings = {"task": "Endurance1D", "options": SHORT, "agent_options": {}}
+    record = {"task": "Endurance1D", "agent": "weighted:Listed", "seed": 0, "settings": settings}
+    write_json(tmp_path / "out/jobs/of-other-weights.job.json", {"format": 1, "result": {"record": record}})
+    with pytest.raises(InputError, match="other results"):
+        compare("Endurance1D", ["weighted:Listed"], options={"duration": 50}, out="out")
     resumed = compare("Endurance1D", ["weighted:Listed"], options=SHORT, out="out")
-    assert resumed.episodes[0]["in_range_s"] >= 0
     assert "Flown again" in resumed.notes[0]
+
+
+def test_the_default_comparison_resumes_when_a_shipped_policy_changes_or_goes(tmp_path, monkeypatch):
+    monkeypatch.setattr("baselines.evaluation.comparing.comparison.USUAL_AGENTS", ("ppo", "random"))
+    shipped = shutil.copytree(SHIPPED / "ppo/Relay1D", tmp_path / "shipped/ppo/Relay1D")
+    monkeypatch.setattr("baselines.learning.policy.SHIPPED", tmp_path / "shipped")
+    first = compare("Relay1D", out="out")
+
+    weights = shipped / "policy.safetensors"
+    write_arrays(weights, {name: 0 * array for name, array in load_file(weights).items()})
+    monkeypatch.setattr(provenance, "_code_digest", lambda: "with other weights")
+    assert compare("Relay1D", out="out").episodes[0]["score_s"] < first.episodes[0]["score_s"] - 100
+
+    shutil.rmtree(shipped)
+    last = compare("Relay1D", out="out")
+    assert list(last.summaries) == ["random"]
+    assert last.notes[0] == "Left out, as it no longer flies this mission: ppo."
+    assert "ppo" in (tmp_path / "out/earlier/results-2.json").read_text()

@@ -93,6 +93,15 @@ def test_a_comparison_resumes_with_more_episodes():
             assert episode["battery_left"] == pytest.approx(earlier["battery_left"])
 
 
+@pytest.mark.parametrize("release", ["4b117a2"])
+def test_a_comparison_with_a_shipped_policy_is_flown_again():
+    before = read("with_ppo/results.json")
+    assert repeat("with_ppo") == 0
+    assert read("with_ppo/earlier/results-1.json") == before
+    assert [each["agent"] for each in read("with_ppo/results.json")["episodes"]] == ["ppo", "heuristic"]
+    assert "score_s" in read("with_ppo/results.json")["episodes"][0]
+
+
 @pytest.mark.parametrize(("release", "training"), TRAININGS)
 def test_training_resumes_from_its_checkpoint(training):
     def curve():

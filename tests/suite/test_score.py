@@ -46,6 +46,23 @@ def test_the_command_scores_resumes_and_keeps_other_results(quick_oracle, capsys
     assert load_score("mine").agent == "ppo"
 
 
+def test_a_policy_is_scored_with_its_own_preview_and_control_mode(quick_oracle):
+    sizes = set()
+
+    def hover(observation):
+        sizes.add(len(observation))
+        return np.zeros(2)
+
+    own = {"control": "direct", "preview": 30}
+    result = score(hover, options=own, conditions=["calm"], out="mine", **PART)
+    assert own.items() <= result.episodes[0]["settings"]["environment"].items()
+    assert sizes == {*TrackingEnv(TASK, **own).observation_space.shape}
+    assert "chose a preview of 30 s" in "".join(result.remarks())
+    saved = json.loads(Path("mine/results.json").read_text())
+    assert saved["suite"] == load_score("mine").version == 1
+    assert saved["worst_task"]["calm"] == {"task": TASK, "share": saved["mean"]["calm"]}
+
+
 def test_the_median_training_run_stands_for_a_task(quick_oracle):
     def idle(observation):
         return np.zeros(2)
@@ -84,6 +101,8 @@ def test_zip_files_are_found_by_their_paths(tmp_path):
     [
         ("random", {"tasks": ["Relay1D"]}, "Unknown suite task 'Relay1D'"),
         ("random", {"conditions": ["windy"]}, "Choose from: calm, moderate"),
+        ("random", {"suite": 3}, "no suite 3"),
+        ("random", {"options": {"radius": 100}}, "The suite fixes radius"),
         ("random", {"episodes": 51}, "at most 50"),
         ("random", {"algo": "ppo"}, "no folder"),
         ("sac", {}, "sac cannot fly Relay3DRandom"),

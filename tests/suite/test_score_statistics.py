@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
-from baselines.evaluation.suite.definition import CONDITIONS, TASKS
+from baselines.evaluation.suite.definition import CONDITIONS, SUITES, TASKS
 from baselines.evaluation.suite.result import Score
 from baselines.evaluation.suite.statistics import PROFILE_SHARES
 from irt_gym import InputError
@@ -12,15 +12,20 @@ RNG = np.random.default_rng(0)
 ORACLE_S = RNG.uniform(0.5, 1, (4, 1, 1, 50)) * np.reshape([1500, 5400, 5400, 300], (4, 1, 1, 1))
 
 
-def score_of(scores_s):
+def score_of(scores_s, suite=1):
     """From an array (task, condition, run, mission)."""
     episodes = [
-        {"task": TASKS[task], "condition": list(CONDITIONS)[condition], "run": run, "seed": seed}
+        {
+            "task": SUITES[suite].tasks[task],
+            "condition": list(CONDITIONS)[condition],
+            "run": run,
+            "seed": seed,
+        }
         | {"score_s": score_s, "success": score_s > 0, "oracle_s": ORACLE_S[task, 0, 0, seed]}
         | {"takeover_s": seed}
         for (task, condition, run, seed), score_s in np.ndenumerate(scores_s)
     ]
-    return Score("mine", episodes)
+    return Score("mine", episodes, suite)
 
 
 def test_each_figure_is_what_its_definition_gives():
@@ -47,6 +52,25 @@ def test_differences_between_tasks_do_not_widen_an_interval_but_training_runs_do
     assert (steady.low, steady.value, steady.high) == pytest.approx((0.5, 0.5, 0.5))
     lucky = score_of(by_task * ORACLE_S * np.reshape([0.9, 1, 1.1], (3, 1))).interquartile_means["all"]
     assert lucky.low < 0.48 < 0.52 < lucky.high
+
+
+def test_abandoning_a_task_costs_the_mean_a_quarter_and_names_the_task():
+    shares = np.broadcast_to(np.reshape([0.9, 0.8], (2, 1, 1)), (4, 2, 1, 50)).copy()
+    assert score_of(shares * ORACLE_S).means["all"].value == pytest.approx(0.85)
+    shares[2] = 0
+    score = score_of(shares * ORACLE_S)
+    means = {name: mean.value for name, mean in score.means.items()}
+    assert means == pytest.approx({"all": 0.6375, "calm": 0.675, "moderate": 0.6})
+    assert {(each.task, each.share.value) for each in score.worst_tasks.values()} == {("Pack3DRandom", 0)}
+
+
+def test_a_missions_calm_and_disturbed_flights_are_resampled_together():
+    """What one loses, the other gains. Only if they stay together is the mean of both the same every time."""
+    calm = RNG.uniform(0.2, 0.8, (4, 1, 1, 50))
+    score = score_of(np.concatenate([calm, 1 - calm], axis=1) * ORACLE_S)
+    for figures in (score.means, score.interquartile_means):
+        assert (figures["all"].low, figures["all"].high) == pytest.approx((0.5, 0.5))
+        assert figures["calm"].high - figures["calm"].low > 0.03
 
 
 def test_a_lead_is_paired_by_mission():

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from baselines.evaluation.episodes.entrants import Agents, Entrant, entrants
-from baselines.evaluation.episodes.flying import bound_jobs, episode_jobs, record_of, trace_of
+from baselines.evaluation.episodes.flying import bound_jobs, episode_jobs, episode_key, record_of, trace_of
 from baselines.evaluation.episodes.records import Record, score_s
 from baselines.evaluation.episodes.runner import Runner
 from baselines.evaluation.episodes.seeds import seed_range
@@ -16,6 +16,7 @@ from baselines.evaluation.episodes.setup import Setup
 from baselines.evaluation.episodes.statistics import FEWEST_FOR_INTERVAL, Summary, summarise
 from baselines.evaluation.episodes.trace import Trace
 from baselines.evaluation.reporting import score_tables
+from baselines.evaluation.reporting.disclosure import disclosures
 from baselines.evaluation.reporting.figures.comparison import flights_figure, scores_figure
 from baselines.evaluation.reporting.page import REPORT_FILE, write_report
 from baselines.evaluation.reporting.tables import Table
@@ -26,6 +27,7 @@ from irt_gym.errors import InputError
 from irt_gym.options import Task
 
 OUTPUTS = (REPORT_FILE, "scores.png", "flights.png")
+USUAL_AGENTS = ("ocp", "mpc", "ppo", "sac", "heuristic", "random")
 
 
 @dataclass(frozen=True)
@@ -48,12 +50,14 @@ class Comparison:
         return {agent: summarise(episodes, by_agent[self.reference]) for agent, episodes in by_agent.items()}
 
     def tables(self) -> list[Table]:
-        summaries, first, last = list(self.summaries.values()), self.episodes[0], self.episodes[-1]
+        summaries = list(self.summaries.values())
+        first, last = self.episodes[0], self.episodes[-1]
         count = summaries[0].episodes
         seeds = (
             f"means over seeds {first['seed']} to {last['seed']}" if count > 1 else f"seed {first['seed']}"
         )
-        tables = [score_tables.score_table(f"{first['task']}, {seeds}", summaries, self.reference)]
+        scores = score_tables.score_table(f"{first['task']}, {seeds}", summaries, self.reference)
+        tables = [scores.with_notes(disclosures(self.episodes))]
         if count >= FEWEST_FOR_INTERVAL:
             tables.append(score_tables.interval_table(summaries, self.reference))
         return [*tables, score_tables.effort_table(summaries)]
@@ -82,14 +86,18 @@ def compare(
 
     With `out`, write the comparison's folder, reusing the episodes there that are known to be current.
     """
-    setup, folder = Setup.of(task, options), None if out is None else Path(out)
+    setup = Setup.of(task, options)
+    folder = None if out is None else Path(out)
     seeds = seed_range(seed, episodes, setup.is_stochastic)
     field = entrants(default_agents(setup) if agents is None else agents, agent_options)
     flights = {entrant.name: episode_jobs(setup, entrant, seeds) for entrant in field}
     bounds = bound_jobs(setup, seeds)
 
     jobs = [by_seed[seed] for seed in seeds for by_seed in (*flights.values(), bounds)]
-    results = (runner or Runner()).run(jobs, folder, OUTPUTS, force)
+    # The default agents change with the policies that are shipped.
+    absent = [Entrant(name, name) for name in USUAL_AGENTS if agents is None and name not in flights]
+    withdrawn = [episode_key(setup, entrant, seed, seed == seeds[0]) for entrant in absent for seed in seeds]
+    results = (runner or Runner()).run(jobs, folder, OUTPUTS, force, withdrawn)
 
     mission = setup.mission(seeds[0])
     comparison = Comparison(
@@ -119,10 +127,7 @@ def load_comparison(folder: str | PathLike[str]) -> Comparison:
 
 def default_agents(setup: Setup) -> list[str]:
     """The usual field, less the agents that do not fit this task with these options."""
-    from baselines.learning.policy import is_shipped
-
-    shipped = [algo for algo in ("ppo", "sac") if is_shipped(algo, setup.scenario.name)]
-    return [name for name in ("ocp", "mpc", *shipped, "heuristic", "random") if _fits(name, setup)]
+    return [name for name in USUAL_AGENTS if _fits(name, setup)]
 
 
 def _fits(name: str, setup: Setup) -> bool:
@@ -135,7 +140,8 @@ def _fits(name: str, setup: Setup) -> bool:
 
 
 def _save(comparison: Comparison, out: Path) -> None:
-    episodes, summaries = comparison.episodes, list(comparison.summaries.values())
+    episodes = comparison.episodes
+    summaries = list(comparison.summaries.values())
     content = {
         "format": FORMAT,
         "reference": comparison.reference,

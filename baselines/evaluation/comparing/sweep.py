@@ -13,10 +13,11 @@ from baselines.evaluation.episodes.runner import Runner
 from baselines.evaluation.episodes.seeds import seed_range
 from baselines.evaluation.episodes.setup import Setup
 from baselines.evaluation.episodes.statistics import Cell, summarise
+from baselines.evaluation.reporting.disclosure import disclosures
 from baselines.evaluation.reporting.figures.sweep import sweep_figure
 from baselines.evaluation.reporting.page import REPORT_FILE, write_report
 from baselines.evaluation.reporting.score_tables import SCORE, interval, remarks
-from baselines.evaluation.reporting.tables import MISSING, Table, number
+from baselines.evaluation.reporting.tables import MISSING, Table, number, watt_hours
 from baselines.evaluation.storing.serial import FORMAT, write_json
 from irt_gym.errors import InputError, check_number
 from irt_gym.options import Task
@@ -42,13 +43,14 @@ class Sweep:
                 *(score.agent, f"{strength:g}", MISSING if preview_s is None else f"{preview_s:g}"),
                 *(f"{score.successes}/{score.episodes}", number(score.score_mean_s)),
                 interval(score.score_iqm_s),
-                number(score.energy_used_j, 0) if in_joules else number(score.energy_used_pct),
+                watt_hours(score.energy_used_j) if in_joules else number(score.energy_used_pct),
             ]
             for strength, preview_s, score in self.cells
         ]
         notes = [SCORE, "Disturbance: a multiple of the moderate one. In brackets: a 95% bootstrap interval."]
+        notes += disclosures(self.episodes)
         title = f"{self.episodes[0]['task']}, by disturbance and preview"
-        return Table(title, [*headers, "Energy\nJ" if in_joules else "Energy\n%"], rows, notes)
+        return Table(title, [*headers, "Energy\nWh" if in_joules else "Energy\n%"], rows, notes)
 
 
 def sweep(
@@ -66,7 +68,8 @@ def sweep(
     runner: Runner | None = None,
 ) -> Sweep:
     """Like `compare`, at each level. Agents that do not use the preview fly once for each strength."""
-    options, folder = dict(options or {}), None if out is None else Path(out)
+    options = dict(options or {})
+    folder = None if out is None else Path(out)
     for swept, flag in {"preview": "--previews", "disturbance": "--strengths"}.items():
         if swept in options:
             raise InputError(f"A sweep sets {swept} itself. Give its levels with {flag}.")

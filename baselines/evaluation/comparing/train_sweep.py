@@ -15,6 +15,7 @@ from baselines.evaluation.episodes.records import score_s
 from baselines.evaluation.episodes.runner import Job, Result, Runner
 from baselines.evaluation.episodes.seeds import MAX_SEED, seed_range
 from baselines.evaluation.episodes.setup import Setup
+from baselines.evaluation.reporting.disclosure import disclosures
 from baselines.evaluation.reporting.tables import Table, number
 from baselines.evaluation.storing.serial import FORMAT, digest, write_json
 from baselines.learning.recipe import load_recipe
@@ -42,7 +43,8 @@ def train_sweep(
     runner: Runner | None = None,
 ) -> list[Result]:
     """Train each combination in `out`/TASK/ALGO-SEED, and return an entry for each, as in results.json."""
-    count, out = len(tasks) * len(algos) * len(seeds), Path(out)
+    out = Path(out)
+    count = len(tasks) * len(algos) * len(seeds)
     if not 1 <= count <= MAX_RUNS:
         raise InputError(f"The tasks, algorithms and seeds make {count} runs. Give from 1 to {MAX_RUNS}.")
     tuned = dict(hyperparameters or {})
@@ -50,7 +52,8 @@ def train_sweep(
     jobs: dict[str, Job] = {}
     for task in tasks:
         setup = Setup.of(task, options)
-        name, test_seeds = setup.scenario.name, seed_range(0, episodes, setup.is_stochastic)
+        name = setup.scenario.name
+        test_seeds = seed_range(0, episodes, setup.is_stochastic)
         for algo, number_given in product(map(str.lower, algos), seeds):
             seed = check_whole("Each seed", number_given, at_most=MAX_SEED)
             load_recipe(algo, name, imitate is not None, tuned)  # refuses a wrong name before any training
@@ -83,6 +86,7 @@ def training_table(runs: Sequence[Result]) -> Table:
         rows.append([*names, str(len(group)), f"{sum(successes)}/{len(successes)}", *spread, minutes])
     headers = ["Task", "Algo", "Runs", "Success", "Median\ns", "Worst\ns", "Best\ns", "Training\nmin"]
     notes = ["Each run's mean score, on seeds used neither to train nor to select it."]
+    notes += disclosures([episode | {"agent": run["algo"]} for run in runs for episode in run["episodes"]])
     return Table("Training sweep", headers, rows, notes, text_columns=2)
 
 

@@ -127,7 +127,7 @@ def _remarks(setup: Setup, seeds: range, flown: Sequence[int]) -> list[str]:
     remarks = []
     if unplanned := sorted(set(seeds) - set(flown)):
         remarks.append(f"Left out, as no plan was found: the seeds {', '.join(map(str, unplanned))}.")
-    if setup.scenario.name in suite.TASKS and seeds[0] in suite.SEEDS:
+    if setup.scenario.name in suite.EVERY_TASK and seeds[0] in suite.SEEDS:
         remarks.append("It holds seeds of the suite, so what learns from it cannot be scored fairly there.")
     return remarks
 

@@ -107,10 +107,8 @@ def _takes(source: str, option: str, value: Any) -> bool:
     try:
         make_agent(source, **{option: value})
     except InputError as error:
-        if not isinstance(error.__cause__, TypeError):
-            raise
-        # Any other complaint about the call is about an argument that another option may supply.
-        return not any(
-            words in str(error.__cause__) for words in ("unexpected keyword", "takes no arguments")
-        )
+        # Another option may answer any other complaint. If none does, it recurs when the agent is built.
+        refusals = ("unexpected keyword", "takes no arguments")
+        cause = error.__cause__
+        return not (isinstance(cause, TypeError) and any(words in str(cause) for words in refusals))
     return True

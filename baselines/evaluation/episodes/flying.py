@@ -11,6 +11,7 @@ from baselines.evaluation.episodes.records import Record
 from baselines.evaluation.episodes.runner import Job, Result
 from baselines.evaluation.episodes.setup import Setup
 from baselines.evaluation.episodes.trace import Trace
+from baselines.evaluation.storing.folders import request_of
 from baselines.evaluation.storing.serial import digest
 from baselines.flight import rollout
 from irt_gym.errors import PlanningError
@@ -23,27 +24,33 @@ def episode_jobs(setup: Setup, entrant: Entrant, seeds: range, traces: bool = Tr
     """A job for each seed; with `traces`, the first keeps its own. Seeds that must fly alike share a job."""
     agent = entrant.build()
     agent.check(setup.env_for(agent, entrant.name))
-    home, files = type(agent).__module__, entrant.files if setup.is_built_in else None
+    files = entrant.files if setup.is_built_in else None
     # Our planners draw nothing from the seed. A user's might.
-    repeats = (
-        home.startswith("baselines.control.") and agent.knowledge == "future" and not setup.is_stochastic
-    )
+    is_our_planner = type(agent).__module__.startswith("baselines.control.") and agent.knowledge == "future"
+    repeats = is_our_planner and not setup.is_stochastic
 
     def job(seed: int) -> Job:
         traced = traces and seed == seeds[0]
-        key, former_key = (
-            digest("episode", setup.fingerprint, who, seed, traced)
-            for who in (entrant.identity, entrant.fingerprint)
+        return Job(
+            key=episode_key(setup, entrant, seed, traced),
+            label=f"{entrant.name} on {setup.scenario.name}, seed {seed}",
+            work=partial(fly, setup, entrant, seed, traced),
+            files=files,
+            request=request_of(records.asked(setup, entrant.name, entrant.options, seed)),
         )
-        label = f"{entrant.name} on {setup.scenario.name}, seed {seed}"
-        return Job(key, label, partial(fly, setup, entrant, seed, traced), files, former_key)
 
     return {seed: job(seeds[0] if repeats else seed) for seed in seeds}
 
 
+def episode_key(setup: Setup, entrant: Entrant, seed: int, traced: bool) -> str:
+    """It holds nothing of the agent's code or weights: when those change, the episode is flown again."""
+    return digest("episode", setup.fingerprint, entrant.identity, seed, traced)
+
+
 def bound_jobs(setup: Setup, seeds: range) -> dict[int, Job]:
     def job(seed: int) -> Job:
-        key, files = digest("bound", setup.fingerprint, seed), () if setup.is_built_in else None
+        key = digest("bound", setup.fingerprint, seed)
+        files = () if setup.is_built_in else None
         return Job(key, "the upper bound", partial(_bound, setup, seed), files)
 
     return {seed: job(seed if setup.scenario.is_random else seeds[0]) for seed in seeds}
@@ -63,7 +70,8 @@ def fly(setup: Setup, entrant: Entrant, seed: int, traced: bool) -> Result:
     """One episode's record and, if `traced`, its trace."""
     agent = entrant.build()
     env = setup.env_for(agent, entrant.name)
-    started, trace = time.perf_counter(), {}
+    started = time.perf_counter()
+    trace = {}
     try:
         flight = rollout(env, agent, seed)
     except PlanningError as error:

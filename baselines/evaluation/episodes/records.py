@@ -1,6 +1,5 @@
 """An episode's record: the content of result.json, and of each entry in a comparison."""
 
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -29,31 +28,39 @@ OUTCOMES = {
 }
 
 
+def asked(setup: Setup, name: str, agent_options: dict[str, Any], seed: int) -> Record:
+    """The part of a record that the user's request alone decides."""
+    settings = plain({**setup.given, "agent_options": agent_options})
+    return {"format": FORMAT, "task": setup.scenario.name, "agent": name, "seed": seed, "settings": settings}
+
+
 def describe(
     setup: Setup, env: TrackingEnv, agent: Agent, name: str, agent_options: dict[str, Any], seed: int
 ) -> Record:
     """The part of a record that says what was run, and how to repeat it."""
-    has_preview = env.preview_times_s.any()
-    return {
-        "format": FORMAT,
-        "task": setup.scenario.name,
-        "agent": name,
-        "seed": seed,
-        "knowledge": "future" if agent.knowledge == "future" else "preview" if has_preview else "present",
+    record = asked(setup, name, agent_options, seed)
+    record["settings"]["environment"] = plain(env.settings)
+    return record | {
+        "knowledge": _knowledge(env, agent),
         "terms": _terms(setup, env, agent),
-        "settings": plain(
-            {**setup.given, "agent_options": agent_options, "environment": asdict(env.settings)}
-        ),
         "versions": versions(),
     }
 
 
+def _knowledge(env: TrackingEnv, agent: Agent) -> str:
+    if agent.knowledge == "future":
+        return "future"
+    return "preview" if env.preview_times_s.any() else "present"
+
+
 def _terms(setup: Setup, env: TrackingEnv, agent: Agent) -> list[str]:
     """Where the agent's terms differ from the others', or from those it asked for. Each follows its name."""
-    own, common, terms = env.settings, setup.common_settings, []
+    own = env.settings
+    common = setup.common_settings
+    terms = []
     if own.preview not in (0, common.preview) and agent.knowledge != "future":
         terms.append(f"chose a preview of {own.preview:g} s, where the mission's is {common.preview:g} s.")
-    if own.control == "guided" and common.failsafe and not own.failsafe:
+    if own.control != "direct" and common.failsafe and not own.failsafe:
         terms.append("chose to fly without the failsafe.")
     if refused := [key for key in agent.env_options() if key not in OWN_CHOICES]:
         terms.append(f"asked for its own {', '.join(refused)}, but was scored on the common terms.")

@@ -2,7 +2,7 @@
 
 import signal
 import warnings
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Collection, Generator, Sequence
 from concurrent.futures import as_completed
 from contextlib import closing
 from dataclasses import dataclass
@@ -34,11 +34,12 @@ class Job:
     work: Callable[[], Result]
     #: All that the work depends on beyond its key and irt-gym. None means unknown, and so never reused.
     files: Sequence[Path] | None = ()
-    former_key: str | None = None  # under which the first folders kept it
+    request: str | None = None  # by which an episode is recognised in a folder of the first release
 
     def run(self) -> tuple[Result, Stamp]:
         """Stamped where it runs, as a worker's code or files may differ from ours."""
-        before, result = stamp(self.files), self.work()
+        before = stamp(self.files)
+        result = self.work()
         return result, before if before["files"] else stamp(self.files)  # training makes its own files
 
 
@@ -66,17 +67,25 @@ class Runner:
             raise InputError("The scheduler's address is empty. Give one such as tcp://127.0.0.1:8786.")
 
     def run(
-        self, jobs: Sequence[Job], out: Path | None = None, outputs: Sequence[str] = (), force: bool = False
+        self,
+        jobs: Sequence[Job],
+        out: Path | None = None,
+        outputs: Sequence[str] = (),
+        force: bool = False,
+        withdrawn: Collection[str] = (),
     ) -> Results:
         """With `out`, each result is kept as it arrives, and those there are reused if known to be current.
 
-        `outputs` names the files that the caller will write to `out` afterwards.
+        `outputs` names the files that the caller will write to `out` afterwards. `withdrawn` holds the keys
+        of jobs that the same request may once have had, and has no longer.
         """
         unique = {job.key: job for job in jobs}
-        store, results = None if out is None else JobStore(out), Results()
+        store = None if out is None else JobStore(out)
+        results = Results()
         if store:
-            store.claim(unique, outputs, force, {job.former_key: job.key for job in jobs if job.former_key})
-            results = _still_current(store, list(unique.values()))
+            by_request = {job.request: job.key for job in jobs if job.request}
+            store.claim([*unique, *withdrawn], outputs, force, by_request)
+            results = _still_current(store, list(unique.values()), withdrawn)
         waiting = [job for key, job in unique.items() if key not in results]
         self.progress(len(results), len(unique), "resuming" if results else "starting")
         with closing(self._finish(waiting)) as finished:
@@ -95,8 +104,9 @@ class Runner:
         return ((job, job.run()) for job in jobs)
 
 
-def _still_current(store: JobStore, jobs: list[Job]) -> Results:
-    results, stamp_now = Results(), cache(stamp)
+def _still_current(store: JobStore, jobs: list[Job], withdrawn: Collection[str]) -> Results:
+    results = Results()
+    stamp_now = cache(stamp)
     stale: dict[str, list[str]] = {}
     for job in jobs:
         if (result := store.load(job.key)) is None:
@@ -110,8 +120,13 @@ def _still_current(store: JobStore, jobs: list[Job]) -> Results:
         f"Flown again, as {reason}: {first}" + (f" and {len(others)} more." if others else ".")
         for reason, (first, *others) in stale.items()
     ]
-    if stale and (copy := store.keep_earlier_results()):
+    left_out = {key: result["record"]["agent"] for key in withdrawn if (result := store.load(key))}
+    notes += [
+        f"Left out, as it no longer flies this mission: {name}." for name in sorted({*left_out.values()})
+    ]
+    if notes and (copy := store.keep_earlier_results()):
         notes.append(f"The earlier scores are kept in {copy}.")
+    store.remove(left_out)
     results.notes = notes
     return results
 

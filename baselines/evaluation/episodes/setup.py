@@ -32,6 +32,7 @@ class Setup:
     scenario: Scenario
     settings: dict[str, Any]  # the user's choices among the fields of Settings
     given: dict[str, Any]  # the task and options as the user gave them, for the record
+    agents_choices: tuple[str, ...] = ()  # those of `settings` that were given for the agent, not the mission
 
     @classmethod
     def of(cls, task: Task, options: Mapping[str, Any] | None = None) -> Self:
@@ -60,7 +61,8 @@ class Setup:
     @cached_property
     def common_settings(self) -> Settings:
         """Those of an agent that chooses nothing."""
-        return configure(self.scenario, **self.settings)[1]
+        common = {name: value for name, value in self.settings.items() if name not in self.agents_choices}
+        return configure(self.scenario, **common)[1]
 
     def env_for(self, agent: Agent, name: str) -> TrackingEnv:
         """An agent may choose how it controls and observes, but neither the mission nor the reward."""

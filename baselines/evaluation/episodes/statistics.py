@@ -13,7 +13,7 @@ from baselines.evaluation.episodes.records import NO_PLAN, Record, score_s
 CONFIDENCE = 0.95
 RESAMPLES = 9999
 FEWEST_FOR_INTERVAL = 3
-LEAST_KNOWLEDGE_FIRST = ("present", "preview", "future")
+LEAST_KNOWLEDGE_FIRST = ("present", "course", "preview", "future")
 
 
 @dataclass(frozen=True)
@@ -98,7 +98,8 @@ def summarise(episodes: Sequence[Record], reference: Sequence[Record] = ()) -> S
     def over_flown(key: str, combine: Callable = np.mean) -> float | None:
         return float(combine([episode[key] for episode in flown])) if flown and key in flown[0] else None
 
-    bound_s, flown_s = sum(e["upper_bound_s"] for e in bounded), sum(e["duration_s"] for e in flown)
+    bound_s = sum(episode["upper_bound_s"] for episode in bounded)
+    flown_s = sum(episode["duration_s"] for episode in flown)
     return Summary(
         agent=episodes[0]["agent"],
         knowledge=max((episode["knowledge"] for episode in episodes), key=LEAST_KNOWLEDGE_FIRST.index),

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from baselines.control.formulation import AlwaysInRange, Formulation, SetPoint
 from baselines.evaluation.episodes.records import Record
 from baselines.evaluation.episodes.trace import Trace
-from baselines.evaluation.reporting.tables import MISSING
+from baselines.evaluation.reporting.tables import MISSING, energy
 
 
 @dataclass(frozen=True)
@@ -71,15 +71,16 @@ def _longer(run: Flown, base: Flown) -> str:
     return f"{run.record['duration_s'] - base.record['duration_s']:+.1f} s"
 
 
-def _joules(run: Flown) -> str:
-    return f"{run.record['energy_used_j']:,.0f} J"
+def _energy(run: Flown) -> str:
+    return energy(run.record["energy_used_j"])
 
 
 def _both_in_range(run: Flown) -> str:
     return f"{run.trace.running_in_range_s(trackers=2)[-1]:.0f} s"
 
 
-_lasts, _in_range = _seconds("duration_s"), _seconds("in_range_s")
+_lasts = _seconds("duration_s")
+_in_range = _seconds("in_range_s")
 
 
 class Row(NamedTuple):
@@ -134,12 +135,12 @@ ROWS: dict[str, list[Row]] = {
     ],
     "LiftingRotor3D": [
         Row("in range", _in_range, "rotor"),
-        Row("energy", _joules, "rotor", authors="39,115 J"),
+        Row("energy", _energy, "rotor", authors=energy(39_115)),
         Row("set-point's extra energy", _percent_more("energy_used_j"), "rotor-setpoint rotor", "+6.1 %"),
     ],
     "FixedWing3D": [
         Row("in range", _in_range, "wing"),
-        Row("energy", _joules, "wing"),
+        Row("energy", _energy, "wing"),
         Row("set-point's extra energy", _percent_more("energy_used_j"), "wing-setpoint wing"),
     ],
     "Race3D": [

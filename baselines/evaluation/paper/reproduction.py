@@ -22,7 +22,8 @@ from baselines.registry import make_agent
 from irt_gym.errors import InputError, check_number, unknown
 from irt_gym.loading import load_scenario
 
-COSTS_FILE, RUNS_FOLDER = "costs.png", "runs"
+COSTS_FILE = "costs.png"
+RUNS_FOLDER = "runs"
 HEADERS = ("Task", "Result", "Paper", "Authors", "Ours")
 NOTES = (
     "Paper: its text. Authors: their stored solutions, scored with the exact indicator.",
@@ -64,7 +65,8 @@ def reproduce(
         if not record["success"]:
             failures.append(f"{name} failed: {record['details'].get('error', OUTCOMES[record['outcome']])}")
 
-    rows, notes = table_rows(runs), (*NOTES, *results.notes)
+    rows = table_rows(runs)
+    notes = (*NOTES, *results.notes)
     tables = [Table("The paper, its authors' solutions, and ours", HEADERS, rows, notes, 2)] if rows else []
     table = [dict(zip(map(str.lower, HEADERS), row, strict=True)) for row in rows]
     write_json(out / "results.json", {"format": FORMAT, "table": table, "episodes": episodes})
@@ -95,22 +97,13 @@ def _checked(parts: Sequence[str] | None) -> list[str]:
 
 def _jobs(experiment: Experiment, time_limit_s: float | None) -> list[Job]:
     """The flight, and then any bound on it."""
-    task, name, formulation, options = (
-        experiment.task,
-        experiment.agent,
-        experiment.formulation,
-        experiment.options,
-    )
-    setup = Setup.of(task, options)
-    if formulation is not None:
+    task = experiment.task
+    name = experiment.agent
+    setup = Setup.of(task, experiment.options)
+    if (formulation := experiment.formulation) is not None:
         key = digest("stated", setup.fingerprint, repr(formulation), time_limit_s)
-        return [
-            Job(
-                key,
-                f"{name} on {task}",
-                partial(solve_and_fly, task, options, name, formulation, time_limit_s),
-            )
-        ]
+        work = partial(solve_and_fly, task, experiment.options, name, formulation, time_limit_s)
+        return [Job(key, f"{name} on {task}", work)]
     limited = time_limit_s is not None and make_agent(name).knowledge == "future"
     entrant = Entrant(name, name, {"time_limit_s": time_limit_s} if limited else {})
     return [episode_jobs(setup, entrant, range(1))[0], bound_jobs(setup, range(1))[0]]

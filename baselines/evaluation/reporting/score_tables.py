@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 from baselines.evaluation.episodes.records import OUTCOMES, Record, score_s
 from baselines.evaluation.episodes.statistics import CONFIDENCE, Estimate, Summary
-from baselines.evaluation.reporting.tables import MISSING, Table, number
+from baselines.evaluation.reporting.tables import MISSING, Table, number, watt_hours
 
-KNOWLEDGE = "Knows: the target's whole future, a preview of it, or the present alone."
+KNOWLEDGE = "Knows: the target's whole future, a preview of it, a forecast from its course, or the present."
 SCORE = "Score: the time in range, or 0 for a failed mission."
 MAX_REMARKS = 12
 
@@ -28,17 +28,16 @@ def score_table(title: str, summaries: Sequence[Summary], reference: str) -> Tab
         notes.append("Gap: to the upper bound, which no score can pass.")
     if _short(reference) != reference:
         notes.append(f"ref: {reference}.")
-    notes += [f"{s.agent} was trained from demonstrations by {s.imitated}." for s in summaries if s.imitated]
     return Table(title, [*headers, "In range\ns", "Return"], rows, notes, text_columns=2)
 
 
 def effort_table(summaries: Sequence[Summary]) -> Table:
     in_joules = any(summary.energy_used_j is not None for summary in summaries)
-    energy = "Energy\nJ" if in_joules else "Energy\n%"
+    energy = "Energy\nWh" if in_joules else "Energy\n%"
     rows = [
         [
             s.agent,
-            number(s.energy_used_j, 0) if in_joules else number(s.energy_used_pct),
+            watt_hours(s.energy_used_j) if in_joules else number(s.energy_used_pct),
             *(number(s.planning_s), number(s.decision_median_s, 2, 1000)),
             *(number(s.failsafe_share, scale=100), number(s.takeover_s)),
         ]
@@ -100,7 +99,8 @@ def remarks(episodes: Sequence[Record]) -> list[str]:
     fallbacks: Counter[str] = Counter()
     notes: dict[str, set[str]] = {}
     for episode in episodes:
-        agent, details = episode["agent"], episode["details"]
+        agent = episode["agent"]
+        details = episode["details"]
         if not episode["success"]:
             cause = details.get("error") or f"{OUTCOMES[episode['outcome']]}."
             failed.setdefault((agent, cause), []).append(episode["seed"])
@@ -112,7 +112,13 @@ def remarks(episodes: Sequence[Record]) -> list[str]:
         lines[MAX_REMARKS:] = ["The other failures are in results.json."]
     lines += [f"{agent} fell back from its solver on {n} steps." for agent, n in fallbacks.items() if n]
     lines += [f"{agent}: {note}" for agent, (note, *others) in notes.items() if note and not others]
-    return [*dict.fromkeys(line for episode in episodes for line in unequal_terms(episode)), *lines]
+    cautions = [line for episode in episodes for line in (*unequal_terms(episode), *warnings_of(episode))]
+    return [*dict.fromkeys(cautions), *lines]
+
+
+def warnings_of(record: Record) -> list[str]:
+    warning = record["details"].get("warning")
+    return [f"Warning, of {record['agent']}: {warning}"] if warning else []
 
 
 def unequal_terms(record: Record) -> list[str]:

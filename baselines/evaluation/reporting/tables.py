@@ -1,7 +1,8 @@
 """Tables of plain text, for the terminal and for reports."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 from rich import box
 from rich.console import Console, Group
@@ -9,6 +10,7 @@ from rich.table import Table as RichTable
 from rich.text import Text
 
 MISSING = "-"
+JOULES_PER_WH = 3600
 
 
 @dataclass(frozen=True)
@@ -18,6 +20,9 @@ class Table:
     rows: Sequence[Sequence[str]]
     notes: Sequence[str] = ()
     text_columns: int = 1  # these come first and may wrap; the rest are numbers
+
+    def with_notes(self, notes: Sequence[str]) -> Self:
+        return replace(self, notes=[*self.notes, *notes])
 
     def __rich__(self) -> Group:
         table = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0))
@@ -45,8 +50,12 @@ def number(value: float | None, digits: int = 1, scale: float = 1.0, sign: str =
 
 
 def energy(joules: float) -> str:
-    """In watt-hours, as batteries are sold, once joules run to six digits."""
-    return f"{joules:,.0f} J" if abs(joules) < 1e5 else f"{joules / 3600:,.1f} Wh"
+    return f"{watt_hours(joules)} Wh"
+
+
+def watt_hours(joules: float | None) -> str:
+    """The one unit in which energy is printed, since batteries are sold in it."""
+    return number(joules, 2, 1 / JOULES_PER_WH)
 
 
 def clock(time_s: float | None) -> str:

@@ -7,13 +7,14 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from baselines.evaluation.storing.serial import FORMAT, write_json
+from baselines.evaluation.storing.serial import FORMAT, digest, write_json
 from irt_gym.errors import InputError
 from irt_gym.files import atomic_path
 
 #: Any of these marks a folder as holding results, whichever command is about to write there.
 RESULT_FILES = ("result.json", "results.json")
-JOBS_FOLDER, EARLIER_FOLDER = "jobs", "earlier"
+JOBS_FOLDER = "jobs"
+EARLIER_FOLDER = "earlier"
 
 
 def check_writable(out: Path) -> None:
@@ -48,34 +49,43 @@ def read_json(path: Path) -> dict[str, Any] | None:
     return content
 
 
+def request_of(record: Mapping[str, Any]) -> str:
+    """A digest of what was asked for, from an episode's record of any release."""
+    settings = record.get("settings", {})
+    options = {name: value for name, value in settings.get("options", {}).items() if name != "track_options"}
+    return digest(*map(record.get, ("task", "agent", "seed")), options, settings.get("agent_options"))
+
+
 class JobStore:
     """The finished jobs of one folder, a file each."""
 
     def __init__(self, out: Path) -> None:
-        self._out, self._folder = out, out / JOBS_FOLDER
+        self._out = out
+        self._folder = out / JOBS_FOLDER
 
     def claim(
         self,
         keys: Iterable[str],
         outputs: Sequence[str],
         force: bool,
-        renamed: Mapping[str, str] | None = None,
+        by_request: Mapping[str, str] | None = None,
     ) -> None:
         """Accept a new folder, or one whose finished jobs are all among `keys`: resuming loses nothing.
 
-        `renamed` gives today's key for each former one.
+        The first release put an agent's files into its keys. `by_request` gives today's key for those jobs.
         """
         check_writable(self._out)
         finished = {path.name.removesuffix(".job.json"): path for path in self._folder.glob("*.job.json")}
-        today = {key: (renamed or {}).get(key, key) for key in finished}
         if force:
             for path in [*finished.values(), *(self._out / name for name in (*RESULT_FILES, *outputs))]:
                 if path.is_file():
                     path.unlink()
             return
+        wanted = set(keys)
+        today = {key: key if key in wanted else self._key_today(key, by_request or {}) for key in finished}
         if not finished:
             refuse_if_any(self._out, [*RESULT_FILES, *outputs])
-        elif not set(today.values()) <= set(keys):
+        elif not set(today.values()) <= wanted:
             refuse_if_any(self._out, [*RESULT_FILES, JOBS_FOLDER])
         for key, path in finished.items():
             if today[key] != key:
@@ -92,6 +102,10 @@ class JobStore:
     def save(self, key: str, result: dict[str, Any], made_by: dict[str, Any] | None = None) -> None:
         write_json(self._path(key), {"format": FORMAT, "made_by": made_by, "result": result}, indent=None)
 
+    def remove(self, keys: Iterable[str]) -> None:
+        for key in keys:
+            self._path(key).unlink(missing_ok=True)
+
     def keep_earlier_results(self) -> Path | None:
         """Copy results.json aside, before some of its episodes are flown again."""
         results = self._out / "results.json"
@@ -102,6 +116,11 @@ class JobStore:
         with atomic_path(copy) as scratch:
             scratch.write_bytes(results.read_bytes())
         return copy
+
+    def _key_today(self, key: str, by_request: Mapping[str, str]) -> str:
+        record = (self.load(key) or {}).get("record")
+        is_first_release = record is not None and self.stamp_of(key) is None
+        return by_request.get(request_of(record), key) if is_first_release else key
 
     def _path(self, key: str) -> Path:
         return self._folder / f"{key}.job.json"

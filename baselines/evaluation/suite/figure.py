@@ -35,9 +35,11 @@ def _profile(axes: Any, score: Score) -> None:
 
 
 def _shares(axes: Any, score: Score) -> None:
-    tasks, conditions = score.grid.tasks, score.grid.conditions
+    tasks = score.grid.tasks
+    conditions = score.grid.conditions
     for each in score.tasks.values():
-        index, share = conditions.index(each.condition), each.share
+        index = conditions.index(each.condition)
+        share = each.share
         row = tasks.index(each.task) + CONDITION_GAP * (index - (len(conditions) - 1) / 2)
         axes.plot(100 * np.array([share.low, share.high], float), [row, row], color=colour(index), lw=2)
         axes.plot(100 * share.value, row, "o", color=colour(index), ms=6)

@@ -12,7 +12,7 @@ from baselines.evaluation.episodes.runner import Runner
 from baselines.evaluation.storing.folders import read_json
 from baselines.evaluation.storing.provenance import ORACLE_FOLDER, versions
 from baselines.evaluation.storing.serial import FORMAT, digest, write_json
-from baselines.evaluation.suite.definition import VERSION, setup_of
+from baselines.evaluation.suite.definition import SUITES, Suite
 from irt_gym.errors import InputError, PlanningError
 from irt_gym.scenario import Scenario
 
@@ -29,13 +29,20 @@ def oracle_file(task: str) -> Path:
     return ORACLE_FOLDER / f"{task}.json"
 
 
+def _first_suite(task: str) -> Suite:
+    """A task's scores are stored once, for the suite that brought it in. Later ones fly the same missions."""
+    return next(suite for suite in SUITES.values() if task in suite.tasks)
+
+
 def load_oracle(task: str, seeds: range | None = None) -> list[Record]:
     """The stored records, all by default, once their missions are known to be those that the seeds draw."""
-    path, setup = oracle_file(task), setup_of(task)
+    path = oracle_file(task)
+    suite = _first_suite(task)
+    setup = suite.setup(task)
     content = read_json(path) or {}
     stored = {each["seed"]: each for each in content.get("episodes", ())}
     seeds = range(len(stored)) if seeds is None else seeds
-    if content.get("suite") != VERSION or not all(seed in stored for seed in seeds):
+    if content.get("suite") != suite.version or not all(seed in stored for seed in seeds):
         raise InputError(f"The oracle's scores in {path} are missing or damaged. Install irt-gym again.")
     for seed in seeds:
         if stored[seed]["mission"] != fingerprint(setup.mission(seed)):
@@ -58,7 +65,8 @@ def make_oracle(
     task: str, seeds: range, work: Path, command: str, runner: Runner, force: bool = False
 ) -> list[Record]:
     """Fly the oracle and find the bounds, keeping finished jobs in `work`. Then write the task's file."""
-    setup = setup_of(task)
+    suite = _first_suite(task)
+    setup = suite.setup(task)
     flights = episode_jobs(setup, Entrant(AGENT, AGENT), seeds, traces=False)
     bounds = bound_jobs(setup, seeds)
     results = runner.run([jobs[seed] for jobs in (flights, bounds) for seed in seeds], work, force=force)
@@ -70,6 +78,6 @@ def make_oracle(
         kept = {key: record[key] for key in KEPT if key in record}
         details = {"status": record["details"].get("status")}
         episodes.append({"mission": fingerprint(setup.mission(seed)), **kept, "details": details})
-    made_by = {"format": FORMAT, "suite": VERSION, "command": command, "versions": versions()}
+    made_by = {"format": FORMAT, "suite": suite.version, "command": command, "versions": versions()}
     write_json(oracle_file(task), made_by | {"episodes": episodes}, indent=1)
     return episodes

@@ -5,9 +5,10 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from baselines.evaluation.episodes.entrants import AnyAgent, Entrant, entrants
-from baselines.evaluation.suite.definition import TASKS, some_tasks
+from baselines.evaluation.suite.definition import SUITES, VERSION, Suite
 from baselines.learning.storage import CARD_FILE, read_record, reading
 from baselines.registry import AGENTS
+from baselines.sb3_models import training_attribute
 from irt_gym.errors import InputError, unknown
 
 #: An agent as for `compare`, a folder of policies, or by task an agent or one for each training seed.
@@ -15,20 +16,24 @@ Contender = AnyAgent | Mapping[str, AnyAgent | Sequence[AnyAgent]]
 
 
 def runs_by_task(
-    agent: Contender, tasks: Sequence[str] | None, options: Mapping[str, object] | None, algo: str | None
+    agent: Contender,
+    tasks: Sequence[str] | None,
+    options: Mapping[str, object] | None,
+    algo: str | None,
+    suite: Suite = SUITES[VERSION],
 ) -> dict[str, list[Entrant]]:
     """An entrant for each training run. Without `tasks`, on all those that the agent covers."""
     given: Mapping[str, AnyAgent | Sequence[AnyAgent]]
     if isinstance(agent, str | Path) and str(agent).lower() not in AGENTS and Path(agent).is_dir():
-        given = find_policies(Path(agent), algo)
+        given = find_policies(Path(agent), algo, suite.tasks)
     elif algo is not None:
         raise InputError("--algo chooses among the policies of a folder, but the agent is no folder.")
     elif isinstance(agent, Mapping):
-        given = {some_tasks([task])[0]: runs for task, runs in agent.items()}
+        given = {suite.some_tasks([task])[0]: runs for task, runs in agent.items()}
     else:
-        given = dict.fromkeys(TASKS, agent)
+        given = dict.fromkeys(_tasks_of(agent, suite) if tasks is None else suite.tasks, agent)
     runs = {}
-    for task in some_tasks(given if tasks is None else tasks):
+    for task in suite.some_tasks(given if tasks is None else tasks):
         if task not in given:
             raise InputError(f"There is no policy for {task}, only for {', '.join(given)}.")
         runs[task] = entrants(_labelled(given[task]), options)
@@ -38,15 +43,24 @@ def runs_by_task(
     return runs
 
 
-def find_policies(folder: Path, algo: str | None = None) -> dict[str, list[Path]]:
+def _tasks_of(agent: AnyAgent, suite: Suite) -> Sequence[str]:
+    """A model in memory fits only the task that it was trained on."""
+    trained_on = getattr(training_attribute(agent, "scenario"), "name", None)
+    return [trained_on] if trained_on in suite.tasks else suite.tasks
+
+
+def find_policies(
+    folder: Path, algo: str | None = None, tasks: Sequence[str] = SUITES[VERSION].tasks
+) -> dict[str, list[Path]]:
     """At any depth, the training folders by the task on their cards, and zip files by that in their paths."""
     found: dict[str | None, list[Path]] = {}
     algos = set()
     for path in sorted(folder.rglob(CARD_FILE)):
         with reading(path):
             card = read_record(path)
-            trained_on, trained_by = card["environment"]["task"], card["algo"]
-        task = trained_on if trained_on in TASKS else _task_in(path.relative_to(folder.parent))
+            trained_on = card["environment"]["task"]
+            trained_by = card["algo"]
+        task = trained_on if trained_on in tasks else _task_in(path.relative_to(folder.parent), tasks)
         if task:
             algos.add(trained_by)
         if algo is None or algo.lower() == trained_by:
@@ -56,18 +70,18 @@ def find_policies(folder: Path, algo: str | None = None) -> dict[str, list[Path]
     if algo is not None and algos and algo.lower() not in algos:
         raise unknown("algorithm", algo, sorted(algos))
     for path in () if algos else sorted(folder.rglob("*.zip")):
-        found.setdefault(_task_in(path.relative_to(folder.parent)), []).append(path)
+        found.setdefault(_task_in(path.relative_to(folder.parent), tasks), []).append(path)
     if not any(found):
         raise InputError(
-            f"{folder} holds no policy for {', '.join(TASKS)}. Give a folder of training folders, such as "
+            f"{folder} holds no policy for {', '.join(tasks)}. Give a folder of training folders, such as "
             "DIR/TASK/seed-0, or of zip files with the task's name in their paths."
         )
-    return {task: found[task] for task in TASKS if task in found}
+    return {task: found[task] for task in tasks if task in found}
 
 
-def _task_in(path: Path) -> str | None:
+def _task_in(path: Path, tasks: Sequence[str]) -> str | None:
     words = re.split(r"[\W_]+", str(path).lower())
-    return next((task for word in reversed(words) for task in TASKS if task.lower() == word), None)
+    return next((task for word in reversed(words) for task in tasks if task.lower() == word), None)
 
 
 def _labelled(runs: AnyAgent | Sequence[AnyAgent]) -> AnyAgent | Mapping[str, AnyAgent]:

@@ -6,16 +6,18 @@ from statistics import fmean
 
 from baselines.evaluation.episodes.records import Record
 from baselines.evaluation.episodes.statistics import Summary, summarise
+from baselines.evaluation.reporting.disclosure import disclosures
 from baselines.evaluation.reporting.score_tables import interval
-from baselines.evaluation.reporting.tables import MISSING, number
-from baselines.evaluation.suite.definition import CONDITIONS, TASKS, VERSION
+from baselines.evaluation.reporting.tables import MISSING, number, watt_hours
+from baselines.evaluation.suite.definition import CONDITIONS, VERSION
 from baselines.evaluation.suite.result import ALL, Score
+from baselines.registry import AGENTS
 
 #: By task, then by agent, in the order of the rows. Agents may have flown different numbers of seeds.
 Flights = Mapping[str, Mapping[str, Sequence[Record]]]
 
 HEADLINE_AGENTS = ("ocp", "mpc", "ppo", "lookahead", "heuristic")
-COST_COLUMNS = ("Return", "Takeover, s", "Energy, kJ")
+COST_COLUMNS = ("Return", "Takeover, s", "Energy, Wh")
 
 
 def markdown(title: str, columns: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int) -> str:
@@ -24,34 +26,43 @@ def markdown(title: str, columns: Sequence[str], rows: Iterable[Sequence[str]], 
     return "\n".join([f"## {title}\n", header, rule, *lines, ""])
 
 
-def even_score(episodes: Sequence[Record]) -> Score:
+def even_score(episodes: Sequence[Record], suite: int = VERSION) -> Score:
     """One agent's, on the conditions and seeds that it flew in every task, so that all weigh alike."""
     tasks = {episode["task"] for episode in episodes}
     cells = {(episode["task"], episode["condition"]) for episode in episodes}
     kept = [e for e in episodes if all((task, e["condition"]) in cells for task in tasks)]
     count = min(Counter((e["task"], e["condition"], e["run"]) for e in kept).values())
-    name = kept[0]["details"].get("algo", kept[0]["agent"])
-    return Score(name, [episode for episode in kept if episode["seed"] < count])
+    name = kept[0]["agent"]
+    if name not in AGENTS:  # a folder of policies
+        name = kept[0]["details"].get("algo", name)
+    return Score(name, [episode for episode in kept if episode["seed"] < count], suite)
 
 
 def suite_table(scores: Sequence[Score]) -> str:
-    """An interquartile mean over only some tasks could not be compared with the others, so it is left out."""
+    """Scores of one suite. A mean over only some tasks is left out, as it could not be compared."""
+    suite = scores[0].suite
     rows = []
     for score in scores:
-        means = dict(score.interquartile_means) if len(score.grid.tasks) == len(TASKS) else {}
+        means = dict(score.means if suite.cites_mean else score.interquartile_means)
+        if len(score.grid.tasks) < len(suite.tasks):
+            means = {}
         if len(score.grid.conditions) < len(CONDITIONS):
             means.pop(ALL, None)
+        worst = score.worst_tasks[ALL]
         rows.append(
             [
                 *(_named(score), score.knowledge, str(len(score.grid.seeds))),
                 *(interval(means.get(name), 1, 100) for name in (ALL, *CONDITIONS)),
+                f"`{worst.task}` {number(worst.share.value, scale=100)}" if means else MISSING,
                 f"{sum(not episode['success'] for episode in score.episodes)}/{len(score.episodes)}",
                 number(fmean(episode["takeover_s"] for episode in score.episodes)),
             ]
         )
-    means_pct = ("Interquartile mean, %", *(f"{name.capitalize()}, %" for name in CONDITIONS))
-    columns = ("Agent", "Knows", "Seeds", *means_pct, "Failed", "Takeover, s")
-    return markdown(f"Suite v{VERSION}", columns, rows, text_columns=2)
+    headline = "Mean, %" if suite.cites_mean else "Interquartile mean, %"
+    means_pct = (headline, *(f"{name.capitalize()}, %" for name in CONDITIONS))
+    columns = ("Agent", "Knows", "Seeds", *means_pct, "Worst task, %", "Failed", "Takeover, s")
+    episodes = [episode | {"agent": score.agent} for score in scores for episode in score.episodes]
+    return markdown(f"Suite v{suite.version}", columns, rows, text_columns=2) + _about(episodes)
 
 
 def shares_table(scores: Sequence[Score]) -> str:
@@ -60,19 +71,20 @@ def shares_table(scores: Sequence[Score]) -> str:
         shares = [number(each.share.value if each else None, scale=100) for each in found]
         return " / ".join(shares) if any(found) else MISSING
 
-    rows = [[_named(score), *(cell(score, task) for task in TASKS)] for score in scores]
+    tasks = scores[0].suite.tasks
+    rows = [[_named(score), *(cell(score, task) for task in tasks)] for score in scores]
     title = f"Each task's share of the oracle, %: {' / '.join(CONDITIONS)}"
-    return markdown(title, ("Agent", *(f"`{task}`" for task in TASKS)), rows, text_columns=1)
+    return markdown(title, ("Agent", *(f"`{task}`" for task in tasks)), rows, text_columns=1)
 
 
 def lead_table(score: Score, other: Score) -> str:
     """On the missions that both flew."""
     missions = {(e["task"], e["condition"], e["seed"]) for e in other.episodes}
     shared = [e for e in score.episodes if (e["task"], e["condition"], e["seed"]) in missions]
-    leads_s = Score(score.agent, shared).lead_over(other) if shared else {}
+    leads_s = Score(score.agent, shared, score.version).lead_over(other) if shared else {}
     rows = [
         [f"`{task}`", *(interval(leads_s.get((task, name)), 1, sign="+") for name in CONDITIONS)]
-        for task in TASKS
+        for task in score.suite.tasks
     ]
     columns = ("Task", *(f"{name.capitalize()}, s" for name in CONDITIONS))
     return markdown(
@@ -88,7 +100,7 @@ def calm_table(flights: Flights) -> str:
             middle = [_share(episodes, by_agent.get("ocp", ())), number(summary.gap_to_bound, scale=100)]
             rows.append(_row(task * (index == 0), summary, middle))
     columns = ("Task", "Agent", "Success", "Score, s", "Of `ocp`, %", "Gap to bound, %", *COST_COLUMNS)
-    return markdown("Calm air", columns, rows, text_columns=2) + _fallbacks(flights)
+    return markdown("Calm air", columns, rows, text_columns=2) + _notes(flights)
 
 
 def moderate_table(flights: Flights, calm: Flights) -> str:
@@ -100,7 +112,7 @@ def moderate_table(flights: Flights, calm: Flights) -> str:
             rows.append(_row(task * (index == 0), summarise(episodes), shares))
     shares_pct = ("Of `ocp-feedback`, %", "Of calm `ocp`, %")
     columns = ("Task", "Agent", "Success", "Score, s", *shares_pct, *COST_COLUMNS)
-    return markdown("Under the moderate disturbance", columns, rows, text_columns=2) + _fallbacks(flights)
+    return markdown("Under the moderate disturbance", columns, rows, text_columns=2) + _notes(flights)
 
 
 def headline_table(flights: Flights) -> str:
@@ -113,7 +125,10 @@ def headline_table(flights: Flights) -> str:
             means_s = [_mean(shown.get(agent, ())[:count], "score_s") for agent in HEADLINE_AGENTS]
             rows.append([f"`{task}`", str(count), _mean(first[:count], "upper_bound_s"), *means_s])
     columns = ("Task", "Seeds", "Upper bound", *(f"`{agent}`" for agent in HEADLINE_AGENTS))
-    return markdown("For the README", columns, rows, text_columns=1)
+    episodes = [
+        e for by_agent in flights.values() for name in HEADLINE_AGENTS for e in by_agent.get(name, ())
+    ]
+    return markdown("For the README", columns, rows, text_columns=1) + _about(episodes)
 
 
 def _named(score: Score) -> str:
@@ -128,7 +143,7 @@ def _row(task: str, summary: Summary, middle: Sequence[str]) -> list[str]:
     return [
         *(task, f"`{summary.agent}`", f"{summary.successes}/{summary.episodes}"),
         *(number(summary.score_mean_s), *middle, number(summary.return_mean), number(summary.takeover_s)),
-        number(summary.energy_used_j, 2, 1e-3),
+        watt_hours(summary.energy_used_j),
     ]
 
 
@@ -143,8 +158,13 @@ def _mean(episodes: Sequence[Record], key: str) -> str:
     return number(fmean(values) if values else None)
 
 
-def _fallbacks(flights: Flights) -> str:
-    lines = ""
+def _about(episodes: Sequence[Record]) -> str:
+    lines = "".join(f"- {line}\n" for line in disclosures(episodes))
+    return lines and f"\n{lines}"
+
+
+def _notes(flights: Flights) -> str:
+    lines = _about([e for by_agent in flights.values() for episodes in by_agent.values() for e in episodes])
     for task, by_agent in flights.items():
         solved = [episode["details"] for episode in by_agent.get("mpc", ())]
         if fallbacks := sum(each.get("fallbacks", 0) for each in solved):

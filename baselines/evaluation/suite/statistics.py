@@ -38,7 +38,17 @@ class Grid:
 
     def shares(self) -> np.ndarray:
         """Estimates (task, condition): the median run's mean score, over the oracle's."""
-        return self._estimates(lambda scores_s, oracle_s: _median_run(scores_s) / _median_run(oracle_s))
+        return self._estimates(_shares)
+
+    def task_shares(self, condition: str | None = None) -> np.ndarray:
+        """Estimates (task,) of `shares`: in one condition, or their mean over all."""
+        chosen = self._chosen(condition)
+        return self._estimates(lambda *arrays: _shares(*arrays)[..., chosen].mean(-1))
+
+    def mean(self, condition: str | None = None) -> Estimate:
+        """Of `task_shares`, so that every task weighs alike, however badly it went."""
+        chosen = self._chosen(condition)
+        return self._estimates(lambda *arrays: _shares(*arrays)[..., chosen].mean((-2, -1))).item()
 
     def run_shares(self) -> np.ndarray:
         """(task, condition, run)"""
@@ -46,7 +56,7 @@ class Grid:
 
     def interquartile_mean(self, condition: str | None = None) -> Estimate:
         """Of every episode's share of the oracle, in one condition or in all."""
-        chosen = slice(None) if condition is None else [self.conditions.index(condition)]
+        chosen = self._chosen(condition)
 
         def statistic(scores_s: np.ndarray, oracle_s: np.ndarray) -> np.ndarray:
             return interquartile_mean(_pooled((scores_s / oracle_s)[..., chosen, :, :]))
@@ -68,6 +78,9 @@ class Grid:
         value = _median_run(self.scores_s) - _median_run(other.scores_s)
         theirs_s = other.scores_s[other._draws(runs_seed=2)]
         return self._intervals(value, _median_run(self._resampled[0]) - _median_run(theirs_s))
+
+    def _chosen(self, condition: str | None) -> slice | list[int]:
+        return slice(None) if condition is None else [self.conditions.index(condition)]
 
     def _estimates(self, statistic: Statistic) -> np.ndarray:
         return self._intervals(statistic(self.scores_s, self.oracle_s), statistic(*self._resampled))
@@ -94,6 +107,10 @@ class Grid:
             np.random.default_rng(runs_seed).integers(runs, size=(RESAMPLES, tasks, 1, runs, 1)),
             np.random.default_rng(0).integers(missions, size=(RESAMPLES, tasks, 1, 1, missions)),
         )
+
+
+def _shares(scores_s: np.ndarray, oracle_s: np.ndarray) -> np.ndarray:
+    return _median_run(scores_s) / _median_run(oracle_s)
 
 
 def _median_run(scores_s: np.ndarray) -> np.ndarray:
