@@ -68,7 +68,8 @@ def rollout(
     simulator = env.unwrapped.simulator
     observation, info = env.reset(seed=seed)
     states: list[np.ndarray] = []
-    inputs, decision_s = [], []
+    inputs = []
+    decision_s = []
     total_reward = 0.0
     ended = False
     with nullcontext(set[str]()) if agent.knowledge == "future" else watching_future(env.unwrapped) as looks:

@@ -45,7 +45,8 @@ def unwatched() -> Iterator[None]:
 @contextmanager
 def _watching_twins(mission: Scenario, looks: set[str]) -> Iterator[None]:
     """The episode's seed draws its mission again, in any scenario or simulator of the same task."""
-    draw, reset = Scenario.draw, Simulator.reset
+    draw = Scenario.draw
+    reset = Simulator.reset
 
     def notice(missions: Collection[Scenario]) -> None:
         if _counting.get():

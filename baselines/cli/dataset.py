@@ -68,7 +68,8 @@ def dataset(
             runner=runner,
         )
     flights = list(stored.storage.get_episode_metadata(stored.episode_indices))
-    successes, score_s = sum(each["success"] for each in flights), fmean(each["score_s"] for each in flights)
+    successes = sum(each["success"] for each in flights)
+    score_s = fmean(each["score_s"] for each in flights)
     say(
         f"{stored.total_steps:,} steps. Success: {successes}/{len(flights)}. Mean score: {score_s:,.1f} s.",
         *stored.storage.metadata["irt_gym"]["remarks"],

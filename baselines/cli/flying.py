@@ -34,7 +34,8 @@ def fly_and_save(
     agent_fingerprint: str = "",
 ) -> Record:
     """`baselines.run` for an agent that is already built, with a progress bar and a printed summary."""
-    setup, built = Setup.of(task, options), Built(agent, name, agent_options or {}, agent_fingerprint)
+    setup = Setup.of(task, options)
+    built = Built(agent, name, agent_options or {}, agent_fingerprint)
     with progress_bar() as show:
         flown = run_built(
             setup, built, seed=seed, out=out, video=video, baseline=baseline, force=force, progress=show

@@ -34,7 +34,8 @@ def progress_bar() -> Iterator[Callable[[float, float, str], None]]:
     columns = (BarColumn(24), TaskProgressColumn(), TimeElapsedColumn(), text)
     live = console.is_interactive
     with Progress(*columns, console=console, transient=True, expand=True, disable=not live) as bar:
-        task, logged_at = bar.add_task("starting", total=None), time.monotonic()
+        task = bar.add_task("starting", total=None)
+        logged_at = time.monotonic()
 
         def show(done: float, total: float, message: str) -> None:
             nonlocal logged_at

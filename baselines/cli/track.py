@@ -32,7 +32,8 @@ def with_track_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _flag(option: Field) -> inspect.Parameter:
-    text, choices = option.metadata["help"], option.metadata["choices"]
+    text = option.metadata["help"]
+    choices = option.metadata["choices"]
     if choices:
         text += f" One of: {' '.join(choices)}"
     flag = typer.Option(flag_of(option), help=text, rich_help_panel="Reading a track", show_default=False)
@@ -91,8 +92,10 @@ def _summary(read: Track) -> dict[str, Any]:
 
 
 def _description(read: Track) -> str:
-    used, origin = len(read.times_s), read.projection
-    start_s, heights_m = read.times_s[0], read.elevations_m
+    used = len(read.times_s)
+    origin = read.projection
+    start_s = read.times_s[0]
+    heights_m = read.elevations_m
     duration_s = read.duration_s - start_s
     rows = {
         "Track": read.name,

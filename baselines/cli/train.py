@@ -53,7 +53,8 @@ def train(
 
 
 def _description(summary: dict[str, Any]) -> list[str]:
-    best, baseline = summary["best"], summary["baseline"]
+    best = summary["best"]
+    baseline = summary["baseline"]
     lines = [
         f"Trained {summary['algo']} on {summary['task']}: "
         f"{summary['steps']:,} steps in {summary['wall_s']:.0f} s.",

@@ -51,7 +51,8 @@ class Comparison:
 
     def tables(self) -> list[Table]:
         summaries = list(self.summaries.values())
-        first, last = self.episodes[0], self.episodes[-1]
+        first = self.episodes[0]
+        last = self.episodes[-1]
         count = summaries[0].episodes
         seeds = (
             f"means over seeds {first['seed']} to {last['seed']}" if count > 1 else f"seed {first['seed']}"

@@ -34,7 +34,8 @@ if TYPE_CHECKING:
     from minari import MinariDataset
 
 FIRST_SEED = 10_000  # clear of the seeds on which agents are scored
-DATA_FOLDER, PARTIAL_FOLDER = "data", ".partial"
+DATA_FOLDER = "data"
+PARTIAL_FOLDER = ".partial"
 DATASET_ID = re.compile(r"([-\w]{2,}/)*[-\w]+-v\d+")
 #: Options that may name a file, which whoever loads the dataset will not have.
 FILE_OPTIONS = {"target", "keep_out"}
@@ -61,10 +62,12 @@ def dataset(
         raise InputError(
             'This needs the datasets extra: run pip install ".[datasets]" in irt-gym\'s source folder.'
         )
-    setup, (entrant,) = Setup.of(task, options), entrants([agent], agent_options)
+    setup = Setup.of(task, options)
+    (entrant,) = entrants([agent], agent_options)
     seeds = seed_range(seed, episodes, setup.is_stochastic)
     dataset_id = _checked_id(dataset_id, f"{setup.scenario.name}-{Path(entrant.name).name}")
-    spec, folder = _spec(task, options or {}, setup, entrant), Path(out) / dataset_id
+    spec = _spec(task, options or {}, setup, entrant)
+    folder = Path(out) / dataset_id
     jobs = {
         each: replace(job, key=digest("dataset", job.key), work=partial(_fly, spec, entrant, each))
         for each, job in episode_jobs(setup, entrant, seeds, traces=False).items()

@@ -56,7 +56,8 @@ class Entrant:
         files: list[Path] = []
         if self.source.lower() not in AGENTS:
             self.build()
-            path, module = Path(self.source), sys.modules.get(self.source.partition(":")[0])
+            path = Path(self.source)
+            module = sys.modules.get(self.source.partition(":")[0])
             if path.exists():
                 files = sorted(path.rglob("*.safetensors")) if path.is_dir() else [path]
             elif source_file := getattr(module, "__file__", None):

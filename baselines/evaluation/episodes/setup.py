@@ -85,7 +85,8 @@ class Setup:
     @cached_property
     def fingerprint(self) -> str:
         """By content, so that an edited scenario or track file is other work."""
-        scenario, paths = self.scenario, self.scenario.draw(np.random.default_rng(0)).paths
+        scenario = self.scenario
+        paths = self.scenario.draw(np.random.default_rng(0)).paths
         stated = {name: getattr(scenario, name) for name in FINGERPRINT_FIELDS}
         if scenario.airspace != Airspace() or any(scenario.forecast_wind_mps):
             stated |= {"airspace": scenario.airspace, "forecast_wind_mps": scenario.forecast_wind_mps}

@@ -61,7 +61,8 @@ class Trace:
 
 def running_inside_s(times_s: np.ndarray, clearances_m: np.ndarray) -> np.ndarray:
     """Time so far with a positive clearance, as the mean over targets, for clearances (time, target)."""
-    before, after = clearances_m[:-1], clearances_m[1:]
+    before = clearances_m[:-1]
+    after = clearances_m[1:]
     inside_m = np.maximum(before, 0) + np.maximum(after, 0)
     share = inside_m / np.maximum(np.abs(before) + np.abs(after), 1e-12)
     return np.append(0, np.cumsum(share.mean(axis=1) * np.diff(times_s)))

@@ -6,7 +6,9 @@ from matplotlib.figure import Figure
 from baselines.evaluation.episodes.runner import Result
 from baselines.evaluation.reporting.figures.style import BAND, INK, colour, new_figure, tidy
 
-TARGET_M, RADIUS_M, ALPHA = 1.5, 1.5, -2.0
+TARGET_M = 1.5
+RADIUS_M = 1.5
+ALPHA = -2.0
 POSITIONS_M = np.linspace(-3, 6, 901)
 #: k1, k2 and rho. The paper's own k2, 1e5 and up, would leave the regulariser too small to see.
 STAGES = ((1, 10, 1), (3, 30, 3), (10, 100, 10), (40, 1000, 40))

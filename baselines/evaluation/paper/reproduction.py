@@ -53,7 +53,8 @@ def reproduce(
     results = (runner or Runner()).run(jobs, out, (REPORT_FILE, COSTS_FILE, RUNS_FOLDER, *FIGURES), force)
 
     runs: dict[str, Flown | None] = {}
-    episodes, failures = [], []
+    episodes = []
+    failures = []
     for name, own_jobs in planned.items():
         flight, *bounds = (results[job.key] for job in own_jobs)
         record = flight["record"] | (bounds[0] if bounds else {})

@@ -50,10 +50,13 @@ class SortieRow:
 
 
 def sortie_rows(trace: Trace) -> list[SortieRow]:
-    vehicle, rows = trace.mission.vehicle, []
+    vehicle = trace.mission.vehicle
+    rows = []
     for index, sortie in enumerate(find_sorties(trace.mission, trace.times_s, trace.states)):
-        states, station = trace.states[sortie.rows, sortie.tracker], _on_station(trace, sortie)
-        places_m, batteries_pct = vehicle.position_of(states), vehicle.battery_of(states)
+        states = trace.states[sortie.rows, sortie.tracker]
+        station = _on_station(trace, sortie)
+        places_m = vehicle.position_of(states)
+        batteries_pct = vehicle.battery_of(states)
         seen_s = running_inside_s(trace.times_s[sortie.rows], trace.clearances_m[sortie.rows, sortie.tracker])
         has_landed = sortie.landing_s < trace.times_s[-1] or _is_home(trace, sortie.tracker)
         rows.append(
@@ -76,9 +79,11 @@ def sortie_rows(trace: Trace) -> list[SortieRow]:
 
 def activities(trace: Trace) -> list[Spell]:
     """Between them, these cover every tracker's whole flight."""
-    mission, found = trace.mission, []
+    mission = trace.mission
+    found = []
     for sortie in find_sorties(mission, trace.times_s, trace.states):
-        launch, landing = sortie.rows.start, sortie.rows.stop - 1
+        launch = sortie.rows.start
+        landing = sortie.rows.stop - 1
         places_m = mission.vehicle.position_of(trace.states[sortie.rows, sortie.tracker])
         farthest = launch + int(np.linalg.norm(places_m - places_m[0], axis=1).argmax())
         arrives, leaves = _on_station(trace, sortie) or (farthest, farthest)
@@ -98,12 +103,14 @@ def activities(trace: Trace) -> list[Spell]:
 
 def gaps_s(trace: Trace, target: int | None = None) -> list[tuple[float, float]]:
     """The start and end, to the second, of each spell in which that target, or else any, is missed."""
-    last, is_missed = len(trace.times_s) - 1, trace.is_lost if target is None else trace.is_missed[:, target]
+    last = len(trace.times_s) - 1
+    is_missed = trace.is_lost if target is None else trace.is_missed[:, target]
     return [(trace.times_s[first], trace.times_s[min(after, last)]) for first, after in spells(is_missed)]
 
 
 def sortie_table(trace: Trace) -> Table:
-    sorties, gaps = sortie_rows(trace), gaps_s(trace)
+    sorties = sortie_rows(trace)
+    gaps = gaps_s(trace)
     headers = [
         *("Sortie", "Tracker", "Launch", "On station", "Leaves", "Lands"),
         *("Sees\ns", "Battery\n%", "Flies\nkm"),

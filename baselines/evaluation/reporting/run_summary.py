@@ -8,7 +8,8 @@ from irt_gym.scenario import Scenario
 
 
 def summary(record: Record, mission: Scenario) -> list[str]:
-    duration_s, details = record["duration_s"], record["details"]
+    duration_s = record["duration_s"]
+    details = record["details"]
     verdict = OUTCOMES[record["outcome"]]
     if not record["success"]:
         verdict = f"the mission failed: {verdict}, at {duration_s:.1f} s of {mission.duration_s} s"
@@ -51,11 +52,9 @@ def _saving(record: Record, baseline: Record) -> str:
     text = f"{sitting} has {baseline['in_range_s']:.1f} s in range on {_energy(baseline)}"
     if abs(baseline["duration_s"] - record["duration_s"]) > 1:
         text += f", and lasts {baseline['duration_s']:.0f} s"
-    gain_s, ours_pct, theirs_pct = (
-        record["in_range_s"] - baseline["in_range_s"],
-        record["energy_used_pct"],
-        baseline["energy_used_pct"],
-    )
+    gain_s = record["in_range_s"] - baseline["in_range_s"]
+    ours_pct = record["energy_used_pct"]
+    theirs_pct = baseline["energy_used_pct"]
     text += f".\nThis flight has {abs(gain_s):.1f} s {'more' if gain_s > -0.05 else 'less'} in range"
     if theirs_pct > 0:
         saved = 1 - ours_pct / theirs_pct

@@ -11,16 +11,19 @@ from irt_gym.files import atomic_path
 from irt_gym.rendering import Renderer
 
 MAX_FRAMES = 150
-FRAME_MS, LAST_FRAME_MS = 80, 1500
+FRAME_MS = 80
+LAST_FRAME_MS = 1500
 
 
 def write_video(
     path: Path, trace: Trace, total_in_range_s: float, on_frame: Callable[[int, int], None]
 ) -> None:
     """The whole mission in about twelve seconds, however long it is."""
-    steps, in_range_s = spaced(len(trace.times_s), MAX_FRAMES), trace.running_in_range_s()
+    steps = spaced(len(trace.times_s), MAX_FRAMES)
+    in_range_s = trace.running_in_range_s()
     in_range_s[-1] = total_in_range_s  # the last frame shows the score itself
-    renderer, frames = Renderer(), []
+    renderer = Renderer()
+    frames = []
     try:
         for step in steps:
             pixels = renderer.draw(trace.mission, trace.times_s[step], trace.states[step], in_range_s[step])

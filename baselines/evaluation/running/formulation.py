@@ -28,10 +28,8 @@ def run_formulation(
     progress: Show = quiet,
 ) -> Run:
     """Solve it, fly it and save the run. `kind` names the objective in the record."""
-    setup, stated = (
-        Setup.of(task, options),
-        {"kind": kind, **asdict(formulation), "time_limit_s": time_limit_s},
-    )
+    setup = Setup.of(task, options)
+    stated = {"kind": kind, **asdict(formulation), "time_limit_s": time_limit_s}
     if formulation.free_duration and not setup.scenario.until_reserve:  # the environment must know the end
         claim_run_folder(out, "", force)
         found = solve(setup.mission(seed), formulation, None, time_limit_s, lambda text: progress(0, 1, text))

@@ -116,7 +116,9 @@ def run_built(
 ) -> Run:
     if video and out is None:
         raise InputError("A video needs a folder: give out as well.")
-    seed, agent, name = check_whole("seed", seed, at_most=MAX_SEED), built.agent, built.name
+    seed = check_whole("seed", seed, at_most=MAX_SEED)
+    agent = built.agent
+    name = built.name
     env = setup.env_for(agent, name)
     fingerprint = digest(setup.fingerprint, name, built.options, built.fingerprint, seed)
     if out is not None:

@@ -25,7 +25,8 @@ from baselines.export import export_plan, remove_missions
 from irt_gym.errors import InputError
 from irt_gym.files import write_text
 
-SORTIES_FILE, VIDEO_FILE = "sorties.csv", "flight.gif"
+SORTIES_FILE = "sorties.csv"
+VIDEO_FILE = "flight.gif"
 RUN_FILES = ("trajectory.csv", "plot.png", "plan.gpx", "plan.geojson", "plan.kml", SORTIES_FILE, VIDEO_FILE)
 
 
@@ -75,12 +76,15 @@ def _holds_another_run(out: Path, record: Record) -> bool:
 
 
 def _trajectory_csv(trace: Trace) -> str:
-    mission, vehicle, rows = trace.mission, trace.mission.vehicle, len(trace.times_s)
+    mission = trace.mission
+    vehicle = trace.mission.vehicle
+    rows = len(trace.times_s)
 
     def numbered(names: Sequence[str], count: int = len(mission.trackers)) -> list[str]:
         return [f"{name}_{index + 1}" for index in range(count) for name in names]
 
-    target_names, input_names = ["target_x", "target_y"][: mission.dimensions], numbered(vehicle.input_names)
+    target_names = ["target_x", "target_y"][: mission.dimensions]
+    input_names = numbered(vehicle.input_names)
     if len(mission.targets) > 1:
         target_names = numbered(target_names, len(mission.targets))
     known = [trace.times_s, trace.states.reshape(rows, -1), trace.targets_m.reshape(rows, -1)]

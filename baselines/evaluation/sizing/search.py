@@ -68,7 +68,8 @@ class Sizing:
         return bounds_s[-1] < min(self.needed_s, bounds_s[-1 - self.stated_trackers] + STALLED_S)
 
     def table(self) -> Table:
-        per_s, first = 100 / self.present_s, self.fleets[0]
+        per_s = 100 / self.present_s
+        first = self.fleets[0]
         rows = [
             [
                 *(str(fleet["trackers"]), self._verdict(fleet)),
@@ -83,7 +84,8 @@ class Sizing:
         )
 
     def remarks(self) -> list[str]:
-        cover, tried = f"{self.cover_pct:g} %", len(self.fleets)
+        cover = f"{self.cover_pct:g} %"
+        tried = len(self.fleets)
         if self.fewest:
             lines = [f"The fewest trackers found to cover {cover}: {self.fewest}."]
         else:
@@ -123,10 +125,12 @@ def size(
     """Fly one tracker, then two, and so on, until the targets are in range for `cover_pct` of their time."""
     cover_pct = check_number("The cover", cover_pct, above=0, at_most=100)
     max_trackers = check_whole("max_trackers", max_trackers, at_least=1, at_most=MAX_TRACKERS)
-    seed, options = check_whole("seed", seed, at_most=MAX_SEED), dict(options or {})
+    seed = check_whole("seed", seed, at_most=MAX_SEED)
+    options = dict(options or {})
     if isinstance(options.get("trackers"), int | float):
         raise InputError("size sets the number of trackers itself. Give the most with --max-trackers.")
-    base, folder = Setup.of(task, options), None if out is None else Path(out)
+    base = Setup.of(task, options)
+    folder = None if out is None else Path(out)
     (entrant,) = entrants([agent], agent_options)
     fingerprint = digest("size", base.fingerprint, entrant.identity, seed)
     if folder is not None:
@@ -170,7 +174,8 @@ def _fly(
     setup: Setup, entrant: Entrant, seed: int, out: Path | None, runner: Runner
 ) -> tuple[Record, list[str]]:
     seeds = range(seed, seed + 1)
-    episode, bound = episode_jobs(setup, entrant, seeds)[seed], bound_jobs(setup, seeds)[seed]
+    episode = episode_jobs(setup, entrant, seeds)[seed]
+    bound = bound_jobs(setup, seeds)[seed]
     episode = replace(episode, label=f"a fleet of {len(setup.scenario.trackers)}")
     results = runner.run([bound, episode], out, RUN_FILES)
     record = results[episode.key]["record"] | results[bound.key]

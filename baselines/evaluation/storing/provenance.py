@@ -42,7 +42,8 @@ def why_stale(then: Stamp | None, now: Stamp) -> str | None:
 @cache
 def _code_digest() -> str | None:
     """None once a file has been edited in this process's life: either version might be the one running."""
-    package, core = Path(baselines.__path__[0]), source_digest("**/*.py")
+    package = Path(baselines.__path__[0])
+    core = source_digest("**/*.py")
     files = [path for path in sorted(package.rglob("*")) if path.parent != ORACLE_FOLDER]
     sources = [path for path in files if path.suffix in SOURCE_SUFFIXES]
     if core is None or any(baselines.IMPORTED_AT < path.stat().st_mtime <= time.time() for path in sources):
