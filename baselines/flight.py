@@ -55,8 +55,7 @@ class Flight:
             return None
         joules_per_pct = [tracker.joules_per_pct() for tracker in self.mission.trackers]
         drops_pct = -np.diff(self.mission.vehicle.battery_of(self.states), axis=0)
-        if self.mission.vehicle.has_dock:
-            drops_pct = np.maximum(drops_pct, 0)
+        drops_pct[self.mission.is_docked(self.states[1:])] = 0  # a dock's charge is no saving
         return float(drops_pct.sum(axis=0) @ np.array(joules_per_pct))
 
 

@@ -45,7 +45,8 @@ def make_agent(name: str, **options: object) -> Agent:
 
     The attribute is an Agent, a function of the observation, an object with `predict`, or what builds one.
     """
-    name, path = str(name), Path(name)
+    name = str(name)
+    path = Path(name)
     if name.lower() in AGENTS:
         reference, arguments, _ = AGENTS[name.lower()]
         return _build(reference, {**arguments, **options})

@@ -10,6 +10,7 @@ import numpy as np
 from irt_gym.scenario import Scenario
 from irt_gym.simulation.observing import View
 from irt_gym.vehicles import FixedWing, LiftingRotor, Multirotor, Vehicle
+from irt_gym.vehicles.multirotor.data_sheet import Performance
 
 if TYPE_CHECKING:
     from baselines.control.mpc.horizon import HorizonCache
@@ -52,6 +53,8 @@ class Family:
     bound: Callable[[Scenario], float | None]
     #: Names the model of an autopilot that flies its exported missions. Without one, it gets only maps.
     airframe: str | None = None
+    #: A tracker's endurance and range, to set beside its data sheet. None where it can have no sheet.
+    performance: Callable[[Vehicle], Performance] | None = None
 
 
 def _lazy(reference: str) -> Callable[..., Any]:
@@ -86,6 +89,7 @@ FLEET = Family(
     feedback=_lazy("feedback.fleet:fleet_feedback"),
     bound=_lazy("bound:docked_bound_s"),
     airframe="multirotor",
+    performance=Performance.of,
 )
 FIXED_WING = replace(AIR, airframe="fixed-wing")
 LIFTING_ROTOR = replace(AIR, airframe="lifting-rotor")

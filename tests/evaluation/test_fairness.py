@@ -80,6 +80,12 @@ def test_an_agent_that_knows_the_present_is_shown_no_preview(task):
     assert result.remarks()[0].startswith("curious chose a preview of 300 s, where the mission's is")
 
 
+def test_a_preview_that_is_forecast_from_a_course_is_listed_so():
+    target = Target([0, 60], [0, 30], course=Target([0, 60], [0, 40]))
+    result = compare("Relay1D", ["heuristic", "lookahead"], options=SHORT | {"target": target})
+    assert [episode["knowledge"] for episode in result.episodes] == ["present", "course"]
+
+
 def test_an_agent_cannot_choose_its_reward():
     result = compare("Relay1D", [Idle(alpha=-100)], options=SHORT | {"radius": 100})
     assert result.episodes[0]["return"] == pytest.approx(60)

@@ -145,3 +145,23 @@ def test_a_track_on_the_map_gives_each_sortie_a_mission_until_the_run_is_replace
         "plot.png",
         "sorties.csv",
     }
+
+
+def test_the_summary_has_the_gap_the_idle_trackers_and_each_data_sheet():
+    class Planner(Rota):
+        knowledge = "future"
+
+        def act(self, observation):
+            return np.append(super().act(observation), [0, 0, -1])
+
+    sheet = {"mass_kg": 1, "battery_wh": 60, "hover_min": 30, "flight_min": 34}
+    sheet |= {"flight_speed_mps": 8, "top_speed_mps": 15, "charge_min": 40}
+    flown = run(
+        MISSION, Planner(), options={"trackers": [*DRONES, Multirotor.from_spec(**sheet, dock_x_m=99)]}
+    )
+    printed = str(flown)
+    assert f"a gap of {1 - flown.record['score_s'] / flown.record['upper_bound_s']:.1%}" in printed
+    assert "a much better plan may exist" in printed
+    assert "never left their docks: 1 of 3" in printed
+    assert "1, 2: endurance 47 min in hover" in printed  # 540 kJ at 190 W
+    assert "3: endurance 30 min in hover, 34 at best" in printed

@@ -54,6 +54,13 @@ def test_differences_between_tasks_do_not_widen_an_interval_but_training_runs_do
     assert lucky.low < 0.48 < 0.52 < lucky.high
 
 
+def test_the_table_says_where_the_oracle_is_divided_by_itself_and_how_a_task_was_made():
+    episodes = [each | {"knowledge": "future"} for each in score_of(ORACLE_S).episodes]
+    notes = " ".join(Score("ocp-feedback", episodes).tables()[0].notes)
+    assert "divided by itself" in notes and "Pack3DRandom was made harder" in notes
+    assert "divided by itself" not in " ".join(Score("mpc", episodes).tables()[0].notes)
+
+
 def test_abandoning_a_task_costs_the_mean_a_quarter_and_names_the_task():
     shares = np.broadcast_to(np.reshape([0.9, 0.8], (2, 1, 1)), (4, 2, 1, 50)).copy()
     assert score_of(shares * ORACLE_S).means["all"].value == pytest.approx(0.85)

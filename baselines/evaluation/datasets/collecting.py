@@ -147,7 +147,8 @@ def _store(folder: Path, spec: EnvSpec, about: dict[str, Any], flown: dict[int, 
         infos = {name.removeprefix(INFO_PREFIX): arrays.pop(name) for name in names}
         return EpisodeBuffer(seed=seed, infos=infos, **arrays)
 
-    env, scratch = gym.make(spec), folder.absolute() / PARTIAL_FOLDER  # Minari fails on a relative path
+    env = gym.make(spec)
+    scratch = folder.absolute() / PARTIAL_FOLDER  # Minari fails on a relative path
     shutil.rmtree(scratch, ignore_errors=True)
     try:
         storage = MinariStorage.new(scratch, env.observation_space, env.action_space, spec)

@@ -50,7 +50,9 @@ def describe(
 def _knowledge(env: TrackingEnv, agent: Agent) -> str:
     if agent.knowledge == "future":
         return "future"
-    return "preview" if env.preview_times_s.any() else "present"
+    if not env.preview_times_s.any():
+        return "present"
+    return "course" if env.scenario.has_course else "preview"
 
 
 def _terms(setup: Setup, env: TrackingEnv, agent: Agent) -> list[str]:

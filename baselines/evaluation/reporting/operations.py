@@ -26,7 +26,7 @@ class Activity(StrEnum):
 
 
 @dataclass(frozen=True)
-class Spell:
+class ActivitySpan:
     tracker: int
     activity: Activity
     rows: slice  # of the trace, from its start to its end inclusive
@@ -77,7 +77,7 @@ def sortie_rows(trace: Trace) -> list[SortieRow]:
     return rows
 
 
-def activities(trace: Trace) -> list[Spell]:
+def activities(trace: Trace) -> list[ActivitySpan]:
     """Between them, these cover every tracker's whole flight."""
     mission = trace.mission
     found = []
@@ -92,17 +92,21 @@ def activities(trace: Trace) -> list[Spell]:
             Activity.ON_STATION: (arrives, leaves),
             Activity.RETURNING: (leaves, landing),
         }
-        found += [Spell(sortie.tracker, doing, slice(a, b + 1)) for doing, (a, b) in legs.items() if b > a]
+        found += [
+            ActivitySpan(sortie.tracker, doing, slice(a, b + 1)) for doing, (a, b) in legs.items() if b > a
+        ]
     is_docked = mission.is_docked(trace.states[1:])
     is_gaining = np.diff(mission.vehicle.battery_of(trace.states), axis=0) > 0
     for doing, holds in {Activity.CHARGING: is_gaining, Activity.WAITING: ~is_gaining}.items():
         for tracker, its_seconds in enumerate((is_docked & holds).T):
-            found += [Spell(tracker, doing, slice(first, last + 1)) for first, last in spells(its_seconds)]
+            found += [
+                ActivitySpan(tracker, doing, slice(first, last + 1)) for first, last in spells(its_seconds)
+            ]
     return found
 
 
 def gaps_s(trace: Trace, target: int | None = None) -> list[tuple[float, float]]:
-    """The start and end, to the second, of each spell in which that target, or else any, is missed."""
+    """The start and end, to the second, of each interval in which that target, or else any, is missed."""
     last = len(trace.times_s) - 1
     is_missed = trace.is_lost if target is None else trace.is_missed[:, target]
     return [(trace.times_s[first], trace.times_s[min(after, last)]) for first, after in spells(is_missed)]
@@ -126,11 +130,14 @@ def sortie_table(trace: Trace) -> Table:
         for row in sorties[:MAX_PRINTED_SORTIES]
     ]
     notes = ["Times are from the mission's start." if sorties else "No tracker left its dock."]
+    flown = {row.tracker for row in sorties}
+    if sorties and (idle := len(trace.mission.trackers) - len(flown)):
+        notes.append(f"Trackers that never left their docks: {idle} of {len(trace.mission.trackers)}.")
     if len(sorties) > len(rows):
         notes.append(f"sorties.csv has the other {len(sorties) - len(rows)}.")
     if gaps:
         start_s, end_s = max(gaps, key=lambda gap: gap[1] - gap[0])
-        label = "Gaps in cover" if len(trace.mission.targets) == 1 else "Spells with a target out of range"
+        label = "Gaps in cover" if len(trace.mission.targets) == 1 else "Gaps in some target's cover"
         notes.append(f"{label}: {len(gaps)}. The longest is from {clock(start_s)} to {clock(end_s)}.")
     return Table("Sorties", headers, rows, notes, text_columns=0)
 

@@ -1,10 +1,14 @@
 """A run in a few lines of text."""
 
+from baselines.control.families import family_of
 from baselines.evaluation.episodes import records
 from baselines.evaluation.episodes.records import OUTCOMES, Record
+from baselines.evaluation.reporting.disclosure import disclosures
 from baselines.evaluation.reporting.score_tables import unequal_terms
 from baselines.evaluation.reporting.tables import energy
 from irt_gym.scenario import Scenario
+
+WIDE_GAP = 0.1  # a plan this far below the bound is not known to be a good one
 
 
 def summary(record: Record, mission: Scenario) -> list[str]:
@@ -18,27 +22,59 @@ def summary(record: Record, mission: Scenario) -> list[str]:
     in_range = f"{record['in_range_s']:.1f} s of {present_s:.1f} s ({share:.1%})"
     if any(path.present_s for path in mission.paths):
         in_range += ", the mean time for which a target is present"
-    bound = f"; upper bound {record['upper_bound_s']:.1f} s" if "upper_bound_s" in record else ""
     left = ", ".join(f"{level:.1f} %" for level in record["battery_left"])
     step_ms = 1000 * record["decision_median_s"]
     failsafe = f"acted for {record['failsafe_s']:.0f} s, and flew a tracker for {record['takeover_s']:.0f} s"
     by_target_s = record["in_range_by_target_s"]
     rows = {
-        "Score": f"{record['score_s']:.1f} s{bound}; return {record['return']:,.1f}",
+        "Score": f"{record['score_s']:.1f} s{_bound(record)}; return {record['return']:,.1f}",
         "In range": in_range,
         "By target": len(by_target_s) > 1 and ", ".join(f"{each:.1f} s" for each in by_target_s),
         "Closest": record["closest_m"] is not None and f"{record['closest_m']:.1f} m between trackers",
         "Energy": f"{_energy(record)}; battery left {left}",
+        "Drone": _performance(mission),
         "Solving": f"{record['planning_s']:.1f} s ahead, then {step_ms:.2f} ms a step",
         "Failsafe": record["failsafe_s"] and failsafe,
         "Fallbacks": details.get("fallbacks") and f"{details['fallbacks']} steps",
         "Note": details.get("note"),
+        "Gap": _wide_gap(record),
         "Missions": record.get("export", {}).get("summary"),
+        "About": "\n".join(disclosures([record])),
         "Terms": "\n".join(unequal_terms(record)),
         "Baseline": "baseline" in record and _saving(record, record["baseline"]),
     }
     heading = f"{record['agent']} on {record['task']}, seed {record['seed']}: {verdict}."
     return [heading, *(_row(label, text) for label, text in rows.items() if text)]
+
+
+def _gap(record: Record) -> float:
+    """As a share of the upper bound; 0 without one."""
+    bound_s = record.get("upper_bound_s")
+    return 1 - record["score_s"] / bound_s if bound_s else 0.0
+
+
+def _bound(record: Record) -> str:
+    if "upper_bound_s" not in record:
+        return ""
+    return f"; upper bound {record['upper_bound_s']:.1f} s, a gap of {_gap(record):z.1%}"
+
+
+def _wide_gap(record: Record) -> str:
+    if record["knowledge"] != "future" or _gap(record) < WIDE_GAP:
+        return ""
+    return "The best possible score lies between this one and the bound: a much better plan may exist."
+
+
+def _performance(mission: Scenario) -> str:
+    """A line for each model of drone."""
+    measure = family_of(mission.vehicle).performance
+    if measure is None:
+        return ""
+    models: dict[str, list[str]] = {}
+    for number, tracker in enumerate(mission.trackers, start=1):
+        models.setdefault(str(measure(tracker)), []).append(str(number))
+    lines = [f"{', '.join(numbers)}: {text}" if len(models) > 1 else text for text, numbers in models.items()]
+    return "\n".join([*lines, "(level flight in calm air, down to an empty battery)"])
 
 
 def _saving(record: Record, baseline: Record) -> str:

@@ -49,9 +49,7 @@ class Run:
 
     def shown(self) -> list[str | Table]:
         """What the command prints."""
-        sorties: list[str | Table] = (
-            ["", sortie_table(self.trace)] if self.flight.mission.vehicle.has_dock else []
-        )
+        sorties: list[str | Table] = ["", sortie_table(self.trace)] if self.flight.mission.docks else []
         return [*summary(self.record, self.flight.mission), *sorties]
 
     def __str__(self) -> str:

@@ -54,7 +54,7 @@ def save_run(
     if export.files or export.summary:
         record["export"] = plain(export)
         write_json(out / "result.json", record)
-    if trace.mission.vehicle.has_dock:
+    if trace.mission.docks:
         write_text(out / SORTIES_FILE, sorties_csv(trace, export.missions))
         written.append(SORTIES_FILE)
     return written + export.files

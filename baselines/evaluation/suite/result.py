@@ -17,7 +17,7 @@ from baselines.evaluation.reporting.disclosure import disclosures
 from baselines.evaluation.reporting.score_tables import interval
 from baselines.evaluation.reporting.tables import Table, number
 from baselines.evaluation.suite.definition import CONDITIONS, SEEDS, SUITES, VERSION, Suite
-from baselines.evaluation.suite.statistics import Grid
+from baselines.evaluation.suite.statistics import ScoreGrid
 from irt_gym.errors import InputError
 
 ALL = "all"
@@ -58,8 +58,8 @@ class Score:
         return SUITES[self.version]
 
     @cached_property
-    def grid(self) -> Grid:
-        return Grid(self.episodes)
+    def grid(self) -> ScoreGrid:
+        return ScoreGrid(self.episodes)
 
     @property
     def knowledge(self) -> str:
@@ -125,7 +125,7 @@ class Score:
         theirs = [e for e in other.episodes if (e["task"], e["condition"], e["seed"]) in missions]
         if other.version != self.version or len(theirs) < len(missions) * len(other.grid.runs):
             raise InputError(f"The score of {other.title} lacks missions that {self.agent} flew.")
-        return dict(zip(self._cells, grid.leads_s(Grid(theirs)).ravel(), strict=True))
+        return dict(zip(self._cells, grid.leads_s(ScoreGrid(theirs)).ravel(), strict=True))
 
     def lead_table(self, other: "Score") -> Table:
         rows = [[*cell, interval(lead_s, 1, sign="+")] for cell, lead_s in self.lead_over(other).items()]

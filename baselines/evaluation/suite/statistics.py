@@ -23,7 +23,7 @@ AXES = ("task", "condition", "run", "seed")
 Statistic = Callable[..., np.ndarray]
 
 
-class Grid:
+class ScoreGrid:
     """Each episode's score, and the oracle's, as arrays (task, condition, run, mission)."""
 
     def __init__(self, episodes: Sequence[Record]) -> None:
@@ -73,7 +73,7 @@ class Grid:
 
         return self._estimates(statistic)
 
-    def leads_s(self, other: "Grid") -> np.ndarray:
+    def leads_s(self, other: "ScoreGrid") -> np.ndarray:
         """Estimates (task, condition) of the lead over a grid of the same missions, paired by mission."""
         value = _median_run(self.scores_s) - _median_run(other.scores_s)
         theirs_s = other.scores_s[other._draws(runs_seed=2)]
