@@ -155,7 +155,7 @@ def test_the_summary_has_the_gap_the_idle_trackers_and_each_data_sheet():
             return np.append(super().act(observation), [0, 0, -1])
 
     sheet = {"mass_kg": 1, "battery_wh": 60, "hover_min": 30, "flight_min": 34}
-    sheet |= {"flight_speed_mps": 8, "top_speed_mps": 15, "charge_min": 40}
+    sheet |= {"flight_speed_mps": 8, "top_speed_mps": 15, "charge_min": 40, "field_of_view_deg": 84}
     flown = run(
         MISSION, Planner(), options={"trackers": [*DRONES, Multirotor.from_spec(**sheet, dock_x_m=99)]}
     )

@@ -113,6 +113,17 @@ def test_a_first_release_folder_resumes_though_its_agents_files_have_changed(tmp
     assert "Flown again" in resumed.notes[0]
 
 
+def test_a_built_in_task_resumes_where_its_targets_last_bits_differ(monkeypatch):
+    first = compare("Charging1DRandom", ["random"], episodes=2, options=SHORT, out="out")
+    monkeypatch.setattr("baselines.evaluation.episodes.setup.FINGERPRINT_SALT", "another processor")
+    monkeypatch.setattr(provenance, "_code_digest", lambda: "another release")
+    with pytest.raises(InputError, match="other results"):
+        compare("Charging1DRandom", ["random"], episodes=2, options={"duration": 50}, out="out")
+    resumed = compare("Charging1DRandom", ["random"], episodes=2, options=SHORT, out="out")
+    assert "Flown again" in resumed.notes[0]
+    assert resumed.episodes[1]["return"] == first.episodes[1]["return"]
+
+
 def test_the_default_comparison_resumes_when_a_shipped_policy_changes_or_goes(tmp_path, monkeypatch):
     monkeypatch.setattr("baselines.evaluation.comparing.comparison.USUAL_AGENTS", ("ppo", "random"))
     shipped = shutil.copytree(SHIPPED / "ppo/Relay1D", tmp_path / "shipped/ppo/Relay1D")

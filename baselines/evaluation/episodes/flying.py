@@ -11,7 +11,7 @@ from baselines.evaluation.episodes.records import Record
 from baselines.evaluation.episodes.runner import Job, Result
 from baselines.evaluation.episodes.setup import Setup
 from baselines.evaluation.episodes.trace import Trace
-from baselines.evaluation.storing.folders import request_of
+from baselines.evaluation.storing.folders import Request, request_of
 from baselines.evaluation.storing.serial import digest
 from baselines.flight import rollout
 from irt_gym.errors import PlanningError
@@ -31,12 +31,13 @@ def episode_jobs(setup: Setup, entrant: Entrant, seeds: range, traces: bool = Tr
 
     def job(seed: int) -> Job:
         traced = traces and seed == seeds[0]
+        asked = records.asked(setup, entrant.name, entrant.options, seed)
         return Job(
             key=episode_key(setup, entrant, seed, traced),
             label=f"{entrant.name} on {setup.scenario.name}, seed {seed}",
             work=partial(fly, setup, entrant, seed, traced),
             files=files,
-            request=request_of(records.asked(setup, entrant.name, entrant.options, seed)),
+            request=Request(request_of(asked), setup.is_named),
         )
 
     return {seed: job(seeds[0] if repeats else seed) for seed in seeds}

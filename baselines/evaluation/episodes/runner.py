@@ -11,7 +11,7 @@ from pathlib import Path
 from pickle import PicklingError
 from typing import Any
 
-from baselines.evaluation.storing.folders import JobStore
+from baselines.evaluation.storing.folders import JobStore, Request
 from baselines.evaluation.storing.provenance import Stamp, stamp, why_stale
 from baselines.evaluation.storing.serial import plain
 from irt_gym.errors import InputError, IrtGymError, check_whole
@@ -34,7 +34,7 @@ class Job:
     work: Callable[[], Result]
     #: All that the work depends on beyond its key and irt-gym. None means unknown, and so never reused.
     files: Sequence[Path] | None = ()
-    request: str | None = None  # by which an episode is recognised in a folder of the first release
+    request: Request | None = None  # by which an episode is recognised under an earlier key
 
     def run(self) -> tuple[Result, Stamp]:
         """Stamped where it runs, as a worker's code or files may differ from ours."""
@@ -83,8 +83,8 @@ class Runner:
         store = None if out is None else JobStore(out)
         results = Results()
         if store:
-            by_request = {job.request: job.key for job in jobs if job.request}
-            store.claim([*unique, *withdrawn], outputs, force, by_request)
+            requests = {job.key: job.request for job in jobs if job.request}
+            store.claim([*unique, *withdrawn], outputs, force, requests)
             results = _still_current(store, list(unique.values()), withdrawn)
         waiting = [job for key, job in unique.items() if key not in results]
         self.progress(len(results), len(unique), "resuming" if results else "starting")

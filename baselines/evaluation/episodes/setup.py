@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from numbers import Real
 from typing import Any, Self
 
 import numpy as np
@@ -17,6 +18,7 @@ from irt_gym.scenario import Scenario
 from irt_gym.simulation.observing import ObservationLayout
 from irt_gym.site import Airspace
 from irt_gym.targets import RandomTarget
+from irt_gym.tasks import task_name
 
 SETTING_NAMES = frozenset(field.name for field in fields(Settings))
 # Stored folders are recognised by their fingerprints, so what went into the first ones always does.
@@ -33,6 +35,7 @@ class Setup:
     settings: dict[str, Any]  # the user's choices among the fields of Settings
     given: dict[str, Any]  # the task and options as the user gave them, for the record
     agents_choices: tuple[str, ...] = ()  # those of `settings` that were given for the agent, not the mission
+    is_named: bool = False  # a built-in task, with options that name no file or object
 
     @classmethod
     def of(cls, task: Task, options: Mapping[str, Any] | None = None) -> Self:
@@ -40,7 +43,11 @@ class Setup:
         scenario, _ = configure(task, **options)
         settings = {name: value for name, value in options.items() if name in SETTING_NAMES}
         source = task.name if isinstance(task, Scenario) else task
-        return cls(scenario, settings, plain({"task": source, "options": options}))
+        changes = [value for name, value in options.items() if name not in (*SETTING_NAMES, "disturbance")]
+        is_named = (
+            isinstance(task, str) and bool(task_name(task)) and all(isinstance(x, Real) for x in changes)
+        )
+        return cls(scenario, settings, plain({"task": source, "options": options}), is_named=is_named)
 
     def with_trackers(self, count: int) -> Self:
         given = self.given | {"options": self.given["options"] | {"trackers": count}}

@@ -5,8 +5,9 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+from baselines.evaluation.storing.provenance import stamp
 from baselines.evaluation.storing.serial import FORMAT, digest, write_json
 from irt_gym.errors import InputError
 from irt_gym.files import atomic_path
@@ -49,6 +50,13 @@ def read_json(path: Path) -> dict[str, Any] | None:
     return content
 
 
+class Request(NamedTuple):
+    """What was asked of an episode."""
+
+    digest: str  # from `request_of`
+    is_complete: bool  # the words alone decide the mission: they name no file or object
+
+
 def request_of(record: Mapping[str, Any]) -> str:
     """A digest of what was asked for, from an episode's record of any release."""
     settings = record.get("settings", {})
@@ -68,11 +76,11 @@ class JobStore:
         keys: Iterable[str],
         outputs: Sequence[str],
         force: bool,
-        by_request: Mapping[str, str] | None = None,
+        requests: Mapping[str, Request] | None = None,
     ) -> None:
         """Accept a new folder, or one whose finished jobs are all among `keys`: resuming loses nothing.
 
-        The first release put an agent's files into its keys. `by_request` gives today's key for those jobs.
+        `requests` holds those of the episodes, by key. A stored episode that they recognise takes that key.
         """
         check_writable(self._out)
         finished = {path.name.removesuffix(".job.json"): path for path in self._folder.glob("*.job.json")}
@@ -81,15 +89,21 @@ class JobStore:
                 if path.is_file():
                     path.unlink()
             return
-        wanted = set(keys)
-        today = {key: key if key in wanted else self._key_today(key, by_request or {}) for key in finished}
         if not finished:
             refuse_if_any(self._out, [*RESULT_FILES, *outputs])
-        elif not set(today.values()) <= wanted:
+        requests = requests or {}
+        unknown = finished.keys() - set(keys)
+        renamed = self._recognised(unknown, requests)
+        unknown -= renamed.keys()
+        if renamed and all(request.is_complete for request in requests.values()):
+            bounds = {key for key in unknown if "record" not in (self.load(key) or {})}
+        else:
+            bounds = set()
+        if unknown - bounds:
             refuse_if_any(self._out, [*RESULT_FILES, JOBS_FOLDER])
-        for key, path in finished.items():
-            if today[key] != key:
-                path.replace(self._path(today[key]))
+        self.remove(bounds)  # they were stored beside the renamed episodes, and are found again
+        for key, today in renamed.items():
+            finished[key].replace(self._path(today))
 
     def load(self, key: str) -> dict[str, Any] | None:
         return (read_json(self._path(key)) or {}).get("result")
@@ -117,10 +131,22 @@ class JobStore:
             scratch.write_bytes(results.read_bytes())
         return copy
 
-    def _key_today(self, key: str, by_request: Mapping[str, str]) -> str:
-        record = (self.load(key) or {}).get("record")
-        is_first_release = record is not None and self.stamp_of(key) is None
-        return by_request.get(request_of(record), key) if is_first_release else key
+    def _recognised(self, keys: Iterable[str], requests: Mapping[str, Request]) -> dict[str, str]:
+        """Today's key for each episode that an earlier irt-gym stored under another.
+
+        The first release put an agent's files into its keys. And a key holds the last bits of a drawn target,
+        which differ between processors and libraries.
+        """
+        by_digest = {request.digest: key for key, request in requests.items()}
+        renamed = {}
+        for key in keys:
+            record = (self.load(key) or {}).get("record")
+            if record is None or (today := by_digest.get(request_of(record))) is None:
+                continue
+            made_by = self.stamp_of(key)
+            if made_by is None or (requests[today].is_complete and made_by.get("code") != stamp(())["code"]):
+                renamed[key] = today
+        return renamed
 
     def _path(self, key: str) -> Path:
         return self._folder / f"{key}.job.json"
