@@ -10,7 +10,17 @@ from pathlib import Path
 
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 
-from baselines.benchmarks import against, environments, fleet, generality, mpc, outside, planning, safety
+from baselines.benchmarks import (
+    against,
+    environments,
+    fleet,
+    generality,
+    mpc,
+    outside,
+    planning,
+    safety,
+    terrain,
+)
 from baselines.benchmarks.checkouts import checked_checkout
 from irt_gym.errors import InputError, IrtGymError, unknown
 
@@ -30,6 +40,7 @@ PARTS: dict[str, Part] = {
     "safety-full": partial(safety.run, every_size=True),
     "safety-mpc": safety.run_mpc,
     "generality": generality.run,
+    "terrain": terrain.run,
     "hills": partial(generality.run_fleets, ["hills"]),
     "spread-out": partial(generality.run_fleets, ["circuit", "far-apart"]),
     "generated-safety": generality.run_failsafe,
@@ -48,9 +59,13 @@ def chosen_parts(arguments: argparse.Namespace) -> dict[str, Part]:
     }
     if other is not None:
         other = checked_checkout(other)
-        parts |= {"fleet": partial(fleet.run, other), "against": partial(against.run, other, arguments.logs)}
+        parts |= {
+            "fleet": partial(fleet.run, other),
+            "against": partial(against.run, other, arguments.logs),
+            "command": partial(against.run_command, other),
+        }
     for name in names:
-        if name == "against" and other is None:
+        if name in ("against", "command") and other is None:
             raise InputError("Name the other checkout, with --against FOLDER.")
         if name not in parts:
             raise unknown("part", name, parts)
@@ -64,7 +79,7 @@ def main() -> None:
         "--against",
         type=Path,
         metavar="FOLDER",
-        help="another checkout: adds the part `against`, on two cores",
+        help="another checkout: adds the parts `against` and `command`, on two cores",
     )
     parser.add_argument(
         "--logs", type=Path, metavar="FOLDER", help="your own tracks, for generality and against"

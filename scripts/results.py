@@ -85,7 +85,8 @@ def tell(folder: Path, result: Comparison | Score) -> None:
 
 def fly_suite(agent: str, task: str, asked: argparse.Namespace) -> None:
     """Seeds that the folder already holds stay in it."""
-    entry, folder = ENTRIES[agent], asked.out / "suite" / agent / task
+    entry = ENTRIES[agent]
+    folder = asked.out / "suite" / agent / task
     earlier = len(load_score(folder).grid.seeds) if is_finished(folder) and not asked.force else 0
     with job_runner(asked.workers, None) as runner:
         result = score(
@@ -103,7 +104,8 @@ def fly_suite(agent: str, task: str, asked: argparse.Namespace) -> None:
 
 def fly_study(name: str, task: str, asked: argparse.Namespace) -> None:
     """Agents that the folder already holds stay in it."""
-    study, folder = STUDIES[name], asked.out / name / task
+    study = STUDIES[name]
+    folder = asked.out / name / task
     earlier = load_comparison(folder).summaries if is_finished(folder) and not asked.force else ()
     wanted = {*(asked.agents or study.agents), *earlier}
     if not (

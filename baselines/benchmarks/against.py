@@ -10,12 +10,14 @@ from baselines.benchmarks.environments import GOALS, PILOTS
 from baselines.benchmarks.mpc import TASKS
 
 MOST_SLOWING = 1.1
+FLEET_TASKS = ("Relay3D", "Pack3D")
+COMMAND = "run Relay3D --agent ocp"
 
 
 def run(other: Path, logs: Path | None = None) -> Iterator[str]:
     """A fixed wing is also planned over each file in the folder `logs`."""
     for num_envs, tasks in GOALS.items():
-        for task in tasks:
+        for task in (*tasks, FLEET_TASKS[0]):
             for pilot in PILOTS:
                 here, there = _both(other, "throughput", task, num_envs, pilot)
                 # As ratios to Gymnasium's own rate, which takes out any difference between the cores.
@@ -26,9 +28,18 @@ def run(other: Path, logs: Path | None = None) -> Iterator[str]:
         yield _timed_line(f"mpc's median step on {task}", "median_s", *steps)
         yield _timed_line(f"mpc's mean step on {task}", "mean_s", *steps)
         yield _timed_line(f"ocp on {task}", "seconds", *_both(other, "planning", task))
+    for task in FLEET_TASKS:
+        yield _timed_line(f"ocp on {task}", "seconds", *_both(other, "planning", task))
     for log in sorted(logs.iterdir()) if logs else ():
         both = _both(other, "planning", "FixedWing3D", "ocp", str(log.resolve()))
         yield _timed_line(f"ocp over {log.name}", "seconds", *both)
+
+
+def run_command(other: Path) -> Iterator[str]:
+    """A whole command, with its imports and its files: first with nothing compiled, then again."""
+    here, there = _both(other, "command", COMMAND)
+    for cache in ("cold", "warm"):
+        yield _timed_line(f"irt-gym {COMMAND}, {cache}", f"{cache}_s", here, there)
 
 
 def verdict(what: str, slowing: float) -> str:

@@ -12,18 +12,24 @@ from irt_gym.options import load_scenario
 from irt_gym.scenario import Scenario
 from irt_gym.targets import Target
 
-TASK, THROUGHPUT_GOAL = "Relay3D", 1 / 10
-GROWTH_DRONES, SHORT_S, LONG_S = 8, 8640, 86_400
-PACK, TARGET_COUNTS = "Pack3D", (6, 16, 32)
+TASK = "Relay3D"
+THROUGHPUT_GOAL = 1 / 10
+GROWTH_DRONES = 8
+SHORT_S = 8640
+LONG_S = 86_400
+PACK = "Pack3D"
+TARGET_COUNTS = (6, 16, 32)
 PACK_S = 1200  # in which it goes from its closest to its widest
-STRAYING_M, STRAYING_KNOTS = 60.0, 4  # a further target wanders about one of the pack's own
+STRAYING_M = 60.0  # a further target wanders about one of the pack's own
+STRAYING_KNOTS = 4
 
 
 def run(other: Path | None = None) -> Iterator[str]:
     """The yardstick is Race3D's plan, in the `other` checkout if there is one."""
     for pilot in ("heuristic", "random"):
         yield throughput_line(TASK, BATCH, pilot, THROUGHPUT_GOAL)
-    fleet, race = measure("planning", TASK), measure("planning", "Race3D", checkout=other or THIS_CHECKOUT)
+    fleet = measure("planning", TASK)
+    race = measure("planning", "Race3D", checkout=other or THIS_CHECKOUT)
     yield (
         f"{TASK}: ocp takes {summary(fleet)}: {fleet['seconds'] / race['seconds']:.2f} of the "
         f"{race['seconds']:.1f} s that Race3D takes in {'the other' if other else 'this'} checkout (goal 1)"
@@ -49,7 +55,8 @@ def run_targets() -> Iterator[str]:
         planned = planned_afresh(mission)
         seconds.append(planned["seconds"])
         yield growth_line(f"{count} targets", mission.duration_s, planned)
-    more, longer = TARGET_COUNTS[-1] / TARGET_COUNTS[0], seconds[-1] / seconds[0]
+    more = TARGET_COUNTS[-1] / TARGET_COUNTS[0]
+    longer = seconds[-1] / seconds[0]
     yield (
         f"{more:.1f} times the targets take {longer:.1f} times as long "
         "(goal: about as many, in under 2,000 MB)"
@@ -57,8 +64,10 @@ def run_targets() -> Iterator[str]:
 
 
 def _larger_pack(count: int) -> Scenario:
-    pack, rng = load_scenario(PACK, duration=PACK_S), np.random.default_rng(0)
-    knots_s, targets = np.linspace(0, pack.duration_s, STRAYING_KNOTS), list(pack.paths)
+    pack = load_scenario(PACK, duration=PACK_S)
+    rng = np.random.default_rng(0)
+    knots_s = np.linspace(0, pack.duration_s, STRAYING_KNOTS)
+    targets = list(pack.paths)
     for index in range(len(targets), count):
         leader = pack.paths[index % len(pack.paths)]
         straying = Target(knots_s, rng.normal(0, STRAYING_M, (STRAYING_KNOTS, 2)))

@@ -9,7 +9,8 @@ from baselines.benchmarks.motions import ground_path, line_path, spread, with_co
 from irt_gym import FixedWing, LiftingRotor, Line, Multirotor, Range, Scenario, Target
 from irt_gym.errors import unknown
 
-MOST_TRACKERS, MOST_TARGETS = 6, 6
+MOST_TRACKERS = 6
+MOST_TARGETS = 6
 #: Scale comes from lengths, speeds and batteries, so missions can be short. Aircraft cost most to plan for.
 LONGEST_S = {Line.kind: 600, FixedWing.kind: 90, LiftingRotor.kind: 90, Multirotor.kind: 900}
 
@@ -25,7 +26,8 @@ def draw_mission(
     """
     if kind not in KINDS:
         raise unknown("vehicle", kind, KINDS)
-    rng, longest_s = np.random.default_rng(seed), longest_s or LONGEST_S[kind]
+    rng = np.random.default_rng(seed)
+    longest_s = longest_s or LONGEST_S[kind]
     duration_s = round(spread(rng, longest_s / 3, longest_s))
     mission = KINDS[kind](rng, duration_s, int(rng.integers(1, MOST_TRACKERS + 1)), logs)
     targets = with_companions(rng, mission.path, duration_s, mission.range.radius_m, most_targets)
@@ -33,7 +35,8 @@ def draw_mission(
 
 
 def _on_a_line(rng: np.random.Generator, duration_s: int, count: int, logs: Logs) -> Scenario:
-    speed_mps, mass_kg = spread(rng, 0.05, 50), spread(rng, 0.3, 30)
+    speed_mps = spread(rng, 0.05, 50)
+    mass_kg = spread(rng, 0.3, 30)
     far_m = speed_mps * duration_s * spread(rng, 0.03, 0.3)
     force_n = mass_kg * speed_mps / spread(rng, 0.5, 12)
     has_charger = rng.random() < 0.75
@@ -88,7 +91,9 @@ def _aloft(
 
 
 def _fixed_wings(rng: np.random.Generator, duration_s: int, count: int, logs: Logs) -> Scenario:
-    usual, pace, size = FixedWing(), spread(rng, 0.5, 5), spread(rng, 0.2, 50)
+    usual = FixedWing()
+    pace = spread(rng, 0.5, 5)
+    size = spread(rng, 0.2, 50)
     model = FixedWing(
         mass_kg=size * usual.mass_kg,
         wing_area_m2=size * usual.wing_area_m2 / pace**2,
@@ -101,7 +106,8 @@ def _fixed_wings(rng: np.random.Generator, duration_s: int, count: int, logs: Lo
 
 
 def _lifting_rotors(rng: np.random.Generator, duration_s: int, count: int, logs: Logs) -> Scenario:
-    mass_kg, speed_mps = spread(rng, 0.4, 20), spread(rng, 3, 20)
+    mass_kg = spread(rng, 0.4, 20)
+    speed_mps = spread(rng, 3, 20)
     model = LiftingRotor(
         mass_kg=mass_kg,
         max_thrust_n=9.81 * mass_kg * spread(rng, 1.15, 3),

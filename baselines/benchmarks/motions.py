@@ -10,10 +10,15 @@ from irt_gym import InputError, Target, read_track
 
 KNOTS = 24  # of a smooth path
 LOGGED_SHARE = 0.3  # of the paths
-FIX_S, NOISE_MEMORY = (1, 5), 0.8  # between a log's fixes; and the share of one's error that the next keeps
-STOPS, GAPS, LONGEST_SHARE = 3, 2, 0.12  # at most so many in a log, each up to this share of it
-SEVERAL_SHARE, PASSING_SHARE = 0.25, 0.4  # of missions with companions; of those there for only a while
-COMPANION_KNOTS, COMPANION_RADII = 5, (0.3, 3)  # how often and how far a companion strays
+FIX_S = (1, 5)  # between a log's fixes
+NOISE_MEMORY = 0.8  # the share of one fix's error that the next keeps
+MOST_STOPS = 3
+MOST_GAPS = 2
+LONGEST_SHARE = 0.12  # of a log, for one stop or gap
+SEVERAL_SHARE = 0.25  # of the missions, which have companions
+PASSING_SHARE = 0.4  # of the companions, which are there for only a while
+COMPANION_KNOTS = 5
+COMPANION_RADII = (0.3, 3)  # how far a companion strays
 
 
 def spread(rng: np.random.Generator, low: float, high: float) -> float:
@@ -61,7 +66,8 @@ def with_companions(
     """Mostly the leader alone. Otherwise others too, which stray from it by about the range's radius."""
     if most_targets == 1 or rng.random() > SEVERAL_SHARE:
         return (leader,)
-    targets, stray_m = [leader], radius_m * spread(rng, *COMPANION_RADII)
+    targets = [leader]
+    stray_m = radius_m * spread(rng, *COMPANION_RADII)
     for _ in range(rng.integers(1, most_targets)):
         offsets_m = rng.normal(0, stray_m, (COMPANION_KNOTS, leader.dimensions))
         astray_m = Target(np.linspace(0, duration_s, COMPANION_KNOTS), offsets_m).position(leader.times_s)
@@ -82,19 +88,19 @@ def _smooth(rng: np.random.Generator, duration_s: int, speed_mps: float) -> Targ
 def _as_logged(rng: np.random.Generator, path: Target, speed_mps: float) -> Target:
     """With stops, gaps in reception, and an error that drifts by up to half a second's travel."""
     times_s = np.arange(0, path.times_s[-1] + FIX_S[1], rng.integers(*FIX_S, endpoint=True), dtype=float)
-    moving_s = np.cumsum(np.diff(times_s, prepend=0) * ~_in_spells(rng, len(times_s), STOPS))
+    moving_s = np.cumsum(np.diff(times_s, prepend=0) * ~_in_intervals(rng, len(times_s), MOST_STOPS))
     errors_m = rng.normal(0, speed_mps * spread(rng, 0.03, 0.3), (len(times_s), 2))
     for fix in range(1, len(times_s)):
         errors_m[fix] += NOISE_MEMORY * errors_m[fix - 1]
-    received = ~_in_spells(rng, len(times_s), GAPS)
+    received = ~_in_intervals(rng, len(times_s), MOST_GAPS)
     received[[0, -1]] = True
     return Target(times_s[received], (path.position(moving_s) + errors_m - errors_m[0])[received])
 
 
-def _in_spells(rng: np.random.Generator, count: int, most_spells: int) -> np.ndarray:
-    spells = rng.integers(1, most_spells, endpoint=True)
-    since = np.arange(count)[:, None] - rng.uniform(0, count, spells)
-    is_within = (since >= 0) & (since < count * rng.uniform(0, LONGEST_SHARE, spells))
+def _in_intervals(rng: np.random.Generator, count: int, most: int) -> np.ndarray:
+    intervals = rng.integers(1, most, endpoint=True)
+    since = np.arange(count)[:, None] - rng.uniform(0, count, intervals)
+    is_within = (since >= 0) & (since < count * rng.uniform(0, LONGEST_SHARE, intervals))
     return np.asarray(is_within.any(axis=1))
 
 

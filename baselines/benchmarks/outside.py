@@ -12,7 +12,8 @@ from irt_gym.envs import TrackingEnv
 from irt_gym.errors import InputError
 from irt_gym.sensing import clearance_m
 
-TASK, WINDOW_S = "Relay3D", 600
+TASK = "Relay3D"
+WINDOW_S = 600
 STEPS_A_SECOND = 100  # RotorPy's usual control rate
 
 
@@ -28,19 +29,19 @@ def run(agent_name: str = "ocp", window_s: int = WINDOW_S) -> Iterator[str]:
     times_s = start_s + np.arange(window_s * STEPS_A_SECOND) / STEPS_A_SECOND
 
     shape = (len(times_s), len(flight.mission.trackers), 3)
-    ours_m, theirs_m = np.full(shape, np.nan), np.full(shape, np.nan)  # NaN while docked
+    ours_m = np.full(shape, np.nan)  # NaN while docked
+    theirs_m = ours_m.copy()
     for sortie in sorties:
         is_out = (times_s >= sortie.launch_s) & (times_s < sortie.landing_s)
         if is_out.any():
             motion = planned_motion(flight, sortie.tracker, times_s[is_out])
-            ours_m[is_out, sortie.tracker], theirs_m[is_out, sortie.tracker] = (
-                motion[0],
-                fly_in_rotorpy(*motion),
-            )
+            ours_m[is_out, sortie.tracker] = motion[0]
+            theirs_m[is_out, sortie.tracker] = fly_in_rotorpy(*motion)
 
     errors_m = np.linalg.norm(theirs_m - ours_m, axis=-1)
     yield f"{TASK}, {agent_name}, from {start_s} to {start_s + window_s} s, around the first handover"
-    usual_m, worst_m = np.sqrt(np.nanmean(errors_m**2)), np.nanmax(errors_m)
+    usual_m = np.sqrt(np.nanmean(errors_m**2))
+    worst_m = np.nanmax(errors_m)
     yield f"RotorPy's Hummingbird is {usual_m:.2f} m from the plan (root mean square), at most {worst_m:.2f}"
     theirs_s, ours_s = (sampled_in_range_s(flight, times_s, places_m) for places_m in (theirs_m, ours_m))
     yield f"In range, sampled at {STEPS_A_SECOND} Hz: {theirs_s:.1f} s in RotorPy, {ours_s:.1f} s in ours"
@@ -57,7 +58,8 @@ def planned_motion(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Places, velocities and accelerations. Each acceleration is held for a second, so these are exact."""
     seconds = times_s.astype(int)
-    states, accels_mps2 = flight.states[seconds, tracker], flight.inputs[seconds, tracker]
+    states = flight.states[seconds, tracker]
+    accels_mps2 = flight.inputs[seconds, tracker]
     since_s = (times_s - seconds)[:, None]
     places_m = states[:, :3] + since_s * states[:, 3:6] + since_s**2 / 2 * accels_mps2
     return places_m, states[:, 3:6] + since_s * accels_mps2, accels_mps2
@@ -78,7 +80,8 @@ def fly_in_rotorpy(places_m: np.ndarray, velocities_mps: np.ndarray, accels_mps2
         "wind": np.zeros(3),
         "rotor_speeds": np.full(quad_params["num_rotors"], hover_rad_per_s),
     }
-    vehicle, controller = Multirotor(quad_params, state), SE3Control(quad_params)
+    vehicle = Multirotor(quad_params, state)
+    controller = SE3Control(quad_params)
     flown_m = []
     for step, wanted in enumerate(zip(places_m, velocities_mps, accels_mps2, strict=True)):
         flown_m.append(state["x"])

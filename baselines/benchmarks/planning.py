@@ -22,7 +22,8 @@ def run() -> Iterator[str]:
     yield f"{task}: {same_score_line(measure('planning', task), measure('planning', task, 'ocp-paper'))}"
     for task in ("FixedWing3D", "LiftingRotor3D"):
         # Both minimise energy here, which only their last stages settle, so whole solves are compared.
-        ours, paper = measure("planning", task), measure("planning", task, "ocp-paper")
+        ours = measure("planning", task)
+        paper = measure("planning", task, "ocp-paper")
         yield (
             f"{task}: ocp takes {summary(ours)}; ocp-paper {summary(paper)}: "
             f"{ours['seconds'] / paper['seconds']:.2f} of its time (goal 0.5, or under 10 s)"
@@ -39,7 +40,8 @@ def summary(planned: dict[str, Any]) -> str:
 def same_score_line(ours: dict[str, Any], paper: dict[str, Any]) -> str:
     """Each is timed to its first flown plan as good as the one that `ocp-paper` keeps."""
     score_s = paper["in_range_s"]
-    ours_s, paper_s = _first_reached_s(ours, score_s), _first_reached_s(paper, score_s)
+    ours_s = _first_reached_s(ours, score_s)
+    paper_s = _first_reached_s(paper, score_s)
     matched = "ocp never matches it"
     if ours_s is not None and paper_s is not None:
         matched = f"ocp matches it after {ours_s:.1f} s: {paper_s / ours_s:.1f} times sooner (goal 3)"

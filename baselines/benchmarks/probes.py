@@ -4,10 +4,14 @@ They must use only the interface that every release keeps. checkouts.py runs the
 """
 
 import json
+import os
 import statistics
+import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import gymnasium as gym
@@ -43,6 +47,20 @@ def planning(task: str | Scenario, agent: str = "ocp", log: str | None = None) -
         "battery_left_pct": float(plan.battery_left_pct.mean()),
         "flown_stages": [(stage.elapsed_s, stage.in_range_s) for stage in solution.stages if stage.success],
     }
+
+
+def command(line: str) -> dict[str, float]:
+    program = [sys.executable, "-P", "-c", "from baselines.cli.main import main; main()", *line.split()]
+    measured = {}
+    with tempfile.TemporaryDirectory() as folder:
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(Path(folder, "compiled"))}
+        for cache in ("cold", "warm"):
+            out = Path(folder, cache)
+            started = time.perf_counter()
+            subprocess.run([*program, "--out", out], env=environment, check=True, stdout=subprocess.DEVNULL)
+            measured[f"{cache}_s"] = time.perf_counter() - started
+        measured["in_range_s"] = json.loads((out / "result.json").read_text(encoding="utf-8"))["in_range_s"]
+    return measured
 
 
 def mpc_steps(task: str) -> dict[str, float]:
@@ -145,5 +163,7 @@ def _staggered_lap(envs: Any, actions: np.ndarray) -> Lap:
 
 
 if __name__ == "__main__":
-    probe = {"planning": planning, "mpc_steps": mpc_steps, "throughput": throughput}[sys.argv[1]]
+    probe = {"planning": planning, "command": command, "mpc_steps": mpc_steps, "throughput": throughput}[
+        sys.argv[1]
+    ]
     print(json.dumps(probe(*json.loads(sys.argv[2]))))  # type: ignore[operator]

@@ -11,7 +11,9 @@ from irt_gym.envs import TrackingEnv
 from irt_gym.options import configure
 from irt_gym.simulation import Simulator, Status
 
-TASK, MISSIONS, FLEET_SIZES = "Relay3DRandom", 200, range(1, 7)
+TASK = "Relay3DRandom"
+MISSIONS = 200
+FLEET_SIZES = range(1, 7)
 MEAN_HOLD_STEPS = (1, 4, 20, 100)  # of a bang-bang action: from chatter to long dashes
 
 Shape = tuple[int, int, int]  # missions, trackers, commands
@@ -34,7 +36,8 @@ def constant_actions(rng: np.random.Generator, shape: Shape) -> Iterator[np.ndar
 
 
 def bang_bang_actions(rng: np.random.Generator, shape: Shape) -> Iterator[np.ndarray]:
-    hold_steps, actions = np.resize(MEAN_HOLD_STEPS, (shape[0], 1, 1)), rng.choice([-1.0, 1.0], shape)
+    hold_steps = np.resize(MEAN_HOLD_STEPS, (shape[0], 1, 1))
+    actions = rng.choice([-1.0, 1.0], shape)
     while True:
         yield actions
         actions = np.where(rng.random(shape) < 1 / hold_steps, rng.choice([-1.0, 1.0], shape), actions)
@@ -66,7 +69,8 @@ def run_mpc() -> Iterator[str]:
         for trackers, seeds in zip(
             FLEET_SIZES, np.array_split(range(MISSIONS), len(FLEET_SIZES)), strict=True
         ):
-            env, records = TrackingEnv(TASK, trackers=trackers, disturbance=disturbance, control="direct"), []
+            env = TrackingEnv(TASK, trackers=trackers, disturbance=disturbance, control="direct")
+            records = []
             for seed in seeds:
                 rollout(env, make_agent("mpc"), int(seed))
                 records.append(env.simulator.episodes.copy())

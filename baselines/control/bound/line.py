@@ -16,8 +16,10 @@ from irt_gym.scenario import Scenario
 from irt_gym.vehicles import Rail
 
 CELL_BUDGET = 20_000_000  # cells times seconds times trackers; fewer cells only loosen the bound
-LEAST_CELLS, MOST_CELLS = 50, 6000
-SEARCH_CELLS, SEARCH_SLOTS = 120, 250  # prices are sought on this coarser grid
+LEAST_CELLS = 50
+MOST_CELLS = 6000
+SEARCH_CELLS = 120  # prices are sought on this coarser grid
+SEARCH_SLOTS = 250
 BATTERY_PRICE_SPAN = (1e-4, 1.1)  # as a share of the hovering that the energy would pay for
 LONE_TRIALS = 10
 AMPLE_BATTERY = 2  # with this many missions of hovering in the batteries, they cannot be what binds
@@ -35,7 +37,8 @@ def line_bound_s(mission: Scenario, rails: list[Rail], shares: Shares) -> float:
 
     def bound_s(prices: np.ndarray, per_pct_s: np.ndarray) -> float:
         # For a mission that ends after each number of seconds.
-        until_s, paid = np.append(0, np.cumsum(shares.unpaid(prices))), prices * shares.of_one
+        until_s = np.append(0, np.cumsum(shares.unpaid(prices)))
+        paid = prices * shares.of_one
         for rail, budget_pct, price_s in zip(rails, budgets_pct, per_pct_s, strict=True):
             until_s += price_s * budget_pct + _earnings_s(rail, price_s, paid, low_m, high_m, cells)
         return float(until_s.max() + 1)  # the second in which a battery ends is never paid for in full
@@ -57,10 +60,8 @@ def _watching_span_m(mission: Scenario) -> tuple[np.ndarray, np.ndarray]:
     low_m, high_m = np.stack([target_box_m(path, seconds) for path in mission.paths], axis=1)[..., 0]
     counts = np.array([is_present(path, seconds) for path in mission.paths])
     counts |= ~counts.any(axis=0)
-    low_m, high_m = (
-        low_m.min(axis=0, where=counts, initial=np.inf),
-        high_m.max(axis=0, where=counts, initial=-np.inf),
-    )
+    low_m = low_m.min(axis=0, where=counts, initial=np.inf)
+    high_m = high_m.max(axis=0, where=counts, initial=-np.inf)
     return low_m - mission.range.radius_m, high_m + mission.range.radius_m
 
 
@@ -116,7 +117,8 @@ def _search_prices(
     """A price for each second, and for a percent of each tracker's battery."""
     slot_s = math.ceil(len(low_m) / SEARCH_SLOTS)
     lines = [_CoarseLine.of(rail, low_m, high_m, slot_s) for rail in rails]
-    slots, hover_s_per_pct = len(lines[0].seen), np.array([1 / rail.hover_drain for rail in rails])
+    slots = len(lines[0].seen)
+    hover_s_per_pct = np.array([1 / rail.hover_drain for rail in rails])
 
     coarse = shares.in_slots(slot_s)
     worth = max(shares.of_one.max(), 1e-9)

@@ -18,13 +18,18 @@ def best_values(
     accel_cost: float,
 ) -> np.ndarray:
     """After each number of seconds: no path has earned more from its sights, less the cost of its energy."""
-    cells, least_idle = len(idle_cost), idle_cost.min()
-    values, credit, leaving = np.full(cells, -1e12), np.zeros(cells), np.zeros(cells)
+    cells = len(idle_cost)
+    least_idle = idle_cost.min()
+    values = np.full(cells, -1e12)
+    credit = np.zeros(cells)
+    leaving = np.zeros(cells)
     values[start] = 0
     most = np.zeros(len(prices) + 1)
     splits = 2 if least_idle == idle_cost.max() else 4
     for second in range(len(prices)):
-        low, high, price = low_m[second], high_m[second], prices[second]
+        low = low_m[second]
+        high = high_m[second]
+        price = prices[second]
         # Jumping right across the range within the second.
         best = np.full(cells, most[second] + price - speed_cost * (high - low) ** 2 - least_idle)
         for cell in range(cells):
@@ -33,7 +38,8 @@ def best_values(
             credit[cell] = max(price - accel_cost * (8 * gap_m) ** 2, 0)
         # The second earns the better credit, and pays the lower idle drain, of its two ends.
         for split in range(splits):
-            credit_last, idle_last = split % 2, split // 2
+            credit_last = split % 2
+            idle_last = split // 2
             for cell in range(cells):
                 leaving[cell] = (
                     values[cell] + (1 - credit_last) * credit[cell] - (1 - idle_last) * idle_cost[cell]
@@ -43,7 +49,8 @@ def best_values(
                 best[cell] = max(
                     best[cell], moved[cell] + credit_last * credit[cell] - idle_last * idle_cost[cell]
                 )
-        values, most[second + 1] = best, best.max()
+        values = best
+        most[second + 1] = best.max()
     return most
 
 
@@ -60,7 +67,9 @@ def _best_of_neighbours(values: np.ndarray) -> np.ndarray:
 def best_move(values: np.ndarray, cost: float) -> tuple[np.ndarray, np.ndarray]:
     """For each i, the most of values[j] - cost (i - j)^2 and its j, by the upper envelope of parabolas."""
     cells = len(values)
-    apexes, takeovers, top = np.zeros(cells, np.int64), np.full(cells + 1, -np.inf), 0
+    apexes = np.zeros(cells, np.int64)
+    takeovers = np.full(cells + 1, -np.inf)
+    top = 0
     for cell in range(1, cells):
         while True:
             other = apexes[top]
@@ -69,19 +78,23 @@ def best_move(values: np.ndarray, cost: float) -> tuple[np.ndarray, np.ndarray]:
                 break
             top -= 1
         top += 1
-        apexes[top], takeovers[top] = cell, crossing
-    moved, sources = np.empty(cells), np.empty(cells, np.int64)
+        apexes[top] = cell
+        takeovers[top] = crossing
+    moved = np.empty(cells)
+    sources = np.empty(cells, np.int64)
     for cell in range(cells - 1, -1, -1):
         while takeovers[top] > cell:
             top -= 1
-        moved[cell], sources[cell] = values[apexes[top]] - cost * (cell - apexes[top]) ** 2, apexes[top]
+        moved[cell] = values[apexes[top]] - cost * (cell - apexes[top]) ** 2
+        sources[cell] = apexes[top]
     return moved, sources
 
 
 @cached_njit
 def best_paths(gains: np.ndarray, move_cost: float, start: int) -> tuple[np.ndarray, np.ndarray]:
     """For gains (slot, cell): the most earned on ending each slot in each cell, and the cell before."""
-    values, sources = np.empty(gains.shape), np.full(gains.shape, start)
+    values = np.empty(gains.shape)
+    sources = np.full(gains.shape, start)
     values[0] = gains[0] - move_cost * (np.arange(gains.shape[1]) - start) ** 2
     for slot in range(1, len(gains)):
         moved, sources[slot] = best_move(values[slot - 1], move_cost)
@@ -94,5 +107,6 @@ def trace(sources: np.ndarray, slots: int, cell: int) -> np.ndarray:
     """The cells of the best path that is in that cell after that many slots."""
     path = np.empty(slots, np.int64)
     for slot in range(slots - 1, -1, -1):
-        path[slot], cell = cell, sources[slot, cell]
+        path[slot] = cell
+        cell = sources[slot, cell]
     return path

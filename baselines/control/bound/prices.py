@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 ROUNDS = 250
-FIRST_STEP, LAST_STEP = 0.1, 0.002  # of a price's range
+FIRST_STEP = 0.1  # of a price's range
+LAST_STEP = 0.002
 MOMENTUM = 0.9  # best responses jump about, and their running mean is the slope that matters
 SCALE_MEMORY = 0.98
 AVERAGED_SHARE = 0.25  # of the rounds, at the end
