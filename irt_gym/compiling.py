@@ -10,7 +10,7 @@ from irt_gym.sources import source_digest
 #: The files whose equations and constants end up inside compiled code.
 COMPILED_SOURCES = (
     *("ops.py", "integration.py", "disturbance.py", "sensing.py", "vectors.py", "wind_triangle.py"),
-    *("site/detours.py", "site/edges.py", "site/grid.py", "site/zones.py"),
+    *("site/detours.py", "site/edges.py", "site/grid.py", "site/tables.py", "site/zones.py"),
     *("vehicles/**/*.py", "simulation/*.py"),
 )
 

@@ -10,16 +10,17 @@ import numpy as np
 
 from irt_gym.disturbance import Disturbance, as_disturbance
 from irt_gym.errors import InputError, check_whole
+from irt_gym.lead_time import with_lead_time
 from irt_gym.limits import MAX_DURATION_S, MAX_TRACKERS
 from irt_gym.placing import clear_of, in_a_row
 from irt_gym.scenario import DRAWN_BEYOND_S, Scenario, shared_camera
-from irt_gym.site import Airspace
+from irt_gym.site import Airspace, Ground
 from irt_gym.targets import FAMILIES, FIXED_TARGETS, RandomTarget, Target, named_target
 from irt_gym.tasks import task, task_name
 from irt_gym.vehicles import Vehicle
 
 if TYPE_CHECKING:
-    from irt_gym.tracks import TrackOptions
+    from irt_gym.tracks import Projection, TrackOptions
 
 #: A task's name, a scenario file or a scenario.
 Task = str | PathLike[str] | Scenario
@@ -42,12 +43,19 @@ def load_scenario(
     separation: float | None = None,
     keep_out: Any = None,
     forecast_wind: Any = None,
+    terrain: Any = None,
+    stand_off: float | None = None,
+    lead_time: int | None = None,
+    radio_m: float | None = None,
+    own_cameras: bool | None = None,
 ) -> Scenario:
-    """A task or a scenario file, with the given changes."""
+    """A task or a scenario file, with the given changes. `duration` leaves out the lead time."""
     opened = _open(source)
     airspace = opened.airspace if separation is None else replace(opened.airspace, separation_m=separation)
-    # The rules of the air are checked last, against the trackers' final places.
-    scenario = replace(opened, airspace=Airspace(separation_m=0), forecast_wind_mps=(0, 0))
+    # The rules of the air and the ground come last, when the trackers' places are final.
+    scenario = replace(opened, airspace=Airspace(separation_m=0), forecast_wind_mps=(0, 0), ground=Ground())
+    if target is not None or duration is not None:
+        scenario = with_lead_time(scenario, 0)
     if duration is not None:
         duration = check_whole("duration", duration, at_least=1, at_most=MAX_DURATION_S)
     if trackers is not None:
@@ -63,12 +71,15 @@ def load_scenario(
         scenario = with_course(scenario, course)
     if duration is not None:
         scenario = replace(scenario, duration_s=duration)
-    if radius is not None:
-        scenario = replace(scenario, range=replace(scenario.range, radius_m=radius))
+    scenario = with_lead_time(scenario, opened.lead_time_s if lead_time is None else lead_time)
+    scenario = _with_sight(scenario, radius, stand_off, own_cameras)
+    if radio_m is not None:
+        scenario = _with_radio(scenario, radio_m)
     if keep_out is not None:
         airspace = Airspace(airspace.separation_m)
     if airspace.separation_m and _share_a_start(scenario):
         scenario = replace(scenario, trackers=in_a_row(scenario.trackers, airspace.separation_m))
+    scenario = _with_final_ground(scenario, opened, source, terrain)
     levels = {"wind_mps": wind, "gust_mps": gust, "sensor_noise": sensor_noise, "model_error": model_error}
     preset = scenario.disturbance if disturbance is None else as_disturbance(disturbance)
     changed = {name: level for name, level in levels.items() if level is not None}
@@ -79,6 +90,53 @@ def load_scenario(
         disturbance=replace(preset, **changed),
     )
     return _with_final_zones(scenario, opened, source, keep_out)
+
+
+def _with_sight(
+    scenario: Scenario, radius_m: float | None, stand_off_m: float | None, own_cameras: bool | None
+) -> Scenario:
+    if own_cameras is not None:
+        scenario = replace(scenario, own_cameras=own_cameras)
+    if stand_off_m is not None:
+        scenario = replace(scenario, stand_off_m=stand_off_m)
+    if radius_m is None:
+        return scenario
+    if scenario.own_cameras:
+        raise InputError("radius gives every tracker one range, so it needs own_cameras=False.")
+    return replace(scenario, range=replace(scenario.range, radius_m=radius_m))
+
+
+def _with_radio(scenario: Scenario, radio_m: float) -> Scenario:
+    if not scenario.vehicle.keeps_site_rules:
+        raise InputError(f"radio_m is for multirotors, not a {scenario.vehicle.kind}.")
+    change: dict[str, Any] = {"radio_m": radio_m}
+    return replace(scenario, trackers=tuple(replace(each, **change) for each in scenario.trackers))
+
+
+def _with_final_ground(scenario: Scenario, opened: Scenario, source: Task, terrain: Any) -> Scenario:
+    """Only a window of a model is read, so a site that has moved needs it read again."""
+    if terrain is None and opened.ground.is_flat:
+        # That one track's ground is flat says nothing of another's.
+        return replace(scenario, ground=opened.ground) if scenario.track is opened.track else scenario
+
+    from irt_gym.scenario_file.reading import with_terrain_of
+    from irt_gym.scenario_file.terrain import site_m, with_terrain
+
+    if terrain is not None:
+        return with_terrain(scenario, terrain, Path())
+    kept = replace(scenario, ground=opened.ground)
+    is_same_site = scenario.track is opened.track and np.array_equal(site_m(scenario), site_m(opened))
+    if is_same_site:
+        return kept
+    if not isinstance(source, Scenario):
+        return with_terrain_of(Path(source), scenario)
+    if _map_of(scenario) != _map_of(opened) or not opened.ground.covers(site_m(scenario)).all():
+        raise InputError(f"The terrain of {opened.name} does not cover the new site. Give terrain again.")
+    return kept
+
+
+def _map_of(scenario: Scenario) -> "Projection | None":
+    return scenario.track.projection if scenario.track else None
 
 
 def _with_final_zones(scenario: Scenario, opened: Scenario, source: Task, keep_out: Any) -> Scenario:
@@ -163,7 +221,8 @@ def _share_a_start(scenario: Scenario) -> bool:
 
 def _check_same_map(old: Scenario, new: Scenario, zones: bool, docks: bool) -> None:
     """Places are kept in metres from the track's start, so a new track would move them on the map."""
-    old_map, new_map = (each.track and each.track.projection for each in (old, new))
+    old_map = _map_of(old)
+    new_map = _map_of(new)
     has_places = (zones and _has_zones(old)) or (docks and _has_stated_docks(old.vehicle))
     if has_places and old_map and new_map and old_map != new_map:
         raise InputError(

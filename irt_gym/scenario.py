@@ -88,7 +88,10 @@ class Scenario:
         lead_time_s = check_whole("lead_time", self.lead_time_s, at_most=MAX_DURATION_S)
         object.__setattr__(self, "stand_off_m", stand_off_m)
         object.__setattr__(self, "lead_time_s", lead_time_s)
+        if self.log_duration_s < 1:
+            raise InputError(f"The duration, {self.duration_s} s, must include the lead_time at both ends.")
         asked = {"terrain": not self.ground.is_flat, "stand_off": stand_off_m, "lead_time": lead_time_s}
+        asked["own_cameras"] = self.own_cameras
         for name, is_asked in asked.items():
             if is_asked and not self.vehicle.keeps_site_rules:
                 raise InputError(f"{name} is for multirotors, not a {self.vehicle.kind}.")
@@ -144,6 +147,21 @@ class Scenario:
     @property
     def targets(self) -> tuple[Target | RandomTarget, ...]:
         return self.target if isinstance(self.target, tuple) else (self.target,)
+
+    @property
+    def tracks(self) -> tuple["Track", ...]:
+        """Each target's recording, on the log's clock: `lead_time_s` behind the mission's. Empty if none."""
+        return (self.track, *self.track.others) if self.track else ()
+
+    @property
+    def log_duration_s(self) -> int:
+        """The duration without the lead time: the part that counts."""
+        return self.duration_s - 2 * self.lead_time_s
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What its files' readers had to say."""
+        return (*(self.track.warnings if self.track else ()), *self.ground.warnings, *self.airspace.notes)
 
     @property
     def separation_m(self) -> float:
@@ -225,7 +243,9 @@ class Scenario:
         """One mission, with nothing left to chance but the disturbance."""
         if not self.is_random:
             return self
-        targets = draw_targets(self.targets, rng, self.duration_s + DRAWN_BEYOND_S)
+        targets = draw_targets(self.targets, rng, self.log_duration_s + DRAWN_BEYOND_S)
+        if self.lead_time_s:
+            targets = tuple(map(self._after_lead_time, self.targets, targets))
         trackers, span_pct = self.trackers, self.battery_span_pct
         if span_pct is not None:
             trackers = tuple(_unchecked(each, battery_pct=rng.uniform(*span_pct)) for each in trackers)
@@ -238,6 +258,11 @@ class Scenario:
         if not self.ground.is_flat:
             mission._stand_on_ground()
         return mission
+
+    def _after_lead_time(self, stated: Target | RandomTarget, drawn: Target) -> Target:
+        if isinstance(stated, Target):
+            return stated
+        return drawn.present_within(0, self.log_duration_s).delayed(self.lead_time_s)
 
     def heights_m(self, states: np.ndarray) -> np.ndarray:
         """Each tracker's height above the ground, or its dock in its column, for (..., tracker, state)."""

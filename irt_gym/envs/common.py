@@ -17,6 +17,7 @@ from irt_gym.simulation import Simulator, Status
 from irt_gym.simulation.observing import BOUND, View
 from irt_gym.simulation.records import EPISODE
 from irt_gym.vehicles import BATTERY, Aircraft, Wind
+from irt_gym.vehicles.multirotor.slopes import STEEPEST_SAFE_SLOPE
 
 if TYPE_CHECKING:
     from irt_gym.rendering import Renderer
@@ -82,6 +83,11 @@ def failsafe_gap(scenario: Scenario) -> str | None:
     """Why a policy may fail in spite of the failsafe, on the lowest battery and the worst model error."""
     if scenario.airspace.keep_out and isinstance(scenario.vehicle, Aircraft):
         return f"a {scenario.vehicle.kind}'s does not keep it from zones"
+    if (slope := scenario.ground.steepest_slope) > STEEPEST_SAFE_SLOPE:
+        return (
+            f"the ground rises by up to {slope:.1f} m for each metre, and above {STEEPEST_SAFE_SLOPE:g} "
+            "a drone stays clear of it but may come home too late"
+        )
     if gap := separation_gap(scenario):
         return gap
     layers = layers_of(scenario)

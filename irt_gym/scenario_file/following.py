@@ -25,6 +25,7 @@ def with_track(scenario: Scenario, track: Track, *others: Track) -> Scenario:
         raise InputError(f"Track {track.name!r} has {has}, which {scenario.name} cannot follow. {advice}.")
     trackers = in_a_row(team_at_start_of(targets[0], scenario.trackers), scenario.separation_m)
     duration_s = max(map(whole_seconds, targets))
+    track = replace(track, others=others) if others else track
     return replace(scenario, trackers=trackers, target=targets, duration_s=duration_s, track=track)
 
 

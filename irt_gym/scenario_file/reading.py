@@ -8,6 +8,7 @@ from typing import Any
 
 from irt_gym.disturbance import Disturbance, as_disturbance
 from irt_gym.errors import InputError, check_whole
+from irt_gym.lead_time import with_lead_time
 from irt_gym.limits import MAX_SCENARIO_BYTES
 from irt_gym.scenario import Range, Scenario, shared_camera
 from irt_gym.scenario_file.following import whole_seconds
@@ -19,7 +20,8 @@ from irt_gym.scenario_file.schema import (
     checked_type,
     inside,
 )
-from irt_gym.scenario_file.target import read_targets
+from irt_gym.scenario_file.target import read_targets, tracks_at
+from irt_gym.scenario_file.terrain import with_terrain
 from irt_gym.scenario_file.trackers import read_trackers
 from irt_gym.scenario_file.zones import with_zones
 from irt_gym.site import Airspace
@@ -33,6 +35,7 @@ _KEYS = (
     *("format", "name", "duration", "until_reserve", "random_battery"),
     *("vehicle", "trackers", "range", "target", "disturbance"),
     *("targets", "separation", "keep_out", "forecast_wind"),
+    *("terrain", "stand_off", "lead_time", "own_cameras", "origin_lat_lon"),
 )
 _LINE_RANGE = Range(radius_m=8.0)
 
@@ -42,6 +45,12 @@ def read_scenario(path: str | os.PathLike[str]) -> Scenario:
     path = Path(path)
     with inside(path):
         return _scenario(_document(path), path)
+
+
+def with_terrain_of(path: Path, scenario: Scenario) -> Scenario:
+    """A changed scenario, with its file's terrain read again for the new site."""
+    with inside(path):
+        return with_terrain(scenario, _document(path)["terrain"], path.parent)
 
 
 def with_zones_of(path: Path, scenario: Scenario) -> Scenario:
@@ -67,6 +76,8 @@ def _document(path: Path) -> dict[str, Any]:
 
 def _scenario(document: dict[str, Any], path: Path) -> Scenario:
     targets, track = read_targets(document, path.parent)
+    if "origin_lat_lon" in document:
+        track = tracks_at(document["origin_lat_lon"], targets, track)
     airspace = Airspace(document.get("separation"))
     vehicle, tables = document.get("vehicle"), document.get("trackers", [{}])
     trackers = read_trackers(vehicle, tables, targets[0], path.parent.resolve(), track, airspace.separation_m)
@@ -83,12 +94,17 @@ def _scenario(document: dict[str, Any], path: Path) -> Scenario:
         duration_s=document["duration"] if "duration" in document else max(map(_default_duration_s, targets)),
         until_reserve=checked_type("until_reserve", document.get("until_reserve", False), bool),
         battery_span_pct=None if span is None else checked_pair("random_battery", span),
+        stand_off_m=document.get("stand_off", 0.0),
+        own_cameras=checked_type("own_cameras", document.get("own_cameras", False), bool),
     )
     with inside("[disturbance]"):
         scenario = replace(scenario, disturbance=_disturbance(document.get("disturbance", {})))
     if track and len(targets) == 1:
         track = _warned_if_short(track, scenario.duration_s)
-    return with_zones(replace(scenario, track=track), document.get("keep_out", []), path.parent)
+    scenario = with_lead_time(replace(scenario, track=track), document.get("lead_time", 0))
+    if "terrain" in document:
+        scenario = with_terrain(scenario, document["terrain"], path.parent)
+    return with_zones(scenario, document.get("keep_out", []), path.parent)
 
 
 def _default_duration_s(target: Target | RandomTarget) -> int:

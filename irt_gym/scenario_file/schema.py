@@ -9,7 +9,8 @@ from irt_gym.errors import InputError, check_number, unknown
 from irt_gym.targets import Target
 from irt_gym.vehicles import Vehicle
 
-FORMAT = 2  # adds docks, the rules of the air, the forecast wind and several targets
+#: Format 2 added docks, the rules of the air, the forecast wind and several targets; 3, sites and courses.
+FORMAT = 3
 
 #: Keys of [disturbance], and the field behind each.
 DISTURBANCE_KEYS = {

@@ -6,13 +6,13 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
-from irt_gym.errors import InputError, check_whole
+from irt_gym.errors import InputError, check_pair, check_whole
 from irt_gym.limits import MAX_TARGETS
 from irt_gym.scenario_file.course import on_course, read_course
 from irt_gym.scenario_file.following import recorded_targets
 from irt_gym.scenario_file.schema import checked_table, checked_type, from_knots, inside
 from irt_gym.targets import RandomTarget, Target, named_target
-from irt_gym.tracks import Track, TrackOptions, on_one_map, read_tracks
+from irt_gym.tracks import Projection, Track, TrackOptions, on_one_map, read_tracks
 from irt_gym.tracks.options import flag_of, key_of
 
 _SOURCES = ("file", "knots", "name")
@@ -40,7 +40,7 @@ def read_targets(document: dict, folder: Path) -> tuple[tuple[Target | RandomTar
             raise InputError("Either every target comes from a file, or none does.")
         tracks = list(on_one_map(tracks)) if len(tables) > 1 else tracks
         motions = list(recorded_targets(tracks))
-    track = tracks[0] if tracks else None
+    track = replace(tracks[0], others=tuple(tracks[1:])) if tracks else None
     targets = []
     for motion, (place, table) in zip(motions, origins, strict=True):
         with inside(place):
@@ -49,6 +49,20 @@ def read_targets(document: dict, folder: Path) -> tuple[tuple[Target | RandomTar
                 target = on_course(target, read_course(table["course"], track, folder))
         targets.append(target)
     return tuple(targets), track
+
+
+def tracks_at(origin: Any, targets: Sequence[Target | RandomTarget], track: Track | None) -> Track:
+    """Targets in metres, as tracks on the map whose origin is at that latitude and longitude."""
+    latitude, longitude = check_pair("origin_lat_lon", origin, "[latitude, longitude]")
+    if abs(latitude) > 90 or abs(longitude) > 180:
+        raise InputError(f"origin_lat_lon must be [latitude, longitude] in degrees, not {origin!r}.")
+    paths = [each for each in targets if isinstance(each, Target) and each.dimensions == 2]
+    if len(paths) < len(targets) or (track and track.projection):
+        raise InputError("origin_lat_lon is for targets whose x and y are given in metres.")
+    tracks = [Track(f"target {n}", each.times_s, each.points_m) for n, each in enumerate(paths, start=1)]
+    tracks = [track, *track.others] if track else tracks
+    first, *others = (replace(each, projection=Projection(latitude, longitude)) for each in tracks)
+    return replace(first, others=tuple(others))
 
 
 def _present_only(target: Target | RandomTarget, span_s: Any) -> Target | RandomTarget:

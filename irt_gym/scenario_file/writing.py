@@ -1,8 +1,8 @@
-"""From a scenario to one TOML file that stands alone."""
+"""From a scenario to a TOML file that stands alone, but for a file of heights beside it."""
 
 import json
 import os
-from dataclasses import Field, fields
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from irt_gym.errors import InputError
 from irt_gym.files import write_text
+from irt_gym.lead_time import with_lead_time
 from irt_gym.limits import MAX_SCENARIO_BYTES
 from irt_gym.scenario import Scenario
 from irt_gym.scenario_file.schema import (
@@ -18,6 +19,7 @@ from irt_gym.scenario_file.schema import (
     parameter_names,
     short_keys,
 )
+from irt_gym.scenario_file.terrain import write_grid
 from irt_gym.site import Airspace, Circle, Zone
 from irt_gym.targets import FAMILIES, FIXED_TARGETS, RandomTarget, Target
 from irt_gym.tracks.text import printable
@@ -28,11 +30,14 @@ MOST_BUILT_IN_KNOTS = 10_000  # a built-in target with more is written by its na
 
 def write_scenario(scenario: Scenario, path: str | os.PathLike[str]) -> None:
     """Write every setting, so that the file reads back to the same episodes. It takes the file's name."""
+    path = Path(path)
     top: dict[str, Any] = {
-        "format": FORMAT if _needs_latest_format(scenario) else 1,
-        "duration": scenario.duration_s,
+        "format": _oldest_format_for(scenario),
+        "duration": scenario.log_duration_s,
         "until_reserve": scenario.until_reserve,
+        **_site_keys(scenario),
     }
+    scenario = with_lead_time(scenario, 0)
     if scenario.battery_span_pct:
         top["random_battery"] = list(scenario.battery_span_pct)
     if scenario.airspace.separation_m is not None:
@@ -54,23 +59,39 @@ def write_scenario(scenario: Scenario, path: str | os.PathLike[str]) -> None:
         *map(_zone_section, scenario.airspace.keep_out),
         *(_target_section(target_heading, target) for target in scenario.targets),
     ]
-    text = "\n".join(sections)
-    if len(text.encode()) > MAX_SCENARIO_BYTES:
+    if len("\n".join(sections).encode()) > MAX_SCENARIO_BYTES:
         raise InputError('The target has too many points to write out. Use file = "..." under [target].')
-    write_text(Path(path), text)
+    if not scenario.ground.is_flat:
+        sections.insert(
+            1, _section("[terrain]", write_grid(scenario.ground, path.with_suffix(".heights.npy")))
+        )
+    write_text(path, "\n".join(sections))
 
 
-def _needs_latest_format(scenario: Scenario) -> bool:
-    """A mission that format 1 can hold is written in it, so that older releases read it too."""
+def _site_keys(scenario: Scenario) -> dict[str, Any]:
+    """Those that are set."""
+    ground = scenario.ground
+    keys: dict[str, Any] = {
+        "stand_off": scenario.stand_off_m,
+        "lead_time": scenario.lead_time_s,
+        "own_cameras": scenario.own_cameras,
+        "terrain": "flat" if ground.is_flat and ground.source else None,
+    }
+    # Knots hold no elevations, so with the map alone a mission over unknown hills could be exported.
+    is_ground_known = ground.source or not ground.is_flat
+    if is_ground_known and scenario.track and (projection := scenario.track.projection):
+        keys["origin_lat_lon"] = (projection.latitude_deg, projection.longitude_deg)
+    return {key: value for key, value in keys.items() if value}
+
+
+def _oldest_format_for(scenario: Scenario) -> int:
+    """A mission is written in the oldest format that holds it, so that older releases read it too."""
+    has_site = _site_keys(scenario) or not scenario.ground.is_flat
+    if has_site or scenario.has_course or _set_options(scenario.trackers):
+        return FORMAT
     has_air_rules = scenario.airspace != Airspace() or any(scenario.forecast_wind_mps)
     has_presence = any(isinstance(each, Target) and each.present_s for each in scenario.targets)
-    return (
-        scenario.has_course
-        or has_air_rules
-        or has_presence
-        or scenario.vehicle.has_dock
-        or len(scenario.targets) > 1
-    )
+    return 2 if has_air_rules or has_presence or scenario.vehicle.has_dock or len(scenario.targets) > 1 else 1
 
 
 def _zone_section(zone: Zone) -> str:
@@ -84,9 +105,7 @@ def _vehicle_sections(trackers: tuple[Vehicle, ...]) -> list[str]:
     kind = type(trackers[0])
     short = short_keys(kind)
     names = [name for name in parameter_names(kind) if not any(name in meant for meant in short.values())]
-    unset = [
-        each.name for each in fields(kind) if each.metadata.get("is_optional") and _is_unset(each, trackers)
-    ]
+    unset = _optional_names(kind) - _set_options(trackers)
     names = [name for name in names if name not in unset]
     shared = [name for name in names if len({getattr(tracker, name) for tracker in trackers}) == 1]
     own = short | {name: (name,) for name in names if name not in shared}
@@ -100,8 +119,14 @@ def _vehicle_sections(trackers: tuple[Vehicle, ...]) -> list[str]:
     return sections
 
 
-def _is_unset(parameter: Field, trackers: tuple[Vehicle, ...]) -> bool:
-    return all(getattr(tracker, parameter.name) == parameter.default for tracker in trackers)
+def _optional_names(kind: type[Vehicle]) -> set[str]:
+    return {each.name for each in fields(kind) if each.metadata.get("is_optional")} & {*parameter_names(kind)}
+
+
+def _set_options(trackers: tuple[Vehicle, ...]) -> set[str]:
+    """The optional parameters, such as `radio_m`, that some tracker has."""
+    names = _optional_names(type(trackers[0]))
+    return {name for name in names if any(getattr(tracker, name) is not None for tracker in trackers)}
 
 
 def _target_section(heading: str, target: Target | RandomTarget) -> str:

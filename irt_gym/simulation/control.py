@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 
 from irt_gym.ops import clip, equation
+from irt_gym.simulation.records import Controls, Second
 from irt_gym.simulation.tuples import loader, store, unrolled
-from irt_gym.vehicles import Vehicle, Wind
+from irt_gym.site.tables import SiteTables
+from irt_gym.vehicles import Vehicle
 
 # A failsafe that commands less than this share of the vehicle's speed scale only holds it in place.
 HOLDING_SHARE = 0.01
@@ -34,10 +36,13 @@ def build_control(kind: type[Vehicle]) -> Callable:
 
     @equation
     def choose_inputs(
-        rules: Any, time_s: float, wind: Wind, plants: Any, states: Any, given: tuple, inputs: Any
+        rules: Any, time_s: float, plants: Any, site: SiteTables, controls: Controls, second: Second
     ) -> tuple:
         """Write every tracker's inputs. Return whether the failsafe acted, and whether it took over."""
-        actions, boxes, team, zones = given
+        actions, boxes, team = controls
+        states = second.starts
+        inputs = second.inputs
+        wind = second.wind
         acted, took_over = False, False
         if not rules.guided:
             for i in range(len(plants)):
@@ -47,7 +52,7 @@ def build_control(kind: type[Vehicle]) -> Callable:
         if is_guided_together:
             for i in range(len(plants)):
                 store(command(plants[i], clipped(actions[i])), team[i].wanted)
-            guide_team(plants, states, team, zones, time_left_s, wind, rules.failsafe)  # type: ignore[misc]
+            guide_team(plants, states, team, site, time_left_s, wind, rules.failsafe)  # type: ignore[misc]
         for i in range(len(plants)):
             plant, state = plants[i], load_state(states[i])
             if is_guided_together:

@@ -1,7 +1,8 @@
 """The observation: a kernel that writes it, and a layout that reads it back.
 
-It is the share of the mission left, then one block a tracker: the vehicle's own senses; then, in the
-vehicle's frame, the target's offset and velocity, the wind, and the target's offset at each preview time.
+It is the share of the mission left, then one block a tracker: the vehicle's own senses, with its height
+above the ground; then, in the vehicle's frame, the target's offset and velocity, the wind, and the
+target's offset at each preview time.
 With several targets, everything after the senses is repeated for each, and ends with 1 while that
 target is present and -1 while it is not.
 """
@@ -16,11 +17,12 @@ import numpy as np
 from irt_gym.ops import equation
 from irt_gym.scenario import Scenario
 from irt_gym.simulation.compiling import compile_kernel
+from irt_gym.simulation.heights import as_sensed
 from irt_gym.simulation.noise import GUST_CHANNELS, gaussian
 from irt_gym.simulation.stepping import wind_now
 from irt_gym.simulation.target_table import present_within, target_at, target_of, targets_of
 from irt_gym.simulation.tuples import loader, unrolled
-from irt_gym.vehicles import Vehicle
+from irt_gym.vehicles import HEIGHT, Vehicle
 
 BOUND = 5.0
 PREVIEW_POINTS = 8
@@ -94,6 +96,8 @@ class ObservationLayout:
             to_world = np.array([[east, north], [-north, east]])[:dimensions, :dimensions]
             vectors.append(features.reshape(self.targets, -1, dimensions) @ to_world)
         state, vector = np.array(states), np.array(vectors)  # vector: (tracker, target, entry, dimension)
+        if not scenario.ground.is_flat:
+            state[:, HEIGHT] += scenario.ground.height_m(state)
         offsets_m = np.delete(vector, [1, 2], axis=2) * self._scales_m
         if dimensions == 2 and not scenario.vehicle.has_dock:
             state[:, :2] = state[0, :2] + offsets_m[0, 0, 0] - offsets_m[:, 0, 0]
@@ -157,6 +161,7 @@ def observe_kernel(kind: type[Vehicle]) -> Callable:
         pieces: np.ndarray,
         piece_at_second: np.ndarray,
         present_s: np.ndarray,
+        ground: Any,
         preview_times_s: np.ndarray,
         observations: np.ndarray,
     ) -> None:
@@ -179,7 +184,7 @@ def observe_kernel(kind: type[Vehicle]) -> Callable:
                     state, at = load_state(states[env, tracker]), 1 + tracker * block_size
                     x, y, facing = state[0], state[1], facing_of(plants[env, tracker], state)
                     if number == 0:
-                        for index, value in enumerate(sense(plants[env, tracker], state)):
+                        for index, value in enumerate(sense(plants[env, tracker], as_sensed(ground, state))):
                             out[np.uint64(at + index)] = value
                     at += sensed_size + number * target_size
                     at = put_vector(out, at, facing, per_m, now[0] - x, now[1] - y)

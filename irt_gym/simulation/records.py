@@ -4,10 +4,12 @@ from dataclasses import fields
 from enum import IntEnum
 from functools import cache
 from numbers import Real
+from typing import NamedTuple
 
 import numpy as np
 
-from irt_gym.vehicles import Vehicle
+from irt_gym.site.tables import SiteTables
+from irt_gym.vehicles import Vehicle, Wind
 
 
 class Status(IntEnum):
@@ -40,7 +42,9 @@ EPISODE = np.dtype(
 #: One for the whole batch.
 RULES = np.dtype(
     [
-        *_floats("duration_s", "ground_radius_m", "radius_per_height", "length_scale_m", "speed_scale_mps"),
+        *_floats(
+            "duration_s", "widest_radius_per_height", "stand_off_m", "length_scale_m", "speed_scale_mps"
+        ),
         *_floats("alpha", "beta", "energy_weight", "failure_penalty", "shaping"),
         *_floats("gust_mps", "wind_rms_mps", "sensor_noise", "separation_m", "settling_s"),
         ("targets", "i8"),
@@ -48,6 +52,45 @@ RULES = np.dtype(
     ],
     align=True,
 )
+
+
+class Tables(NamedTuple):
+    """What a step only reads."""
+
+    rules: np.ndarray  # one RULES record
+    input_boxes: np.ndarray  # (tracker, low or high, input)
+    targets: tuple  # a TargetTable's arrays
+    site: SiteTables
+
+
+class Batch(NamedTuple):
+    """Each episode's own arrays, as `Simulator` describes them."""
+
+    episodes: np.ndarray
+    plants: np.ndarray  # (episode, tracker): vehicle records, with the model's error
+    states: np.ndarray
+    in_range_by_target_s: np.ndarray
+    logged_states: np.ndarray
+    logged_inputs: np.ndarray
+
+
+class Controls(NamedTuple):
+    """What one episode's inputs are chosen from."""
+
+    actions: np.ndarray  # (tracker, action)
+    input_boxes: np.ndarray
+    team: np.ndarray  # a fleet's MEMBER records
+
+
+class Second(NamedTuple):
+    """One second of one episode. Each array has a row for each tracker."""
+
+    starts: np.ndarray  # states
+    inputs: np.ndarray
+    wind: Wind
+    ends: np.ndarray  # states, which hold the starts until the second is flown
+    slopes: np.ndarray  # at each stage of the Runge-Kutta method
+    curves: np.ndarray  # the states as polynomials in time, where the second needs a closer look
 
 
 def parameter_names(vehicle: Vehicle) -> list[str]:
@@ -60,9 +103,14 @@ def parameter_names(vehicle: Vehicle) -> list[str]:
 def vehicle_records(trackers: tuple[Vehicle, ...]) -> np.ndarray:
     """What the equations see as `self` once compiled. None becomes NaN."""
     names = parameter_names(trackers[0])
-    rows = [[*(getattr(each, name) for name in names), each.joules_per_pct() or 1.0] for each in trackers]
-    layout = _record_of_floats(*names, "priced_units_per_pct")  # joules, or else percent
+    rows = [[*(getattr(each, name) for name in names), *_extras(each)] for each in trackers]
+    layout = _record_of_floats(*names, "priced_units_per_pct", "seen_radius_m", "seen_radius_per_height")
     return np.array(rows, dtype=float).view(layout)[:, 0]
+
+
+def _extras(tracker: Vehicle) -> tuple[float, ...]:
+    """Energy is priced in joules, or else in percent. The range is the simulator's to fill in."""
+    return (tracker.joules_per_pct() or 1.0, 0.0, 0.0)
 
 
 @cache

@@ -16,7 +16,7 @@ from irt_gym.simulation.course_table import CourseTable
 from irt_gym.simulation.observing import ObservationLayout, View, observe_kernel
 from irt_gym.simulation.physics import workspace
 from irt_gym.simulation.pilot import team_tables
-from irt_gym.simulation.records import EPISODE, RULES, vehicle_records
+from irt_gym.simulation.records import EPISODE, RULES, Batch, Tables, vehicle_records
 from irt_gym.simulation.stepping import step_kernel
 from irt_gym.simulation.target_table import TargetTable
 from irt_gym.threads import MOST_THREADS, Splitter
@@ -49,6 +49,8 @@ class Simulator:
         self._start = np.array([tracker.start_state() for tracker in trackers], dtype=float)
         self._boxes = np.array([tracker.input_bounds() for tracker in trackers], dtype=float)
         self._nominal = vehicle_records(trackers)
+        self._nominal["seen_radius_m"] = [each.ground_radius_m for each in scenario.ranges]
+        self._nominal["seen_radius_per_height"] = [each.radius_per_height for each in scenario.ranges]
         self._rules = _rules(scenario, settings)
         if layers := layers_of(scenario):
             self._nominal["layer_floor_m"] = layers.floors_m
@@ -62,7 +64,7 @@ class Simulator:
             self._forecasts = CourseTable(scenario, size, scenario.duration_s + settings.preview)
         if not scenario.is_random:
             self._store_targets(0, scenario)
-        team, *self._zones = team_tables(scenario)
+        team, self._site = team_tables(scenario)
         threads = check_whole("threads", threads, at_least=1, at_most=MOST_THREADS)
         self._stepping = Splitter(size, threads, (team, *workspace(vehicle, len(trackers))))
         self._observing = Splitter(size, threads)
@@ -99,11 +101,17 @@ class Simulator:
         """`step`, for actions that have been through `checked_actions`."""
         self._require_reset()
         rewards = np.empty(self.size)
-        if not self._run(
-            *(step_kernel, self._stepping, self._rules, self.episodes, self._plants, self.states),
-            *(actions.reshape(self.size, len(self._start), -1), self._boxes, *self._targets.arrays),
-            *(*self._zones, self.in_range_by_target_s, self.logged_states, self.logged_inputs, rewards),
-        ):
+        tables = Tables(self._rules, self._boxes, self._targets.arrays, self._site)
+        batch = Batch(
+            self.episodes,
+            self._plants,
+            self.states,
+            self.in_range_by_target_s,
+            self.logged_states,
+            self.logged_inputs,
+        )
+        actions = actions.reshape(self.size, len(self._start), -1)
+        if not self._run(step_kernel, self._stepping, tables, batch, actions, rewards):
             raise InputError(
                 "The action holds NaN. Give numbers in [-1, 1]; a policy that emits NaN has diverged."
             )
@@ -119,7 +127,7 @@ class Simulator:
             )
         self._run(
             *(observe_kernel, self._observing, self._rules, self.episodes, self._plants, self.states),
-            *(*targets, self.layout.preview_times_s, observations),
+            *(*targets, self._site.ground, self.layout.preview_times_s, observations),
         )
         return observations
 
@@ -132,7 +140,7 @@ class Simulator:
         low, high = self._boxes[:, 0], self._boxes[:, 1]
         return ((2 * inputs - low - high) / (high - low)).reshape(*inputs.shape[:-2], -1)
 
-    def _run(self, kernel_for: Callable, splitter: Splitter, *shared: np.ndarray) -> Any:
+    def _run(self, kernel_for: Callable, splitter: Splitter, *shared: Any) -> Any:
         # Looked up on each call and not kept, so that a simulator can be copied and pickled.
         vehicle = self.scenario.vehicle
         try:
@@ -156,6 +164,8 @@ class Simulator:
             mission = self.missions[index] = self.scenario.draw(rng)
             self._store_targets(index, mission)
             self.states[index, :, BATTERY] = [tracker.battery_pct for tracker in mission.trackers]
+            if not mission.ground.is_flat:  # the air is as thin as at the drawn targets' highest ground
+                self._plants["thin_air"][index] = vehicle_records(mission.trackers)["thin_air"]
         disturbance, episode = self.scenario.disturbance, self.episodes[index]
         if disturbance:
             direction = rng.uniform(0, math.tau)
@@ -190,8 +200,8 @@ def _rules(scenario: Scenario, settings: Settings) -> np.ndarray:
     values = {
         "duration_s": scenario.duration_s,
         "until_reserve": scenario.until_reserve,
-        "ground_radius_m": scenario.range.ground_radius_m,
-        "radius_per_height": scenario.range.radius_per_height,
+        "widest_radius_per_height": max(each.radius_per_height for each in scenario.ranges),
+        "stand_off_m": scenario.stand_off_m,
         "length_scale_m": scenario.range.radius_m,
         "speed_scale_mps": scenario.vehicle.speed_scale_mps,
         "separation_m": scenario.separation_m,

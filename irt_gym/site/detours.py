@@ -1,6 +1,7 @@
 """The shortest way to a dock around keep-out zones, by a graph of corners that see each other."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -35,15 +36,21 @@ class Detours:
         )
         if len(self._places_m):
             legs_m = _open_legs_m(self._edges, self._places_m, self._places_m)
-            self._between_m = dijkstra(np.where(np.isfinite(legs_m), legs_m, 0))
+            self._legs_m = np.where(np.isfinite(legs_m), legs_m, 0)
+            self._between_m = dijkstra(self._legs_m)
 
-    def corners(self, docks_m: np.ndarray) -> np.ndarray:
-        """CORNER records, for docks of shape (dock, 2)."""
+    def corners(self, docks_m: np.ndarray, radios_m: Sequence[float] | None = None) -> np.ndarray:
+        """CORNER records, for docks of shape (dock, 2). A way stays within its dock's radio range."""
         records = np.zeros(len(self._places_m), CORNER)
         records["place_m"] = self._places_m
         if len(records):
             for dock, legs_m in enumerate(_open_legs_m(self._edges, _on_ground(docks_m), self._places_m)):
-                records["to_dock_m"][:, dock] = (self._between_m + legs_m).min(axis=1)
+                between_m = self._between_m
+                distances_m = np.linalg.norm(self._places_m[:, :2] - docks_m[dock], axis=1)
+                if radios_m and (is_beyond := distances_m > radios_m[dock]).any():
+                    between_m = dijkstra(self._legs_m * np.outer(~is_beyond, ~is_beyond))
+                    legs_m[is_beyond] = np.inf
+                records["to_dock_m"][:, dock] = (between_m + legs_m).min(axis=1)
         return records
 
     def routes_m(self, starts_m: np.ndarray, goal_m: np.ndarray) -> list[np.ndarray | None]:

@@ -7,7 +7,9 @@ import numpy as np
 
 from irt_gym.compiling import cached_njit
 from irt_gym.ops import COMPILER_OPTIONS, clip, equation
-from irt_gym.vectors import Vector, along, between, vector
+from irt_gym.vectors import Vector, along, between, length, on_ground, vector
+
+GRAZING_M = 1.0  # a line this near to the ground is followed cell by cell
 
 
 class Grid(NamedTuple):
@@ -91,6 +93,21 @@ def heights_along_m(grid: Grid, start_m: Vector, end_m: Vector) -> tuple[float, 
         first_m = last_m
         share = next_share
     return least_m, most_m
+
+
+@equation
+def is_clear_of_ground(grid: Grid, start_m: Vector, end_m: Vector) -> bool:
+    """Whether a segment stays above the ground. Sphere tracing: each step is as long as is surely clear."""
+    span_m = between(start_m, end_m)
+    closing_m = grid.steepest_slope * length(on_ground(span_m)) - span_m[2]  # over the whole segment, at most
+    share = 0.0
+    while share < 1:
+        point_m = along(start_m, span_m, share)
+        clearance_m = point_m[2] - ground_m(grid, point_m)
+        if clearance_m < GRAZING_M:
+            return heights_along_m(grid, point_m, end_m)[0] >= 0
+        share += clearance_m / closing_m if closing_m > 0 else 1.0
+    return True
 
 
 def _write_grounds(grid: Grid, places_m: np.ndarray, out_m: np.ndarray) -> None:

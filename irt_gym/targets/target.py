@@ -75,6 +75,18 @@ class Target:
         from_s, to_s = self.present_s or (-np.inf, np.inf)
         return np.greater_equal(time_s, from_s) & np.less_equal(time_s, to_s)
 
+    def delayed(self, by_s: float) -> "Target":
+        present_s = self.present_s and (self.present_s[0] + by_s, self.present_s[1] + by_s)
+        return Target(self.times_s + by_s, self.points_m, present_s, self.course)
+
+    def present_within(self, from_s: float, to_s: float) -> "Target":
+        """This target, absent outside that span too."""
+        first_s, last_s = self.present_s or (-np.inf, np.inf)
+        span_s = (max(first_s, from_s), min(last_s, to_s))
+        if span_s[0] >= span_s[1]:
+            raise InputError(f"A target is never present between {from_s:g} and {to_s:g} s.")
+        return Target(self.times_s, self.points_m, span_s, self.course)
+
 
 def _checked_course(course: Any, dimensions: int) -> Target:
     if not isinstance(course, Target) or course.dimensions != dimensions:

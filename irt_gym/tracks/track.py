@@ -52,6 +52,9 @@ class Track:
     repeated_times: int = 0  # points left out because they repeat the time before them
     columns: dict[str, str] = field(default_factory=dict)  # the CSV column used for each role
     elevations_m: np.ndarray | None = None  # (n,), above the sea, if the file has them
+    others: tuple[
+        "Track", ...
+    ] = ()  # in a scenario: its further targets' tracks, on this one's map and clock
 
     @property
     def duration_s(self) -> float:

@@ -1,4 +1,4 @@
-"""Keeping multirotors apart, out of zones and within their heights.
+"""Keeping multirotors apart, out of zones, and within their heights and their radio's range.
 
 Each tracker claims the space in which it could stop: a segment, widened by how far its path bulges from it.
 A command is allowed only if its claim is clear of the limits and of the others' claims. Braking stays inside
@@ -10,6 +10,7 @@ from typing import Any
 
 from irt_gym.ops import equation
 from irt_gym.site.edges import leg_clearance_m
+from irt_gym.site.tables import SiteTables
 from irt_gym.vectors import (
     Vector,
     along,
@@ -17,13 +18,24 @@ from irt_gym.vectors import (
     distance_between_segments,
     distance_to_segment,
     dot,
-    length,
-    on_ground,
     vector,
 )
 from irt_gym.vehicles.base import Wind
-from irt_gym.vehicles.multirotor.physics import VELOCITY, dock_m
-from irt_gym.vehicles.multirotor.steering import braking_s, coasted_m, next_velocity, within_heights
+from irt_gym.vehicles.multirotor.physics import VELOCITY, off_dock_m
+from irt_gym.vehicles.multirotor.steering import (
+    braking_s,
+    coasted_m,
+    next_velocity,
+    within_heights,
+    within_radio,
+)
+from irt_gym.vehicles.multirotor.terrain import (
+    above_ground,
+    clearing_ground,
+    following_ground,
+    stays_in_column,
+    terrain_margin_m,
+)
 
 ROUNDING_M = 1e-6
 #: Tried in order where a command is not safe: (turn to the right in radians, share of the speed, share of the
@@ -32,6 +44,8 @@ SWERVES = (
     *((0.0, 1.0, 0.0), (0.5, 0.9, 1.0), (1.0, 0.6, 1.0), (1.6, 0.4, 0.0), (-0.5, 0.9, 1.0)),
     *((-1.0, 0.6, 1.0), (-1.6, 0.4, 0.0), (0.0, 0.0, 1.0), (2.3, 0.2, 0.0)),
 )
+#: Tried in order where the ground ahead leaves no room to stop. The slowest lets it creep up a cliff.
+TERRAIN_SPEED_SHARES = (1.0, 0.6, 0.25, 0.05)
 NUDGE_MPS = 0.5
 NUDGES = (
     (0.0, 0.0, 0.0),
@@ -66,25 +80,31 @@ def _bulge_m(start_m: Vector, coast_m: Vector, next_m: Vector, stop_m: Vector) -
 
 
 @equation
-def _height_margin_m(drone: Any, start_m: Vector, next_m: Vector, stop_m: Vector) -> float:
-    lowest_m, highest_m = min(next_m[2], stop_m[2]), max(next_m[2], stop_m[2])
+def _height_margin_m(drone: Any, ground: Any, path: tuple) -> float:
+    if ground is not None:
+        return terrain_margin_m(drone, ground, path)
+    start_m, _, next_m, stop_m = path
+    lowest_m = min(next_m[2], stop_m[2])
+    highest_m = max(next_m[2], stop_m[2])
     low_flying_m = min(lowest_m, start_m[2]) - drone.floor_m
     if low_flying_m < 0:
-        off_dock_m = 0.0
-        for place_m in (start_m, next_m, stop_m):
-            off_dock_m = max(off_dock_m, length(on_ground(between(dock_m(drone), place_m))))
-        low_flying_m = max(low_flying_m, drone.column_m - off_dock_m)
+        farthest_m = max(off_dock_m(drone, start_m), off_dock_m(drone, next_m), off_dock_m(drone, stop_m))
+        low_flying_m = max(low_flying_m, drone.column_m - farthest_m)
     return min(drone.ceiling_m - highest_m, lowest_m, low_flying_m)
 
 
 @equation
-def _margin_m(drone: Any, index: int, states: Any, team: Any, edges: Any, path: tuple) -> float:
-    """Negative where a path (start, coasting point, next place, stop) passes a limit or another's claim."""
+def _room_m(drone: Any, index: int, states: Any, team: Any, edges: Any, path: tuple) -> float:
+    """Negative where a path (start, coasting point, next place, stop) leaves the radio's range, enters a zone
+    or meets another's claim."""
     start_m, _, next_m, stop_m = path
-    margin_m, span_m = _height_margin_m(drone, start_m, next_m, stop_m), between(start_m, stop_m)
+    span_m = between(start_m, stop_m)
+    margin_m = math.inf
+    if drone.radio_limit_m < math.inf:
+        margin_m = drone.radio_limit_m - max(off_dock_m(drone, next_m), off_dock_m(drone, stop_m))
     if len(edges):
         clearance_m = leg_clearance_m(edges, start_m, stop_m)
-        margin_m = min(margin_m, clearance_m - team[index].standoff_m - _bulge_m(*path))
+        margin_m = min(margin_m, clearance_m - team[index].zone_buffer_m - _bulge_m(*path))
     for other in range(len(team)):
         if other == index or not team[other].is_airborne:
             continue
@@ -108,7 +128,7 @@ def _swerved(command: Vector, swerve: tuple) -> Vector:
 
 
 @equation
-def _last_resort(drone: Any, index: int, states: Any, team: Any, edges: Any, wind: Wind) -> Vector:
+def _last_resort(drone: Any, index: int, states: Any, team: Any, site: SiteTables, wind: Wind) -> Vector:
     """Brake. Where a gust or a sensor's error has put its stopping point past a limit, edge back inside."""
     state = states[index]
     braking = best = braking_command(drone, state)
@@ -116,24 +136,49 @@ def _last_resort(drone: Any, index: int, states: Any, team: Any, edges: Any, win
     for nudge in NUDGES:
         command = along(braking, nudge, NUDGE_MPS)
         stop_m = claim_of(drone, state, next_velocity(drone, state, command, wind))[1]
-        margin_m = _margin_m(drone, index, states, team, edges, (stop_m, stop_m, stop_m, stop_m))
+        path = (stop_m, stop_m, stop_m, stop_m)
+        room_m = _room_m(drone, index, states, team, site.edges, path)
+        margin_m = min(_height_margin_m(drone, site.ground, path), room_m)
         if margin_m > best_m:
-            best, best_m = command, margin_m
+            best = command
+            best_m = margin_m
         if best_m >= -ROUNDING_M:
             break
     return best
 
 
 @equation
-def safe_command(
-    drone: Any, index: int, states: Any, team: Any, edges: Any, wanted: Vector, wind: Wind
-) -> Vector:
-    """The first of the wanted command and its swerves whose claim is clear, or else braking."""
-    state = states[index]
-    for attempt in range(1 + len(SWERVES)):
-        command = within_heights(drone, state, _swerved(wanted, SWERVES[attempt - 1]) if attempt else wanted)
-        next_m, stop_m = claim_of(drone, state, next_velocity(drone, state, command, wind))
+def _within_limits(drone: Any, ground: Any, state: Any, wanted: Vector, wind: Wind) -> tuple:
+    """The velocity for a command within its limits, its path, and whether that keeps its heights."""
+    held = within_heights(drone, above_ground(drone, ground, state), within_radio(drone, state, wanted))
+    for share in TERRAIN_SPEED_SHARES:
+        velocity = held
+        if ground is not None:
+            velocity = following_ground(
+                drone, ground, state, (share * held[0], share * held[1], held[2]), wind
+            )
+            velocity = clearing_ground(
+                drone, ground, state, velocity, stays_in_column(drone, state, held), wind
+            )
+        next_m, stop_m = claim_of(drone, state, next_velocity(drone, state, velocity, wind))
         path = (vector(state), coasted_m(state), next_m, stop_m)
-        if _margin_m(drone, index, states, team, edges, path) >= -ROUNDING_M:
-            return command
-    return _last_resort(drone, index, states, team, edges, wind)
+        keeps_heights = _height_margin_m(drone, ground, path) >= -ROUNDING_M
+        if keeps_heights or ground is None:
+            break
+    return velocity, path, keeps_heights
+
+
+@equation
+def safe_command(
+    drone: Any, index: int, states: Any, team: Any, site: SiteTables, wanted: Vector, wind: Wind
+) -> Vector:
+    """The first of the wanted command and its swerves whose claim is clear, or else braking.
+
+    The wanted climb counts from the ground, and the one returned is the true climb.
+    """
+    for attempt in range(1 + len(SWERVES)):
+        command = _swerved(wanted, SWERVES[attempt - 1]) if attempt else wanted
+        velocity, path, keeps_heights = _within_limits(drone, site.ground, states[index], command, wind)
+        if keeps_heights and _room_m(drone, index, states, team, site.edges, path) >= -ROUNDING_M:
+            return velocity
+    return _last_resort(drone, index, states, team, site, wind)

@@ -1,6 +1,7 @@
 """Return and land: the command that does it, and the time and battery that it takes.
 
 A way is `way_to_dock`'s answer: the point to make for, and the length of the route on from there.
+Heights count from the ground, and `slopes.py` adds what its rises and falls cost.
 """
 
 import math
@@ -78,6 +79,12 @@ def _landing_s(drone: Any) -> float:
 
 
 @equation
+def manoeuvre_w(drone: Any, wind: Wind) -> float:
+    cruise_w = power_w(drone, homing_airspeed_mps(drone, steady_wind_mps(wind)) ** 2, 0.0, (0.0, 0.0, 0.0))
+    return MANOEUVRE_POWER_SHARE * max(drone.thin_air * (drone.profile_w + drone.induced_w), cruise_w)
+
+
+@equation
 def trip_home(
     drone: Any, state: Any, way: tuple, approach_height_m: float, delay_s: float, wind: Wind
 ) -> tuple:
@@ -93,5 +100,5 @@ def trip_home(
     turning_s = (speed_mps + airspeed_mps) / accel_mps2
     manoeuvre_s = turning_s + arrival_m / drone.max_descent_mps + _landing_s(drone) + delay_s
     cruise_w = power_w(drone, airspeed_mps**2, 0.0, (0.0, 0.0, 0.0))
-    manoeuvre_w = MANOEUVRE_POWER_SHARE * max(drone.profile_w + drone.induced_w, cruise_w)
-    return cruise_s + manoeuvre_s, -battery_rate(drone, cruise_s * cruise_w + manoeuvre_s * manoeuvre_w)
+    energy_j = cruise_s * cruise_w + manoeuvre_s * manoeuvre_w(drone, wind)
+    return cruise_s + manoeuvre_s, -battery_rate(drone, energy_j)

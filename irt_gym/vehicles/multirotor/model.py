@@ -10,7 +10,7 @@ from irt_gym.errors import InputError, check_number, check_whole, unknown
 from irt_gym.integration import RK4
 from irt_gym.sensing import Range
 from irt_gym.site import Dock, Ground
-from irt_gym.vectors import between, length, on_ground, vector
+from irt_gym.vectors import between, vector
 from irt_gym.vehicles.aircraft import HEIGHT_SLACK_M, SPEED_SLACK_MPS, Flier, battery_rate
 from irt_gym.vehicles.base import BATTERY, DERIVED, HEIGHT, OPTIONAL, Values, Wind
 from irt_gym.vehicles.multirotor.data_sheet import DataSheet
@@ -25,6 +25,7 @@ from irt_gym.vehicles.multirotor.physics import (
     dock_m,
     is_on_pad,
     is_turning_around,
+    off_dock_m,
     power_w,
 )
 from irt_gym.vehicles.multirotor.steering import ACCEL_SHARE, airspeed_squared, next_velocity, stays_on_dock
@@ -116,8 +117,12 @@ class Multirotor(Flier):
             column_m=self.column_m,
             turnaround_s=self.turnaround_s,
             charge_w=self.charge_w,
-            radio_m=math.inf if self.radio_m is None else self.radio_m,
+            radio_m=self.radio_limit_m,
         )
+
+    @property
+    def radio_limit_m(self) -> float:
+        return math.inf if self.radio_m is None else self.radio_m
 
     @property
     def cruise_speed_mps(self) -> float:
@@ -172,15 +177,19 @@ class Multirotor(Flier):
         )
 
     def margins(self, state: Values, slack: float) -> tuple:
+        """For a state whose height counts from the ground, or from the dock in its column."""
         give_m, give_mps = HEIGHT_SLACK_M * slack, SPEED_SLACK_MPS * slack
         low_flying_m = state[HEIGHT] - self.floor_m
         if low_flying_m < self.column_m:  # any higher, the column cannot be the wider margin
-            off_dock_m = length(on_ground(between(dock_m(self), vector(state))))
-            low_flying_m = max(low_flying_m, self.column_m - off_dock_m)
+            low_flying_m = max(low_flying_m, self.column_m - off_dock_m(self, state))
+        radio_m = self.radio_limit_m
+        if radio_m < math.inf:  # a root costs time
+            radio_m -= off_dock_m(self, state)
         return (
             state[HEIGHT] + give_m,
             self.ceiling_m - state[HEIGHT] + give_m,
             low_flying_m + give_m,
+            radio_m + give_m,
             self.max_climb_mps - state[CLIMB] + give_mps,
             self.max_descent_mps + state[CLIMB] + give_mps,
         )

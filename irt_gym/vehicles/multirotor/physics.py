@@ -3,7 +3,7 @@
 from typing import Any
 
 from irt_gym import ops
-from irt_gym.vectors import Vector, between, dot, vector
+from irt_gym.vectors import Vector, between, dot, length, on_ground, vector
 from irt_gym.vehicles.aircraft import GRAVITY_MPS2
 
 #: Places in the state. The velocity is the three entries from VELOCITY on.
@@ -38,6 +38,12 @@ def power_w(drone: Any, airspeed_squared: Any, climb_mps: Any, accel_mps2: Any) 
 @ops.equation
 def dock_m(drone: Any) -> Vector:
     return (drone.dock_x_m, drone.dock_y_m, drone.dock_z_m)
+
+
+@ops.equation
+def off_dock_m(drone: Any, place_m: Any) -> float:
+    """Horizontally."""
+    return length(on_ground(between(dock_m(drone), vector(place_m))))
 
 
 @ops.equation

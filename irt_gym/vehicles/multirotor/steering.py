@@ -18,6 +18,7 @@ from irt_gym.wind_triangle import ground_speed_mps
 
 ACCEL_SHARE = 0.75  # of the horizontal limit; the rest cancels gusts
 HEIGHT_BUFFER_M = 0.3  # aimed for inside the floor and the ceiling
+RADIO_BUFFER_M = 2.0  # likewise inside the radio's range
 CENTRING_PER_S = 0.5  # over the dock, the share of the offset taken out each second
 
 
@@ -70,8 +71,28 @@ def coasted_m(state: Any) -> Vector:
 
 
 @equation
+def stopping_horizon_s(drone: Any, state: Any) -> float:
+    """At its velocity, the coasted point reaches the place where it could stop in this time."""
+    return 1 + braking_s(drone, vector(state, VELOCITY)) / 2
+
+
+@equation
+def within_radio(drone: Any, state: Any, command: Vector) -> Vector:
+    """The command, bent along the edge of the radio's range where it would carry the drone beyond."""
+    if drone.radio_limit_m == math.inf:
+        return command
+    horizon_s = stopping_horizon_s(drone, state)
+    ahead_m = on_ground(between(dock_m(drone), along(coasted_m(state), command, horizon_s)))
+    beyond_m = max(length(ahead_m) - (drone.radio_limit_m - RADIO_BUFFER_M), 0.0)
+    return along(command, ahead_m, -beyond_m / (horizon_s * length(ahead_m) + TINY))
+
+
+@equation
 def within_heights(drone: Any, state: Any, command: Vector) -> Vector:
-    """The command, held under the ceiling, and above the floor unless it is straight over its dock."""
+    """The command, held under the ceiling, and above the floor unless it is straight over its dock.
+
+    Heights count from the ground: see `terrain.above_ground`.
+    """
     place_m, velocity_mps = coasted_m(state), vector(state, VELOCITY)
     east_mps, north_mps, lowest_m = command[0], command[1], drone.floor_m + HEIGHT_BUFFER_M
     to_dock_m = on_ground(between(place_m, dock_m(drone)))
