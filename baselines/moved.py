@@ -1,6 +1,7 @@
 """Module paths and names of earlier versions, and where they now live. See `keep_importable`."""
 
 _FLEET = "baselines.control.fleet"
+_PLANNER = "baselines.control.planner"
 _SORTIES = "baselines.control.planner.sorties"
 
 MOVED: dict[str, list[str]] = {
@@ -21,6 +22,12 @@ MOVED: dict[str, list[str]] = {
     "baselines.control.mpc.forecast": ["baselines.control.estimation.trends"],
     "baselines.control.mpc.laps": ["baselines.control.estimation.laps"],
     "baselines.control.plan": ["baselines.control.planner.plan"],
+    f"{_PLANNER}.air_search.beam:Grid": [f"{_PLANNER}.air_search.beam:ValueGrid"],
+    f"{_PLANNER}.line.grid:Grid": [f"{_PLANNER}.line.grid:PathGrid"],
+    f"{_PLANNER}.line.grid:Route": [f"{_PLANNER}.line.grid:GridPath"],
+    f"{_PLANNER}.line.grid:Watch": [f"{_PLANNER}.line.grid:TargetTimeline"],
+    f"{_PLANNER}.line.passes:Stage": [f"{_PLANNER}.line.passes:PassSettings"],
+    "baselines.control.solver.interrupts:Watch": ["baselines.control.solver.interrupts:StopCallback"],
     "baselines.control.planner.lookout": ["baselines.control.planner.safety_filter"],
     "baselines.control.planner.lookout:Lookout": ["baselines.control.planner.safety_filter:SafetyFilter"],
     f"{_SORTIES}.aloft": [f"{_SORTIES}.airborne", f"{_FLEET}.drones"],

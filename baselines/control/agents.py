@@ -44,10 +44,13 @@ class PlanningAgent(Agent):
             raise InputError(
                 f"The plan chose a duration of {plan.mission.duration_s} s: fly it with that duration."
             )
-        self._plan, self._env, self._second = plan, env, 0
+        self._plan = plan
+        self._env = env
+        self._second = 0
 
     def act(self, observation: np.ndarray) -> np.ndarray:
-        second, self._second = self._second, self._second + 1
+        second = self._second
+        self._second = self._second + 1
         if second < len(self._plan.inputs):
             return self._env.direct_actions(self._plan.inputs[second])
         # A disturbed battery can outlast the plan.
@@ -63,8 +66,10 @@ class PlanningAgent(Agent):
 
     def _departure(self) -> str | None:
         """What happened instead, if the flight did not go as planned."""
-        plan, episode = self._plan, self._env.simulator.episodes[0]
-        status, flown_s = Status(episode["status"]), episode["in_range_s"]
+        plan = self._plan
+        episode = self._env.simulator.episodes[0]
+        status = Status(episode["status"])
+        flown_s = episode["in_range_s"]
         if status == Status.RUNNING or (
             status == plan.status and abs(flown_s - plan.in_range_s) < AS_PLANNED_S
         ):
@@ -115,7 +120,8 @@ class AlwaysInRangeAgent(PlanningAgent):
 
     def plan(self, mission: Scenario) -> Solution:
         formulation = Formulation(AlwaysInRange(), battery_weight=0.1 if mission.until_reserve else 1)
-        deadline, guess = Deadline(self.time_limit_s), None
+        deadline = Deadline(self.time_limit_s)
+        guess = None
         if not (
             mission.vehicle.rail() or why_not_always_in_range(mission) or why_battery_cannot_last(mission)
         ):

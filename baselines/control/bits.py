@@ -7,5 +7,6 @@ from irt_gym.compiling import cached_njit
 def count_bits(group: int) -> int:
     count = 0
     while group:
-        group, count = group & (group - 1), count + 1
+        group = group & (group - 1)
+        count = count + 1
     return count

@@ -32,7 +32,8 @@ def best_groups(
     exact for one camera. For more it is the best of several greedy ones.
     """
     points_m = _as_complex(targets_m)
-    worth, count = np.broadcast_to(worth, points_m.shape).astype(float), points_m.shape[-1]
+    worth = np.broadcast_to(worth, points_m.shape).astype(float)
+    count = points_m.shape[-1]
     bits = _choose_all(points_m.reshape(-1, count), worth.reshape(-1, count), float(radius_m), cameras)
     members = (bits.reshape(*points_m.shape[:-1], cameras, 1) >> np.arange(count) & 1).astype(bool)
     circles = enclosing(np.expand_dims(targets_m, -3), members)
@@ -47,17 +48,16 @@ def enclosing(targets_m: np.ndarray, members: np.ndarray) -> tuple[np.ndarray, n
     members = np.logical_or(members, ~np.any(members, axis=-1, keepdims=True))
     points_m = np.where(members, _as_complex(targets_m), np.nan)
     centres_m, radii_m = _enclose_all(points_m.reshape(-1, points_m.shape[-1]))
-    shape, dimensions = points_m.shape[:-1], np.shape(targets_m)[-1]
+    shape = points_m.shape[:-1]
+    dimensions = np.shape(targets_m)[-1]
     return centres_m.view(float).reshape(*shape, 2)[..., :dimensions], radii_m.reshape(shape)
 
 
 def largest_groups_at(targets_m: np.ndarray, counts: np.ndarray, radius_m: np.ndarray | float) -> np.ndarray:
     """`largest_groups` of the targets that count at each moment: (moment, group), padded with 0."""
     points_m = _as_complex(targets_m)
-    worth, radii_m = (
-        np.broadcast_to(counts, points_m.shape).astype(float),
-        np.full(len(points_m), radius_m, float),
-    )
+    worth = np.broadcast_to(counts, points_m.shape).astype(float)
+    radii_m = np.full(len(points_m), radius_m, float)
     found = [largest_groups(*moment) for moment in zip(points_m, worth, radii_m, strict=True)]
     groups = np.zeros((len(found), max(map(len, found), default=1)), np.int64)
     for row, each in zip(groups, found, strict=True):
@@ -71,10 +71,12 @@ def _as_complex(targets_m: np.ndarray) -> np.ndarray:
 
 @cached_njit
 def _choose_all(points_m: np.ndarray, worth: np.ndarray, radius_m: float, cameras: int) -> np.ndarray:
-    chosen, trial = np.zeros((len(points_m), cameras), np.int64), np.zeros(cameras, np.int64)
+    chosen = np.zeros((len(points_m), cameras), np.int64)
+    trial = np.zeros(cameras, np.int64)
     for moment in range(len(points_m)):
         groups = largest_groups(points_m[moment], worth[moment], radius_m)
-        untried, most = groups.copy(), 0.0
+        untried = groups.copy()
+        most = 0.0
         for _ in range(min(STARTS, len(groups)) if cameras > 1 else 1):
             first = _richest(untried, 0, worth[moment])
             held = trial[0] = untried[first]
@@ -95,14 +97,16 @@ def largest_groups(points_m: np.ndarray, worth: np.ndarray, radius_m: float) -> 
 
     A disc can be moved until two of its targets are on its edge, unless they are all at one place.
     """
-    groups, count = np.zeros(len(points_m) ** 2 + 1, np.int64), 1
+    groups = np.zeros(len(points_m) ** 2 + 1, np.int64)
+    count = 1
     for one in range(len(points_m)):
         for other in range(len(points_m)):
             half_m = (points_m[other] - points_m[one]) / 2
             if min(worth[one], worth[other]) <= 0 or _squared(half_m) > ROUNDING * radius_m**2:
                 continue
             aside = np.sqrt(max(radius_m**2 / _squared(half_m) - 1, 0)) if _squared(half_m) else 0.0
-            centre_m, group = points_m[one] + half_m * complex(1, aside), 0
+            centre_m = points_m[one] + half_m * complex(1, aside)
+            group = 0
             for target in range(len(points_m)):
                 if worth[target] > 0 and _squared(points_m[target] - centre_m) <= ROUNDING * radius_m**2:
                     group |= 1 << target
@@ -126,11 +130,13 @@ def _add(groups: np.ndarray, count: int, group: int) -> int:
 
 @cached_njit
 def _richest(groups: np.ndarray, held: int, worth: np.ndarray) -> int:
-    best, most = 0, 0.0
+    best = 0
+    most = 0.0
     for index in range(len(groups)):
         added = _worth_of(groups[index] & ~held, worth)
         if added > most:
-            best, most = index, added
+            best = index
+            most = added
     return best
 
 
@@ -145,23 +151,29 @@ def _worth_of(group: int, worth: np.ndarray) -> float:
 @cached_njit
 def _enclose_all(points_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """A point outside the least circle round those before it is on the edge of the next. NaN is no point."""
-    centres_m, radii_m = np.empty(len(points_m), np.complex128), np.empty(len(points_m))
+    centres_m = np.empty(len(points_m), np.complex128)
+    radii_m = np.empty(len(points_m))
     for row, points in enumerate(points_m):
-        centre, squared = 0j, -1.0
+        centre = 0j
+        squared = -1.0
         for i, a in enumerate(points):
             if _squared(a - centre) > ROUNDING * squared:
-                centre, squared = a, 0.0
+                centre = a
+                squared = 0.0
                 for j, b in enumerate(points[:i]):
                     if _squared(b - centre) > ROUNDING * squared:
-                        centre, squared = (a + b) / 2, _squared(a - b) / 4
+                        centre = (a + b) / 2
+                        squared = _squared(a - b) / 4
                         for c in points[:j]:
                             twice_area = ((b - a).conjugate() * (c - a)).imag
                             if twice_area and _squared(c - centre) > ROUNDING * squared:
                                 out = ((c - a) * _squared(b - a) - (b - a) * _squared(c - a)) / (
                                     2j * twice_area
                                 )
-                                centre, squared = a + out, _squared(out)
-        centres_m[row], radii_m[row] = centre, np.sqrt(squared)
+                                centre = a + out
+                                squared = _squared(out)
+        centres_m[row] = centre
+        radii_m[row] = np.sqrt(squared)
     return centres_m, radii_m
 
 

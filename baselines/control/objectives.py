@@ -68,7 +68,8 @@ class AlwaysInRange:
 
     def apply(self, step: Step) -> None:
         # A hard constraint is an exact penalty here, so that a miss can be located and reported.
-        miss_m, margin_m = step.variable(), step.symbols(StageWeights).margin_m
+        miss_m = step.variable()
+        margin_m = step.symbols(StageWeights).margin_m
         price = self.soft_weight or HARD_MISS_COST[step.mission.dimensions] / step.mission.range.radius_m
         step.cost += step.length_s * (price * miss_m - self.duration_weight)
         for present, view in zip(step.present, step.views, strict=True):
@@ -105,8 +106,12 @@ class NotAlwaysInRange:
                 step.add_target_rate(target, self._cost(step, sightings))
 
     def _cost(self, step: Step, sightings: list[Sighting]) -> ca.SX:
-        weights, regulariser = step.symbols(StageWeights), REGULARISERS[self.regulariser]
-        k1, k2, rho, depth = weights.k1, weights.k2, weights.rho, self.alpha - self.beta
+        weights = step.symbols(StageWeights)
+        regulariser = REGULARISERS[self.regulariser]
+        k1 = weights.k1
+        k2 = weights.k2
+        rho = weights.rho
+        depth = self.alpha - self.beta
         flags = [in_range_flag(each.error_m, each.radius_m, k1) for each in sightings]
         pulls = [regulariser(each.error_m, each.radius_m, k1, rho) / k2 for each in sightings]
         if self.any_tracker == "product":

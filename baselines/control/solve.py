@@ -27,10 +27,8 @@ from irt_gym.simulation import Status
 
 TURN_MARGIN_M = 0.08  # an aircraft's own path bends this much between samples
 FREE_OVERDRAFT_COST = 1e-3  # for a plan that is meant to end on the reserve
-PRICED_FAILURES, STEEP = (
-    (Status.BELOW_RESERVE, Status.TOO_CLOSE, Status.IN_KEEP_OUT_ZONE),
-    100,
-)  # times the price
+PRICED_FAILURES = (Status.BELOW_RESERVE, Status.TOO_CLOSE, Status.IN_KEEP_OUT_ZONE)
+STEEP = 100  # times the price, after such a failure
 GOLDEN = 0.382  # the smaller part of a golden section
 TRY_INSTEAD = "Try the soft constraint, or not always in range (the ocp agent)."
 
@@ -63,8 +61,11 @@ def solve(
 
 class _Solver:
     def __init__(self, mission: Scenario, formulation: Formulation, search: Search) -> None:
-        self._mission, self._formulation, self._search = mission, formulation, search
-        objective, free = formulation.objective, formulation.free_duration
+        self._mission = mission
+        self._formulation = formulation
+        self._search = search
+        objective = formulation.objective
+        free = formulation.free_duration
         self._free = mission.until_reserve if free is None else free
         self._hard = isinstance(objective, AlwaysInRange) and objective.soft_weight is None
         self._stages = formulation.stages or default_stages(mission, objective)
@@ -86,18 +87,21 @@ class _Solver:
         duration_s = len(guess.inputs) if self._free else self._mission.duration_s
         if self._hard and self._mission.until_reserve and duration_s < self._mission.duration_s:
             # Plan one second past the battery, to be in range while it runs out.
-            duration_s, prices = duration_s + 1, replace(prices, overdraft_cost=FREE_OVERDRAFT_COST)
+            duration_s = duration_s + 1
+            prices = replace(prices, overdraft_cost=FREE_OVERDRAFT_COST)
         flown = self._continue(guess, duration_s, prices)
         if flown and all(plan.status in PRICED_FAILURES for plan in flown):
             # A steep objective, such as a large squared error, can outbid the price of a fault.
-            overdraft_cost, breach_cost = STEEP * prices.overdraft_cost, STEEP * prices.breach_cost
+            overdraft_cost = STEEP * prices.overdraft_cost
+            breach_cost = STEEP * prices.breach_cost
             flown = self._continue(
                 guess, duration_s, replace(prices, overdraft_cost=overdraft_cost, breach_cost=breach_cost)
             )
         return self._conclude(flown)
 
     def _continue(self, trajectory: Trajectory, duration_s: int, prices: Weights) -> list[Plan]:
-        flown, mission = [], self._mission
+        flown = []
+        mission = self._mission
         mission = mission if mission.until_reserve else replace(mission, duration_s=duration_s)
         for number, stage in enumerate(self._stages, 1):
             solved, outcome = self._solve(trajectory, duration_s, stage, prices)
@@ -123,7 +127,8 @@ class _Solver:
             return solved[duration_s][0]
 
         longest_s = min(*map(longest_flight_s, self._mission.trackers), self._mission.duration_s)
-        low, high = 1, max(int(longest_s), 1)
+        low = 1
+        high = max(int(longest_s), 1)
         best = round(high - GOLDEN * (high - low))
         while high > low:
             if high - best > best - low:
@@ -139,7 +144,8 @@ class _Solver:
     def _solve(
         self, guess: Trajectory, duration_s: int, stage: Stage, prices: Weights
     ) -> tuple[Trajectory, Outcome]:
-        mission, formulation = self._mission, self._formulation
+        mission = self._mission
+        formulation = self._formulation
         guess = guess.on(np.arange(duration_s + 1.0))
         if self._search.deadline.passed:
             return guess, Outcome.too_late()
@@ -153,7 +159,8 @@ class _Solver:
         return self._transcription[1].solve(mission.trackers, guess, self._search.deadline, weights)
 
     def _conclude(self, flown: list[Plan]) -> Solution:
-        stages, late = tuple(self._search.stages), self._search.deadline.passed
+        stages = tuple(self._search.stages)
+        late = self._search.deadline.passed
         valid = [plan for plan in flown if plan.success and not (self._hard and not plan.always_in_range)]
         if not valid:
             return Solution(SolutionStatus.FAILED, None, self._explain(flown, late), stages)

@@ -9,7 +9,7 @@ import pytest
 from baselines import make_agent, rollout
 from baselines.control.planner import best_plan, refine
 from baselines.control.planner.line import routes
-from baselines.control.planner.line.grid import Grid, Watch
+from baselines.control.planner.line.grid import PathGrid, TargetTimeline
 from baselines.control.planner.line.tracking import track
 from baselines.control.planner.plan import replay
 from baselines.control.solver.staged_nlp import Outcome
@@ -33,8 +33,8 @@ def test_the_grid_spends_on_station_what_the_trips_leave():
     )
     rail = replace(drone.rail(), idle_drain=lambda x: 0.1 * (np.abs(x) > 0.01))
     mission = Scenario(trackers=(drone,), target=still(25), range=Range(5), duration_s=400)
-    watch = Watch.of(mission, np.arange(0, 401, 2.0))
-    route = Grid(rail, watch, (0, 40), 10, True, 0.5).best_route(watch.worth_s, 0)
+    watch = TargetTimeline.of(mission, np.arange(0, 401, 2.0))
+    route = PathGrid(rail, watch, (0, 40), 10, True, 0.5).best_route(watch.worth_s, 0)
     assert (route.cover * watch.worth_s).sum() == pytest.approx(220, abs=4)
     assert route.positions_m[-1] == 0
     assert route.battery_pct.min() >= 10

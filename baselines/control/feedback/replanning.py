@@ -3,8 +3,15 @@
 import numpy as np
 
 from baselines.control.feasibility import longest_flight_s
-from baselines.control.planner.line.grid import Watch
-from baselines.control.planner.line.passes import MEDIUM_STEPS, SHARP, SOFT, Stage, even_mesh_s, pass_of
+from baselines.control.planner.line.grid import TargetTimeline
+from baselines.control.planner.line.passes import (
+    MEDIUM_STEPS,
+    SHARP,
+    SOFT,
+    PassSettings,
+    even_mesh_s,
+    pass_of,
+)
 from baselines.control.planner.line.scales import Scales
 from baselines.control.planner.line.schedule import SHIFT_SHARES, ScheduleSearch
 from baselines.control.planner.refine import Refiner
@@ -41,7 +48,7 @@ class Replanner:
             spans_s = np.unique(np.ceil(FLIGHT_SHARES * max(longest_s, 1))).tolist()
         found = []
         for span_s in spans_s:
-            watch = Watch.of(mission, self._scales.times_s(self._now_s, self._now_s + span_s))
+            watch = TargetTimeline.of(mission, self._scales.times_s(self._now_s, self._now_s + span_s))
             search = ScheduleSearch(
                 mission.trackers, self._states, watch, self._scales, not mission.until_reserve
             )
@@ -55,7 +62,7 @@ class Replanner:
         trades, rng = search.affordable(TRADES), np.random.default_rng(0)
         return search.trajectory(search.improve(schedule, trades, rng, self._deadline))
 
-    def _refined(self, guess: Trajectory, stages: list[Stage], margin_m: float) -> Trajectory | None:
+    def _refined(self, guess: Trajectory, stages: list[PassSettings], margin_m: float) -> Trajectory | None:
         plan = guess.on(even_mesh_s(self._scales, self._now_s, guess.times_s[-1], MEDIUM_STEPS))
         plan.states[0] = self._states
         for stage in stages:

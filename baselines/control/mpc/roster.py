@@ -6,7 +6,7 @@ import numpy as np
 
 from baselines.control.estimation.trends import RevertingForecast
 from baselines.control.feasibility import longest_flight_s
-from baselines.control.planner.line.grid import Watch
+from baselines.control.planner.line.grid import TargetTimeline
 from baselines.control.planner.line.scales import BRISK_SHARE, Scales, hover_s, rails_of
 from baselines.control.planner.line.schedule import SHIFT_SHARES, Schedule, ScheduleSearch
 from baselines.control.solver.interrupts import Deadline
@@ -78,7 +78,7 @@ class Roster:
         )
         return replace(scales, step_s=scales.seconds(1))
 
-    def _watch(self, times_s: np.ndarray) -> Watch:
+    def _watch(self, times_s: np.ndarray) -> TargetTimeline:
         """A target is expected to stay if it is there, and to stay away if it is not."""
         scenario, radius_m = self._scenario, self._scenario.range.radius_m
         roaming_s = ROAMING_RADII * radius_m / max(self._brisk_mps, 1e-9)
@@ -86,7 +86,7 @@ class Roster:
         unknown, bases_m = unknown[:, None], np.array([[rail.base_m] for rail in rails_of(scenario.trackers)])
         outwards = np.sign(targets_m[-1] - bases_m).mean(axis=0) * (not scenario.until_reserve)
         worth_s = (times_s[1] - times_s[0]) * self._present / len(self._present)
-        return Watch(
+        return TargetTimeline(
             times_s,
             targets_m + UNKNOWN_FARTHER * radius_m * unknown * outwards,
             radius_m * (1 - UNKNOWN_NARROWER * unknown),

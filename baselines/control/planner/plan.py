@@ -98,7 +98,9 @@ def fly(mission: Scenario, pilot: Pilot) -> Plan:
     )
     simulator.reset([])
     episode = simulator.episodes[0]
-    times_s, states, seen_s = [0.0], [simulator.states[0].copy()], [0.0]
+    times_s = [0.0]
+    states = [simulator.states[0].copy()]
+    seen_s = [0.0]
     inputs: list[np.ndarray] = []
     while episode["status"] == Status.RUNNING:
         simulator.step(simulator.direct_actions(pilot(len(inputs), states[-1]))[None])
@@ -144,14 +146,19 @@ def follow_agent(mission: Scenario, agent: Agent) -> Plan:
 
 def follow_rule(mission: Scenario, pattern: int | None = None) -> Plan:
     """Plain pursuit, or a flight pattern: a first guess that obeys the dynamics."""
-    rule, times_s, commands = Rule(mission, pattern), np.arange(mission.duration_s), list[tuple]()
-    targets_m, present = mission.targets_m(times_s)[:, :, None], mission.presence(times_s)
+    rule = Rule(mission, pattern)
+    times_s = np.arange(mission.duration_s)
+    commands = list[tuple]()
+    targets_m = mission.targets_m(times_s)[:, :, None]
+    present = mission.presence(times_s)
     targets_mps = np.stack([path.velocity(times_s) for path in mission.paths], axis=1)
-    safety_filter, wind = SafetyFilter(mission), Wind(*mission.forecast_wind_mps)
+    safety_filter = SafetyFilter(mission)
+    wind = Wind(*mission.forecast_wind_mps)
     wind_mps = np.array(wind[: mission.dimensions])
 
     def pilot(second: int, states: np.ndarray) -> np.ndarray:
-        now_m, now_mps = targets_m[second], targets_mps[second]
+        now_m = targets_m[second]
+        now_mps = targets_mps[second]
         if second % mission.vehicle.decision_period_s == 0:
             view = View(second, states, now_m[0], now_mps[0], wind_mps, now_m, now_mps, present[second])
             commands[:] = rule.commands(view)

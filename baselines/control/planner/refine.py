@@ -17,7 +17,8 @@ MOST_KEPT_STEPS = 2000  # solvers are kept for reuse, but each holds memory in p
 
 class Refiner:
     def __init__(self, mission: Scenario, deadline: Deadline) -> None:
-        self._mission, self._deadline = mission, deadline
+        self._mission = mission
+        self._deadline = deadline
         self._solvers: dict[tuple, Transcription] = {}
         self._kept_steps = 0
 
@@ -30,10 +31,12 @@ class Refiner:
         if self._deadline.passed:
             return Outcome.too_late()
         nodes = np.arange(len(route.times_s)) if piece.nodes is None else piece.nodes
-        first, last = nodes[0], nodes[-1]
+        first = nodes[0]
+        last = nodes[-1]
         stretch = route.between(first, last)
         rest = [index for index in range(len(self._mission.trackers)) if index not in piece.trackers]
-        guess, others = stretch.of(piece.trackers), stretch.of(rest) if rest and pass_.keeps_apart else None
+        guess = stretch.of(piece.trackers)
+        others = stretch.of(rest) if rest and pass_.keeps_apart else None
         if len(nodes) < len(guess.times_s):
             guess = guess.on(route.times_s[nodes])
         models = piece.models or tuple(self._mission.trackers[index] for index in piece.trackers)
@@ -56,7 +59,8 @@ class Refiner:
         settings = (pass_.objective, steps, pass_.samples, pass_.options, pass_.rough, is_stretch, others)
         if (full, settings) not in self._solvers:
             if self._kept_steps + steps > MOST_KEPT_STEPS:
-                self._solvers, self._kept_steps = {}, 0
+                self._solvers = {}
+                self._kept_steps = 0
             self._kept_steps += steps
             self._solvers[full, settings] = Transcription(replace(part, trackers=full), *settings)
         return self._solvers[full, settings]

@@ -1,8 +1,8 @@
 """A safety filter with backup manoeuvres, for first guesses and for when `mpc` falls back.
 
 It keeps aircraft apart and out of zones where no solver does. Inputs are allowed only if, a second later, the
-aircraft could still make off in some direction and stay clear. It claims that escape, and the others keep
-clear of the claim.
+aircraft still has a backup manoeuvre that stays clear: a turn, then straight flight. It reserves that escape
+path, and the others keep clear of it.
 """
 
 from collections.abc import Sequence

@@ -80,7 +80,9 @@ plan_on_rails = plan_in_air = try_routes  # its names in version 0.1
 
 
 def _conclude(search: Search, rule_flights: list[Plan]) -> Solution:
-    plan, stages, late = search.best or rule_flights[0], tuple(search.stages), search.deadline.passed
+    plan = search.best or rule_flights[0]
+    stages = tuple(search.stages)
+    late = search.deadline.passed
     if not plan.success:
         advice = "Allow more time" if late else "Try a shorter mission, more battery or wider limits"
         return Solution(SolutionStatus.FAILED, None, f"No plan was found: {plan.failure}. {advice}.", stages)

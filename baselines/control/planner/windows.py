@@ -14,9 +14,13 @@ from irt_gym.scenario import Scenario
 NEARLY_IN = 0.015  # of the radius: a step that misses by less is worth holding
 # Sharper than the samples can resolve, an edge would give the solver no slope to follow. So k1 times the
 # largest change in clearance between samples, over this many steps, is kept below this.
-JUMP_STEPS, MOST_K1_JUMP = 5, 1.2
-BEND_SAFETY, LEAST_MARGIN_M = 1.5, 1e-3  # the path is looked at only midway between samples
-NOBODY, ABSENT = -1, -2  # in place of a target's owner
+JUMP_STEPS = 5
+MOST_K1_JUMP = 1.2
+BEND_SAFETY = 1.5  # the path is looked at only midway between samples
+LEAST_MARGIN_M = 1e-3
+# In place of a target's owner:
+NOBODY = -1
+ABSENT = -2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,8 +38,12 @@ class WindowWeights(Weights):
 class HeldWindows:
     """The smoothed not-always-in-range objective, with some steps pinned in range. See WindowWeights."""
 
+    first_miss_radii: float = 0.0  # the solver's guess at each step's miss
+
     def apply(self, step: Step) -> None:
-        targets, trackers, miss_m = len(step.views), len(step.states), step.variable()
+        targets = len(step.views)
+        trackers = len(step.states)
+        miss_m = step.variable(guess=self.first_miss_radii * step.mission.range.radius_m)
         weights = step.symbols(WindowWeights, held=targets * trackers, k1=targets * trackers, reward=targets)
         step.cost += weights.miss_cost * miss_m + weights.effort * step.length_s * step.effort()
         for target, view in enumerate(step.views):
@@ -77,7 +85,8 @@ class Windows:
 
         Handovers within the group are free to move too.
         """
-        ours, is_missed = np.isin(self.owners, group), self.owners == NOBODY
+        ours = np.isin(self.owners, group)
+        is_missed = self.owners == NOBODY
         loose = is_missed.copy()
         loose[1:] |= ours[1:] & ours[:-1] & (np.diff(self.owners, axis=0) != 0)
         free = np.column_stack([self._near(each, free_s) for each in loose.T])

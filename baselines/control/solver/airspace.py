@@ -26,14 +26,16 @@ OPEN_FENCE = (0.0, 0.0, -1e3)  # a normal and an offset that every point passes
 
 def keep_airspace(step: Step, others: int, buffer_m: Any) -> None:
     """`others` counts the trackers outside the step. A breach is paid for, at `breach_cost` a metre."""
-    separation_m, paths_m = step.mission.separation_m, step.positions_m
+    separation_m = step.mission.separation_m
+    paths_m = step.positions_m
     margins_m = []
     if step.mission.airspace.keep_out:
         fences = ca.vertsplit(step.parameter("fences", 3 * FENCES * len(paths_m)), 3)
         for number, fence in enumerate(fences):
             margins_m += [ca.dot(fence[:2], place_m[:2]) - fence[2] for place_m in paths_m[number // FENCES]]
     if separation_m:
-        pairs, count = list(combinations(paths_m, 2)), len(paths_m[0])
+        pairs = list(combinations(paths_m, 2))
+        count = len(paths_m[0])
         if others:
             places_m = ca.vertsplit(step.parameter("neighbours_m", 3 * count * min(others, NEIGHBOURS)), 3)
             neighbours_m = [places_m[first : first + count] for first in range(0, len(places_m), count)]
@@ -52,7 +54,8 @@ def airspace_conditions(
     mission: Scenario, guess: Trajectory, samples: int, others: Trajectory | None
 ) -> dict[str, Any]:
     """The fields of `Conditions` that `keep_airspace` reads."""
-    conditions, steps = {}, len(guess.inputs)
+    conditions = {}
+    steps = len(guess.inputs)
     if mission.airspace.keep_out:
         paths_m = mission.vehicle.position_of(guess.states).swapaxes(0, 1)
         fences = [_fences(mission.airspace, path_m) for path_m in paths_m]
@@ -72,7 +75,8 @@ def airspace_conditions(
 
 def _closest_approach(gaps_m: np.ndarray) -> np.ndarray:
     """For gaps (step, start and end, 3): the direction of the shortest gap in each step."""
-    start_m, change_m = gaps_m[:, 0], gaps_m[:, 1] - gaps_m[:, 0]
+    start_m = gaps_m[:, 0]
+    change_m = gaps_m[:, 1] - gaps_m[:, 0]
     share = -np.sum(start_m * change_m, axis=1) / (np.sum(change_m**2, axis=1) + 1e-9)
     shortest_m = start_m + share.clip(0, 1)[:, None] * change_m + (0, 0, 1e-6)  # a collision parts upwards
     return shortest_m / np.linalg.norm(shortest_m, axis=1, keepdims=True)
@@ -80,12 +84,11 @@ def _closest_approach(gaps_m: np.ndarray) -> np.ndarray:
 
 def _fences(airspace: Airspace, path_m: np.ndarray) -> np.ndarray:
     """(step, fence, 3): a unit normal that points away from a zone, and the least that it may project to."""
-    edges, radii_m = airspace.edges, airspace.edges["radius_m"]
+    edges = airspace.edges
+    radii_m = airspace.edges["radius_m"]
     ends_m = np.stack([edges["start_m"], edges["end_m"]], axis=1)[..., :2]
-    sides, legs = (
-        shapely.linestrings(ends_m),
-        shapely.linestrings(np.stack([path_m[:-1], path_m[1:]], axis=1)),
-    )
+    sides = shapely.linestrings(ends_m)
+    legs = shapely.linestrings(np.stack([path_m[:-1], path_m[1:]], axis=1))
     middles_m = (path_m[:-1] + path_m[1:]) / 2
     clearances_m, ways_out = airspace.nearest_zone(middles_m)
     fences = np.tile(OPEN_FENCE, (len(legs), FENCES, 1))

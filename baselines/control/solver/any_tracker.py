@@ -23,10 +23,12 @@ def _clamp(step: Step, values: list[Any], floor: float) -> Any:
 
 def _mpcc(step: Step, values: list[Any], floor: float) -> Any:
     """The exact minimum of a pair, from the optimality conditions of choosing between them."""
-    least, relaxation = values[0], step.symbols(StageWeights).relaxation
+    least = values[0]
+    relaxation = step.symbols(StageWeights).relaxation
     for value in values[1:]:
         choice = step.variable(-1, 0, guess=-0.5)
-        first, second = step.variable(guess=1), step.variable(guess=1)
+        first = step.variable(guess=1)
+        second = step.variable(guess=1)
         step.require(least - value - first + second, zero=True)
         step.require(relaxation - first * (1 + choice), relaxation + second * choice)
         least = least + (least - value) * choice

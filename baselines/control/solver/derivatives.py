@@ -36,10 +36,11 @@ class Derivatives:
     """The functions of a whole program, under the names by which CasADi's solvers look for them."""
 
     def __init__(
-        self, stage: Block, end: Block, count: int, state_size: int, solver: str, watch: ca.Function | None
+        self, stage: Block, end: Block, count: int, state_size: int, solver: str, stop: ca.Function | None
     ) -> None:
         """A stage's first `state_size` constraints get the next stage's state added."""
-        self._count, self._maps = count, list[TapeMap]()
+        self._count = count
+        self._maps = list[TapeMap]()
         self._of_stage, self._of_end = (_evaluations(_text(block), solver) for block in (stage, end))
         x, x_stages, x_end = self._symbol("x", stage.variables, end.variables)
         p, p_stages, p_end = self._symbol("p", stage.parameters, end.parameters)
@@ -51,7 +52,8 @@ class Derivatives:
             ca.vertcat(point[1], lam_f, lam_end),
         )
 
-        stages, within = np.arange(count)[:, None], np.arange(state_size)
+        stages = np.arange(count)[:, None]
+        within = np.arange(state_size)
         rows = (stages * stage.constraints.numel() + within).ravel().tolist()
         columns = ((stages + 1) * stage.variables.numel() + within).ravel().tolist()
         link = ca.DM.ones(ca.Sparsity.triplet(lam_g.numel(), x.numel(), rows, columns))
@@ -61,9 +63,10 @@ class Derivatives:
         (gradient,) = self._evaluate("gradient", *point)
         values, jacobian = self._evaluate("jacobian", *point)
         slope, hessian = self._evaluate("hessian", *priced_point)
-        self.problem = {"x": x, "p": p, "f": cost, "g": constraints + (0 if watch is None else watch(x[0]))}
+        self.problem = {"x": x, "p": p, "f": cost, "g": constraints + (0 if stop is None else stop(x[0]))}
         self.constraints = ca.Function("constraints", [x, p], [constraints])
-        is_fatrop, priced = solver == "fatrop", [x, p, lam_f, lam_g]
+        is_fatrop = solver == "fatrop"
+        priced = [x, p, lam_f, lam_g]
         signatures = {
             "nlp_f": ([x, p], [cost]),
             "nlp_g": ([x, p], [self.problem["g"]]),
@@ -74,7 +77,7 @@ class Derivatives:
             "nlp_hess_l": (priced, [slope + link.T @ lam_g, hessian] if is_fatrop else [hessian]),
         }
         self.functions = {name: ca.Function(name, *signature) for name, signature in signatures.items()}
-        if watch is None and not self._maps:  # so small a problem that mapping would be most of the work
+        if stop is None and not self._maps:  # so small a problem that mapping would be most of the work
             self.functions = {name: function.expand() for name, function in self.functions.items()}
 
     def _symbol(self, name: str, of_stage: ca.SX, of_end: ca.SX) -> tuple[ca.MX, ca.MX, ca.MX]:
@@ -86,7 +89,8 @@ class Derivatives:
 
     def _evaluate(self, name: str, at_stages: ca.MX, at_end: ca.MX) -> list[ca.MX]:
         """A dense vector for all stages and the end, then any block-diagonal matrix."""
-        stage, end = self._of_stage[name], self._of_end[name]
+        stage = self._of_stage[name]
+        end = self._of_end[name]
         of_stages = ca.vertsplit(self._mapped(stage.tape)(at_stages), _offsets(stage.patterns))
         of_end = ca.vertsplit(end.tape.function(at_end), _offsets(end.patterns))
         vector = ca.densify(ca.vertcat(ca.vec(of_stages[0]), of_end[0]))
@@ -117,7 +121,8 @@ def _evaluations(block_text: str, solver: str) -> dict[str, Evaluation]:
     block = ca.Function.deserialize(block_text)
     variables, parameters = block.sx_in()
     cost, constraints = block(variables, parameters)
-    cost_weight, multipliers = ca.SX.sym("cost_weight"), ca.SX.sym("multipliers", constraints.numel())
+    cost_weight = ca.SX.sym("cost_weight")
+    multipliers = ca.SX.sym("multipliers", constraints.numel())
     hessian, slope = ca.hessian(cost_weight * cost + ca.dot(multipliers, constraints), variables)
     point = ca.vertcat(variables, parameters)
     return {

@@ -37,13 +37,15 @@ class Deadline:
         return self.elapsed_s > self.limit_s
 
 
-class Watch(ca.Callback):
+class StopCallback(ca.Callback):
     """Added to a solver's constraints: zero, or NaN to make it give up. Exceptions do not get past Fatrop."""
 
     def __init__(self) -> None:
         super().__init__()
-        self._deadline, self._interrupted, self.stopped = Deadline(), False, False
-        self.construct("watch", {})
+        self._deadline = Deadline()
+        self._interrupted = False
+        self.stopped = False
+        self.construct("stop", {})
 
     def eval(self, arguments: Any) -> list[float]:
         self.stopped = self._interrupted or self._deadline.passed
@@ -52,7 +54,9 @@ class Watch(ca.Callback):
     @contextmanager
     def over(self, deadline: Deadline) -> Iterator[None]:
         """Guard one solve. Ctrl-C is held back until the solver has returned, then delivered."""
-        self._deadline, self._interrupted, self.stopped = deadline, False, False
+        self._deadline = deadline
+        self._interrupted = False
+        self.stopped = False
         with ExitStack() as stack:
             stack.enter_context(redirect_stderr(io.StringIO()))  # CasADi reports each NaN
             handler = signal.getsignal(signal.SIGINT)

@@ -9,7 +9,7 @@ import casadi as ca
 import numpy as np
 
 from baselines.control.solver.derivatives import Block, Derivatives
-from baselines.control.solver.interrupts import Deadline, Watch
+from baselines.control.solver.interrupts import Deadline, StopCallback
 from irt_gym.errors import check_number, check_whole, unknown
 
 SOLVERS = ("auto", "fatrop", "ipopt")
@@ -85,7 +85,8 @@ class StagedNlp:
     ) -> None:
         if options.name == "auto":
             options = replace(options, name="fatrop" if count <= MOST_FATROP_STAGES else "ipopt")
-        state_size, path_size = next_state.numel(), stage.constraints.numel()
+        state_size = next_state.numel()
+        path_size = stage.constraints.numel()
         # The next stage's state is added to the first rows, which closes the dynamics.
         rows = ca.vertcat(-next_state, stage.constraints)
         stage = Block(
@@ -93,9 +94,10 @@ class StagedNlp:
         )
         equality = stage.equality * count + end.equality
         self._upper = np.where(equality, 0.0, np.inf)
-        self._watch, self._is_fatrop = Watch(), options.name == "fatrop"
-        watch = self._watch if options.stoppable else None
-        self._derivatives = Derivatives(stage, end, count, state_size, options.name, watch)
+        self._stop = StopCallback()
+        self._is_fatrop = options.name == "fatrop"
+        stop = self._stop if options.stoppable else None
+        self._derivatives = Derivatives(stage, end, count, state_size, options.name, stop)
 
         settings: dict[str, Any] = {
             "cache": self._derivatives.functions,
@@ -117,7 +119,9 @@ class StagedNlp:
         self._renew()
 
     def _renew(self) -> None:
-        self._solver, self._iterations, self._spoilt = self._build(), 0, False
+        self._solver = self._build()
+        self._iterations = 0
+        self._spoilt = False
         # A buffer spares the conversions to and from CasADi's matrices, which cost as much as a small solve.
         self._buffer: Any
         self._buffer, self._run = self._solver.buffer()
@@ -139,26 +143,29 @@ class StagedNlp:
         bounds: tuple[np.ndarray, np.ndarray],
         deadline: Deadline,
     ) -> Outcome:
-        started_s, watch = deadline.elapsed_s, self._watch
+        started_s = deadline.elapsed_s
+        stop = self._stop
         given = {"x0": guess, "p": parameters, "lbx": bounds[0], "ubx": bounds[1], "ubg": self._upper}
         arrays = {name: np.ascontiguousarray(value, dtype=float) for name, value in given.items()}
         if self._is_fatrop and self._is_singular(arrays["x0"], arrays["p"]):
             return Outcome(guess, np.inf, SolveStatus.NOT_CONVERGED, 0, 0.0)
         if self._spoilt:  # a NaN stays in Fatrop's memory, and fails every later solve
             self._renew()
-        buffer, self._spoilt = self._buffer, True
+        buffer = self._buffer
+        self._spoilt = True
         for name, array in arrays.items():
             buffer.set_arg(INPUT_PLACES[name], array.data)
-        variables, objective = arrays["x0"].copy(), np.zeros(1)
+        variables = arrays["x0"].copy()
+        objective = np.zeros(1)
         buffer.set_res(OUTPUT_PLACES["x"], variables.data)
         buffer.set_res(OUTPUT_PLACES["f"], objective.data)
-        with watch.over(deadline):
+        with stop.over(deadline):
             self._run()
         stats = buffer.stats()
         iterations = stats["n_call_nlp_hess_l"] - self._iterations  # the count runs on across solves
         self._iterations += iterations
         seconds = deadline.elapsed_s - started_s
-        if watch.stopped:
+        if stop.stopped:
             return Outcome(guess, np.inf, SolveStatus.TIME_LIMIT, iterations, seconds)
         finite = np.isfinite(variables).all()
         self._spoilt = not finite

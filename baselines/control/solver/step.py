@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, fields
 from functools import partial
 from types import SimpleNamespace
-from typing import Any, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import casadi as ca
 import numpy as np
@@ -19,7 +19,9 @@ from irt_gym.vehicles import CALM, HEIGHT, Vehicle, Wind
 Record = TypeVar("Record", bound=Weights)
 Rates = Callable[[ca.SX], ca.SX]  # of a state, under a step's inputs
 
-ERROR_ROUNDING_M2, EDGE_ROUNDING_M2 = 1e-4, 1e-2  # give a distance a slope straight above the target
+# These give a distance a slope straight above the target.
+ERROR_ROUNDING_M2 = 1e-4
+EDGE_ROUNDING_M2 = 1e-2
 ANCHOR_RADII = 0.25  # a move of this many radii departs from a guess as much as half an input's span
 
 
@@ -45,6 +47,15 @@ class Sighting:
     def clearances_m(self) -> list[ca.SX]:
         """All non-negative in range."""
         return edges_m(self.reach, self.height_m, tuple(ca.vertsplit(self.offset_m)), EDGE_ROUNDING_M2)
+
+
+class ExtraVariable(NamedTuple):
+    """A decision variable in each step, besides the states and inputs."""
+
+    symbol: ca.SX
+    low: float
+    high: float
+    guess: float
 
 
 class Terms:
@@ -89,11 +100,14 @@ class Step(Terms):
         An adaptive one takes the wind, and factors on mass and energy use, as parameters.
         """
         super().__init__()
-        vehicle, count, dimensions = mission.vehicle, len(mission.trackers), mission.dimensions
-        self.mission, self.length_s = mission, self.parameter("length_s")
+        vehicle = mission.vehicle
+        count = len(mission.trackers)
+        dimensions = mission.dimensions
+        self.mission = mission
+        self.length_s = self.parameter("length_s")
         self.states = [ca.SX.sym("state", len(vehicle.state_names)) for _ in range(count)]
         self.inputs = [ca.SX.sym("inputs", len(vehicle.input_names)) for _ in range(count)]
-        self.extras: list[tuple[ca.SX, float, float, float]] = []
+        self.extras: list[ExtraVariable] = []
         self.present = ca.vertsplit(self.parameter("present", len(mission.targets)))
         targets_m: ca.SX = self.parameter("target_m", len(mission.targets) * samples * dimensions)
         wind_mps: Any = (
@@ -124,8 +138,8 @@ class Step(Terms):
 
     def variable(self, low: float = 0.0, high: float = np.inf, guess: float = 0.0) -> ca.SX:
         """A further decision variable in each step."""
-        self.extras.append((ca.SX.sym("extra"), low, high, guess))
-        return self.extras[-1][0]
+        self.extras.append(ExtraVariable(ca.SX.sym("extra"), low, high, guess))
+        return self.extras[-1].symbol
 
     def priced_variable(self, price: Any) -> ca.SX:
         """A non-negative amount that costs this much a unit.

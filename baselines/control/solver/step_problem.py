@@ -16,23 +16,27 @@ from baselines.control.solver.weights import Conditions, Weights
 
 class StepProblem:
     def __init__(self, step: Step, end: Terms, steps: int, options: SolverOptions) -> None:
-        self._step_columns, self._end_columns = _columns(step), _columns(end)
-        self._steps, self._axes = steps, step.mission.vehicle.axes
-        state, extras = ca.vertcat(*step.states), np.array([each[1:] for each in step.extras]).reshape(-1, 3)
-        variables = ca.vertcat(state, *step.inputs, *(each[0] for each in step.extras))
+        self._step_columns = _columns(step)
+        self._end_columns = _columns(end)
+        self._steps = steps
+        self._axes = step.mission.vehicle.axes
+        state = ca.vertcat(*step.states)
+        variables = ca.vertcat(state, *step.inputs, *(each.symbol for each in step.extras))
         self._nlp = StagedNlp(
             _block(step, variables), ca.vertcat(*step.ends), _block(end, state), steps, options
         )
-        self._state_size, self._extra_guess = state.numel(), extras[:, 2]
+        self._state_size = state.numel()
+        self._extra_guess = np.array([each.guess for each in step.extras])
         boxes = [tracker.input_bounds() for tracker in step.mission.trackers]
         free = np.full(state.numel(), np.inf)
-        low = np.concatenate([-free, *(box[0] for box in boxes), extras[:, 0]])
-        high = np.concatenate([free, *(box[1] for box in boxes), extras[:, 1]])
+        low = np.concatenate([-free, *(low for low, _ in boxes), [each.low for each in step.extras]])
+        high = np.concatenate([free, *(high for _, high in boxes), [each.high for each in step.extras]])
         self._bounds = np.append(np.tile(low, steps), -free), np.append(np.tile(high, steps), free)
 
     def pin_end(self, low: np.ndarray, high: np.ndarray) -> None:
         """Bound the final states, (tracker, state), in the solves that follow."""
-        self._bounds[0][-self._state_size :], self._bounds[1][-self._state_size :] = low.ravel(), high.ravel()
+        self._bounds[0][-self._state_size :] = low.ravel()
+        self._bounds[1][-self._state_size :] = high.ravel()
 
     def solve(
         self,
@@ -43,7 +47,9 @@ class StepProblem:
         weights: Weights,
         extras_guess: np.ndarray | None = None,
     ) -> tuple[Trajectory, Outcome]:
-        steps, size, inputs_size = self._steps, self._state_size, guess.inputs[0].size
+        steps = self._steps
+        size = self._state_size
+        inputs_size = guess.inputs[0].size
         values = vars(conditions) | vars(weights)
         values["length_s"] = np.diff(guess.times_s)[:, None]
         values["guess_inputs"] = guess.inputs.reshape(steps, -1)

@@ -29,16 +29,19 @@ class Tape:
     """A function from one dense vector to another, as rows of (operation, result, first, second)."""
 
     def __init__(self, function: ca.Function) -> None:
-        self.function, self.slots = function, 2 * function.sz_w()
+        self.function = function
+        self.slots = 2 * function.sz_w()
         self.rows = np.zeros((function.n_instructions(), 4), np.uint32)
         self.constants = np.zeros(len(self.rows))
         # Each of CasADi's slots gets two, used in turn: a loop that overwrites its operand is not vectorised.
         live = list(range(0, self.slots, 2))
         for index in range(len(self.rows)):
-            operation, read = function.instruction_id(index), function.instruction_input(index)
+            operation = function.instruction_id(index)
+            read = function.instruction_input(index)
             written = function.instruction_output(index)[-1]
             if operation == ca.OP_CONST:
-                self.constants[index], operands = function.instruction_constant(index), (0, 0)
+                self.constants[index] = function.instruction_constant(index)
+                operands = (0, 0)
             elif operation == ca.OP_INPUT:
                 operands = read[-1], 0
             else:
@@ -55,7 +58,9 @@ class TapeMap(ca.Callback):
 
     def __init__(self, tape: Tape, count: int) -> None:
         super().__init__()
-        self._tape, self._count, self._work = tape, count, np.zeros((tape.slots, LANES))
+        self._tape = tape
+        self._count = count
+        self._work = np.zeros((tape.slots, LANES))
         self.construct("tape", {})
 
     def get_sparsity_in(self, index: int) -> ca.Sparsity:
@@ -80,7 +85,10 @@ def _run(
     for first in range(0, len(points), LANES):
         used = range(np.uint64(min(LANES, len(points) - first)))
         for index in range(len(rows)):
-            operation, to, a, b = rows[index, 0], rows[index, 1], rows[index, 2], rows[index, 3]
+            operation = rows[index, 0]
+            to = rows[index, 1]
+            a = rows[index, 2]
+            b = rows[index, 3]
             if operation == ca.OP_MUL:
                 for lane in used:
                     work[to, lane] = work[a, lane] * work[b, lane]

@@ -15,7 +15,8 @@ class Trajectory:
     @classmethod
     def side_by_side(cls, parts: list[Self]) -> Self:
         """Of all the parts' trackers. The parts share a mesh."""
-        states, inputs = [part.states for part in parts], [part.inputs for part in parts]
+        states = [part.states for part in parts]
+        inputs = [part.inputs for part in parts]
         return cls(parts[0].times_s, np.hstack(states), np.hstack(inputs))
 
     @property

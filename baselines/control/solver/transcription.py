@@ -20,7 +20,10 @@ LONGEST_STEP_S = 75  # of any mesh; it bounds the charge that a step can spill
 FIRST_SPILL_S = 4  # of charging. From a spill of nothing, a solve on a full battery takes only tiny steps
 # Plans stay above the reserve by a rounding's worth. Arriving at a charger the battery is lowest between
 # two nodes, so there they allow for a dip: in a step of a second, for each further second, and at most.
-ROUNDING_PCT, DIP_PCT, DIP_PCT_PER_S, MOST_DIP_PCT = 1e-3, 0.005, 0.02, 0.2
+ROUNDING_PCT = 1e-3
+DIP_PCT = 0.005
+DIP_PCT_PER_S = 0.02
+MOST_DIP_PCT = 0.2
 
 
 def usual_drain(tracker: Vehicle) -> float:
@@ -59,8 +62,11 @@ class Transcription:
 
         `others` counts further trackers, whose flights are given at each solve and kept clear of.
         """
-        self._mission, self._samples, self._ends_at_guess = mission, samples, ends_at_guess
-        step, end = Step(mission, samples, rough), Terms()
+        self._mission = mission
+        self._samples = samples
+        self._ends_at_guess = ends_at_guess
+        step = Step(mission, samples, rough)
+        end = Terms()
         objective.apply(step)
         weights = step.symbols(Weights)
         overdraft_pct = step.priced_variable(weights.overdraft_cost)
@@ -94,8 +100,10 @@ class Transcription:
         if self._ends_at_guess or guess.times_s[0] > 0:
             start = guess.states[0]
         if self._ends_at_guess:
-            low, high = guess.states[-1].copy(), guess.states[-1].copy()
-            low[:, BATTERY], high[:, BATTERY] = -np.inf, np.inf
+            low = guess.states[-1].copy()
+            high = guess.states[-1].copy()
+            low[:, BATTERY] = -np.inf
+            high[:, BATTERY] = np.inf
             self.problem.pin_end(low, high)
         targets_m = self._mission.targets_m(sample_times_s(guess.times_s, self._samples)).swapaxes(1, 2)
         present = self._mission.presence(guess.middles_s)
@@ -108,8 +116,10 @@ class Transcription:
 
 
 def _keep_reserve(step: Step, index: int, overdraft_pct: ca.SX) -> None:
-    tracker, state = step.mission.trackers[index], step.ends[index]
-    charge_rate, dip_pct = _charge_rate(tracker), ROUNDING_PCT
+    tracker = step.mission.trackers[index]
+    state = step.ends[index]
+    charge_rate = _charge_rate(tracker)
+    dip_pct = ROUNDING_PCT
     if charge_rate > 0:
         dip_pct = ca.fmin(DIP_PCT + DIP_PCT_PER_S * (step.length_s - 1), MOST_DIP_PCT)
     if tracker.battery_pct + charge_rate * step.mission.duration_s > 100:  # charge past full is spilt

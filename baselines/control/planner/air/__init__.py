@@ -1,4 +1,4 @@
-"""The route search for aircraft that stay aloft: hold the targets on least energy, or see the most of them.
+"""The route search for aircraft that stay aloft: always in range on least energy, or the most time in range.
 
 Costs are in seconds in range. Lengths are in radii of the range, so that the numbers suit any mission.
 """

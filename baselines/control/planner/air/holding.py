@@ -18,7 +18,8 @@ from irt_gym.scenario import Scenario
 
 NEARLY_HELD = 0.9  # holding is tried only where a rule already has this share of the time
 NEARLY_IN = 0.05  # radii by which the rough route may miss, and still go on to the exact model
-ROUGH_SAMPLES, EXACT_SAMPLES = COARSE_STEP_S, 4
+ROUGH_SAMPLES = COARSE_STEP_S
+EXACT_SAMPLES = 4
 # The better the guess, the smaller the barrier that keeps it from being lost.
 COLD = SolverOptions(tolerance=1e-2, max_iterations=150, barrier=1e-2)
 WARM = SolverOptions(tolerance=1e-2, max_iterations=80, barrier=1e-3)
@@ -27,7 +28,9 @@ MISS_COST = 12  # for a second a radius outside the range: more than any energy 
 
 # The weights on effort and on the anchor: firm enough to converge from a flight pattern, then weaker so
 # that energy decides, then anchored so that the exact model only corrects the rough one.
-FIRST, FREER, FINAL = (1e-2, 1e-3), [(1e-3, 3e-4), (1e-4, 1e-4)], (1e-4, 3e-3)
+FIRST = (1e-2, 1e-3)
+FREER = [(1e-3, 3e-4), (1e-4, 1e-4)]
+FINAL = (1e-4, 3e-3)
 
 
 def holding_routes(search: Search) -> Iterator[Route]:
@@ -45,7 +48,8 @@ def holding_routes(search: Search) -> Iterator[Route]:
 
 def hold_target(search: Search, pursuing: bool = False) -> Trajectory:
     """As near to always in range as can be found, on the least energy, by the rough model."""
-    mission, refiner = search.mission, Refiner(search.mission, search.deadline)
+    mission = search.mission
+    refiner = Refiner(search.mission, search.deadline)
     route = coarsened(first_guess(mission, None if pursuing else 0))
     for firmness in (FIRST, *FREER):
         pieces = partial(_pieces, mission, firmness, MARGINS[0])
@@ -61,7 +65,8 @@ def hold_target(search: Search, pursuing: bool = False) -> Trajectory:
 
 
 def _could_hold(search: Search) -> bool:
-    mission, best = search.mission, search.best
+    mission = search.mission
+    best = search.best
     if why_not_always_in_range(mission):
         return False
     return best is None or not best.success or best.in_range_s > NEARLY_HELD * best.possible_s.sum()
@@ -70,7 +75,9 @@ def _could_hold(search: Search) -> bool:
 def _pieces(
     mission: Scenario, firmness: tuple[float, float], margin: float, route: Trajectory
 ) -> Iterator[Piece]:
-    radius_m, step_s, (effort, anchor) = mission.range.radius_m, route.times_s[1], firmness
+    radius_m = mission.range.radius_m
+    step_s = route.times_s[1]
+    (effort, anchor) = firmness
     weights = WindowWeights(effort=effort, anchor=anchor * step_s, battery_weight=1)
     weights = replace(weights, miss_cost=MISS_COST * step_s / radius_m, margin_m=margin * radius_m)
     for tracker in range(len(mission.trackers)):

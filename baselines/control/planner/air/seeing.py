@@ -30,13 +30,17 @@ ENERGY_PRICES = (0.01, 0.2, 0.7, 1.4, 3.0)  # likewise in the route search: each
 OVERRUNS_SPARED = 1.5  # after a flight that ran out, this many times its overrun is kept in hand
 
 WIDENING = WindowWeights(miss_cost=1, effort=3e-3, anchor=1e-2, battery_weight=ENERGY_WEIGHT, buffer_m=1.5)
-SHARPNESS, EDGE_S = 8, 0.25  # k1 times the radius, unless the edge is then crossed sooner at top speed
+SHARPNESS = 8  # k1 times the radius,
+EDGE_S = 0.25  # unless the edge is then crossed sooner than this, at top speed
 
 POLISHING = WindowWeights(effort=1e-3, anchor=3e-2, battery_weight=ENERGY_WEIGHT)
 POLISH_SAMPLES = 2
-MOST_POLISHES, WORTHWHILE_GAIN = 4, 0.005  # it is polished again while that adds this share of the score
-POLISH_MISS_COST, POLISH_MARGIN = 10, 4e-3  # for a second a radius outside; and radii kept inside
-POLISH_SHARPNESS, POLISH_FREE_S = 200, 4  # k1 times the radius, at most; how far a window's ends may move
+MOST_POLISHES = 4
+WORTHWHILE_GAIN = 0.005  # it is polished again while that adds this share of the score
+POLISH_MISS_COST = 10  # for a second a radius outside
+POLISH_MARGIN = 4e-3  # radii kept inside
+POLISH_SHARPNESS = 200  # k1 times the radius, at most
+POLISH_FREE_S = 4  # how far a window's ends may move
 
 
 def seeing_routes(search: Search) -> Iterator[Route]:
@@ -52,7 +56,8 @@ def seeing_routes(search: Search) -> Iterator[Route]:
     yield Route(coarsened(route), [*passes[:-1], replace(passes[-1], flown=True)], tracked)
     spare_pct = 0.0
     for _ in range(MOST_POLISHES):
-        last, before = search.attempts[-1], search.best
+        last = search.attempts[-1]
+        before = search.best
         if last.plan.status == Status.BELOW_RESERVE:
             spare_pct = max(spare_pct, OVERRUNS_SPARED * _overrun_pct(last))
         pieces = partial(_polishing_pieces, mission, spare_pct)
@@ -98,7 +103,8 @@ def _widen(mission: Scenario, tracker: int) -> Pass:
 
 
 def _polishing_pieces(mission: Scenario, spare_pct: float, route: Trajectory) -> Iterator[Piece]:
-    radius_m, windows = mission.range.radius_m, Windows.of(mission, route, POLISH_SAMPLES)
+    radius_m = mission.range.radius_m
+    windows = Windows.of(mission, route, POLISH_SAMPLES)
     weights = replace(POLISHING, miss_cost=POLISH_MISS_COST / radius_m, margin_m=POLISH_MARGIN * radius_m)
     for tracker in range(len(mission.trackers)):
         loosened = windows.loosened(weights, [tracker], POLISH_FREE_S, POLISH_SHARPNESS / radius_m)

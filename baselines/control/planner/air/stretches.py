@@ -15,7 +15,8 @@ from irt_gym.vehicles import BATTERY
 COARSE_STEP_S = 2  # with a sample each second. Any longer, and a loop has too few inputs
 MOST_STEPS = 150  # of a stretch: a longer one takes more iterations, and much longer to set up
 OVERLAP_STEPS = 20  # solved again by the next stretch, which sees past them
-JOINING_STEPS, JOINING_ANCHOR = 3, 10.0  # a stretch's last steps are drawn this firmly to what follows
+JOINING_STEPS = 3  # a stretch's last steps
+JOINING_ANCHOR = 10.0  # are drawn this firmly to what follows
 
 
 def coarsened(route: Trajectory) -> Trajectory:
@@ -45,6 +46,7 @@ def stretches(mission: Scenario, route: Trajectory, tracker: int, weights: Weigh
 
 def _spare_pct(mission: Scenario, route: Trajectory, tracker: int, node: int) -> float:
     """What the route uses after this node, and that time's share of what it ends with, or lacks."""
-    batteries_pct, share_left = route.states[:, tracker, BATTERY], 1 - route.times_s[node] / route.times_s[-1]
+    batteries_pct = route.states[:, tracker, BATTERY]
+    share_left = 1 - route.times_s[node] / route.times_s[-1]
     unused_pct = batteries_pct[-1] - mission.trackers[tracker].reserve_pct
     return batteries_pct[node] - batteries_pct[-1] + share_left * unused_pct

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import casadi as ca
 import numpy as np
@@ -16,52 +17,79 @@ from irt_gym.vehicles import BATTERY, Vehicle, Wind
 ERROR_S = 0.3  # missing the route by this long a flight at top speed costs as much as half an input's span
 
 
+class Regulator(NamedTuple):
+    """At each second, the inputs change from the route's by `gains @ error + offsets`."""
+
+    gains: np.ndarray  # (second, input, state but the battery)
+    offsets: np.ndarray  # (second, input)
+
+
+class Linearisation(NamedTuple):
+    """At each second, the next error is `on_error @ error + on_inputs @ change + defect`."""
+
+    on_error: np.ndarray
+    on_inputs: np.ndarray
+    defect: np.ndarray  # by how much the route itself breaks the equations
+
+
 def track(mission: Scenario, route: Trajectory, saves_battery: bool = False) -> Plan:
     """The flight is the route itself wherever that obeys the equations.
 
     Only with `saves_battery` does the failsafe know the battery: it would abandon a route that needs it all.
     """
-    route, wind = by_the_second(route), Wind(*mission.forecast_wind_mps)
-    gains = [_gains(mission, tracker, route.of([index])) for index, tracker in enumerate(mission.trackers)]
+    route = by_the_second(route)
+    wind = Wind(*mission.forecast_wind_mps)
+    regulators = [_regulator(mission, each, route.of([index])) for index, each in enumerate(mission.trackers)]
     boxes = [tracker.input_bounds() for tracker in mission.trackers]
 
     def pilot(second: int, states: np.ndarray) -> np.ndarray:
         time_left_s = math.inf if mission.until_reserve else mission.duration_s - second
-        errors = states - route.states[second]
-        errors[:, BATTERY] = 1
-        shown, inputs = states.copy(), []
+        errors = (states - route.states[second])[:, :BATTERY]
+        shown = states.copy()
         if not saves_battery:
             shown[:, BATTERY] = math.inf
-        for index, tracker in enumerate(mission.trackers):
-            wanted = route.inputs[second, index] + gains[index][second] @ errors[index]
-            wanted = tracker.admit(wanted.clip(*boxes[index]).tolist())
+        inputs = []
+        for index, (tracker, regulator) in enumerate(zip(mission.trackers, regulators, strict=True)):
+            change = regulator.gains[second] @ errors[index] + regulator.offsets[second]
+            wanted = tracker.admit((route.inputs[second, index] + change).clip(*boxes[index]).tolist())
             inputs.append(tracker.protect_inputs(shown[index].tolist(), wanted, time_left_s, wind))
         return np.array(inputs)
 
     return fly(mission, pilot)
 
 
-def _gains(mission: Scenario, tracker: Vehicle, route: Trajectory) -> np.ndarray:
-    """A time-varying LQR, (second, input, state). A constant 1 takes the battery's place in the error."""
-    size, (low, high) = len(tracker.state_names), tracker.input_bounds()
-    on_error = np.diag(np.arange(size) < tracker.axes).astype(float)
-    on_inputs = np.diag((2 * ERROR_S * tracker.top_speed_mps() / (high - low)) ** 2)
-    to_go, gains = on_error, []
-    for model in _linearised(mission, tracker, route)[::-1]:
-        cost = model.T @ to_go @ model
-        gains.append(-np.linalg.solve(cost[size:, size:] + on_inputs, cost[size:, :size]))
-        to_go = on_error + cost[:size, :size] + cost[:size, size:] @ gains[-1]
-        to_go = (to_go + to_go.T) / 2
-    return np.array(gains[::-1])
+def _regulator(mission: Scenario, tracker: Vehicle, route: Trajectory) -> Regulator:
+    """A time-varying affine LQR, by the Riccati recursion. The cost to go is e' P e + 2 p' e."""
+    low, high = tracker.input_bounds()
+    error_weights = np.diag(np.arange(len(tracker.state_names) - 1) < tracker.axes).astype(float)
+    input_weights = np.diag((2 * ERROR_S * tracker.top_speed_mps() / (high - low)) ** 2)
+    curvature = error_weights  # P
+    slope = np.zeros(len(curvature))  # p
+    gains = []
+    offsets = []
+    for a, b, defect in reversed(list(zip(*_linearised(mission, tracker, route), strict=True))):
+        slope = slope + curvature @ defect
+        response = -np.linalg.solve(b.T @ curvature @ b + input_weights, b.T)
+        gains.append(response @ curvature @ a)
+        offsets.append(response @ slope)
+        closed_loop = a + b @ gains[-1]
+        slope = closed_loop.T @ slope
+        curvature = error_weights + a.T @ curvature @ closed_loop
+        curvature = (curvature + curvature.T) / 2
+    return Regulator(np.array(gains[::-1]), np.array(offsets[::-1]))
 
 
-def _linearised(mission: Scenario, tracker: Vehicle, route: Trajectory) -> np.ndarray:
-    """Each second's next error, as a matrix on this one's and the change of inputs."""
-    step, size = Step(replace(mission, trackers=(tracker,)), samples=1), len(tracker.state_names)
-    point = ca.vertcat(step.states[0], step.inputs[0])
-    second = ca.Function("second", [point, step.length_s], [step.ends[0], ca.jacobian(step.ends[0], point).T])
-    ends, slopes = second.map(len(route.inputs))(np.hstack([route.states[:-1, 0], route.inputs[:, 0]]).T, 1)
-    models, constant = slopes.full().T.reshape(len(route.inputs), size, -1), size - 1
-    models[:, :, constant] = ends.full().T - route.states[1:, 0]
-    models[:, constant] = np.eye(models.shape[2])[constant]
-    return models
+def _linearised(mission: Scenario, tracker: Vehicle, route: Trajectory) -> Linearisation:
+    """About the route. The battery does not affect the flight, and is left out."""
+    step = Step(replace(mission, trackers=(tracker,)), samples=1)
+    state = step.states[0]
+    inputs = step.inputs[0]
+    end = step.ends[0][:BATTERY]
+    outputs = [end.T, ca.jacobian(end, state[:BATTERY]), ca.jacobian(end, inputs)]
+    seconds = len(route.inputs)
+    each_second = ca.Function("second", [state, inputs, step.length_s], outputs).map(seconds)
+    ends, on_error, on_inputs = (
+        np.array(np.hsplit(each.full(), seconds))
+        for each in each_second(route.states[:-1, 0].T, route.inputs[:, 0].T, 1)
+    )
+    return Linearisation(on_error, on_inputs, ends[:, 0] - route.states[1:, 0, :BATTERY])

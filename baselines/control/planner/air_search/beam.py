@@ -1,4 +1,7 @@
-"""The compiled search: a beam of arcs, ranked by the prospects of an aircraft that could turn on the spot.
+"""Beam search over arcs of constant turn and speed.
+
+An arc is ranked by its value so far plus a heuristic: the value to go of an aircraft that could turn on the
+spot, by dynamic programming on a coarse grid.
 
 Positions and velocities are complex, east + i north. Values are in seconds in range.
 """
@@ -15,9 +18,11 @@ TURNS = (0.0, -0.4, 0.4, -1.0, 1.0)  # shares of the tightest
 MOST_TURN_RAD = 2.0  # in a step: a slow rotor could turn any amount
 TURN_COST = 0.01  # of a second in the tightest turn: it keeps a route with nothing to see straight
 EDGE = 0.25  # radii over which a target passes from unseen to seen: about a second's worth in a pass
-TRESPASS_COST, CROWDING_COST = 50.0, 2.0  # of a second in a zone, and of one too near another aircraft
-BEARINGS = 16  # in which the prospects look
-SECTORS, SLOTS = 2.0, 4096  # arcs that end alike are merged: cells in each unit of heading; and room for all
+TRESPASS_COST = 50.0  # of a second in a zone
+CROWDING_COST = 2.0  # of a second too near another aircraft
+BEARINGS = 16  # of the moves on that grid
+SECTORS = 2.0  # arcs that end alike are merged: the cells in each unit of heading
+SLOTS = 4096  # of the hash table that merges them
 OPTIONS = {name: COMPILER_OPTIONS[name] for name in ("error_model", "fastmath")}
 
 ARC = np.dtype(
@@ -49,10 +54,10 @@ class Scene(NamedTuple):
     buffer_m: float  # and how far to keep from them
 
 
-class Grid(NamedTuple):
+class ValueGrid(NamedTuple):
     corner_m: complex
     cell_m: float
-    prospects: np.ndarray  # (step, east, north): the value still to be had from there
+    values: np.ndarray  # (step, east, north): the value still to be had from there
 
 
 @equation
@@ -62,7 +67,8 @@ def _squared(offset: complex) -> float:
 
 @equation
 def _seen(scene: Scene, second: int, place_m: complex, radius_m: float) -> float:
-    seen, slope = 0.0, 1 / (2 * EDGE * radius_m**2)
+    seen = 0.0
+    slope = 1 / (2 * EDGE * radius_m**2)
     for target in range(scene.worth.shape[1]):
         inside = 0.5 + slope * (radius_m**2 - _squared(scene.targets_m[second, target] - place_m))
         seen += scene.worth[second, target] * min(max(inside, 0.0), 1.0)
@@ -70,18 +76,22 @@ def _seen(scene: Scene, second: int, place_m: complex, radius_m: float) -> float
 
 
 @equation
-def _prospect(grid: Grid, step: int, place_m: complex) -> float:
+def _value_to_go(grid: ValueGrid, step: int, place_m: complex) -> float:
     """Interpolated; off the grid, as at its edge."""
-    table, at = grid.prospects, (place_m - grid.corner_m) * (1 / grid.cell_m)
-    east, north = min(max(at.real, 0), table.shape[1] - 1.001), min(max(at.imag, 0), table.shape[2] - 1.001)
-    i, j = int(east), int(north)
+    table = grid.values
+    at = (place_m - grid.corner_m) * (1 / grid.cell_m)
+    east = min(max(at.real, 0), table.shape[1] - 1.001)
+    north = min(max(at.imag, 0), table.shape[2] - 1.001)
+    i = int(east)
+    j = int(north)
     south_side = table[step, i, j] + (east - i) * (table[step, i + 1, j] - table[step, i, j])
     north_side = table[step, i, j + 1] + (east - i) * (table[step, i + 1, j + 1] - table[step, i, j + 1])
     return south_side + (north - j) * (north_side - south_side)
 
 
-def _fill_prospects(flying: Flying, scene: Scene, grid: Grid, blocked: np.ndarray) -> None:
-    table, step_s = grid.prospects, flying.step_s
+def _fill_values(flying: Flying, scene: Scene, grid: ValueGrid, blocked: np.ndarray) -> None:
+    table = grid.values
+    step_s = flying.step_s
     moves_m = np.zeros(BEARINGS + 1, np.complex128)
     for bearing in range(BEARINGS):
         moves_m[bearing] = step_s * flying.speeds_mps[-1] * np.exp(2j * np.pi * bearing / BEARINGS)
@@ -97,21 +107,21 @@ def _fill_prospects(flying: Flying, scene: Scene, grid: Grid, blocked: np.ndarra
                 )
         for i in range(table.shape[1]):
             for j in range(table.shape[2]):
-                drifted_m, best = (
-                    grid.corner_m + grid.cell_m * complex(i, j) + step_s * flying.wind_mps,
-                    -np.inf,
-                )
+                drifted_m = grid.corner_m + grid.cell_m * complex(i, j) + step_s * flying.wind_mps
+                best = -np.inf
                 for move_m in moves_m:
-                    best = max(best, _prospect(grid, step, drifted_m + move_m))
+                    best = max(best, _value_to_go(grid, step, drifted_m + move_m))
                 table[step - 1, i, j] = best
 
 
 @equation
 def _fly_second(flying: Flying, scene: Scene, second: int, arc: np.record) -> None:
     """Extend an arc to this second, by its choice of turn and speed."""
-    turn, pace = TURNS[arc.choice % len(TURNS)], arc.choice // len(TURNS)
+    turn = TURNS[arc.choice % len(TURNS)]
+    pace = arc.choice // len(TURNS)
     gain_mps = flying.speed_gain * (flying.speeds_mps[pace] - arc.speed_mps)
-    speed_mps, before_m = arc.speed_mps + gain_mps / 2, arc.place_m
+    speed_mps = arc.speed_mps + gain_mps / 2
+    before_m = arc.place_m
     tightest_rad = min(flying.accel_mps2 / (speed_mps + 1e-9), MOST_TURN_RAD / flying.step_s)
     tangent = (
         tightest_rad * (turn + arc.turn) / 8
@@ -119,7 +129,8 @@ def _fly_second(flying: Flying, scene: Scene, second: int, arc: np.record) -> No
     half_turn = complex(1 - tangent**2, 2 * tangent) * (1 / (1 + tangent**2))
     arc.place_m += speed_mps * arc.heading * half_turn + flying.wind_mps
     arc.heading *= half_turn * half_turn
-    arc.speed_mps, arc.turn = arc.speed_mps + gain_mps, turn
+    arc.speed_mps = arc.speed_mps + gain_mps
+    arc.turn = turn
     arc.value += _seen(scene, second, arc.place_m, scene.radii_m[second])
     arc.value -= flying.costs[pace] + TURN_COST * turn**2
     for other in range(scene.others_m.shape[1]):
@@ -136,33 +147,42 @@ def _fly_second(flying: Flying, scene: Scene, second: int, arc: np.record) -> No
 @equation
 def _slot(arc: np.record, cell_m: float, cell_mps: float) -> int:
     slot = int(arc.speed_mps / cell_mps)
-    place, heading = arc.place_m * (1 / cell_m), arc.heading * SECTORS
+    place = arc.place_m * (1 / cell_m)
+    heading = arc.heading * SECTORS
     for part in (place.real, place.imag, heading.real, heading.imag):
         slot = 1_000_003 * slot + int(np.floor(part))
     return (slot * 2_654_435_761 >> 16) % SLOTS
 
 
 def _grow(
-    flying: Flying, scene: Scene, grid: Grid, step: int, beam: np.ndarray, cell_m: float, slots: np.ndarray
+    flying: Flying,
+    scene: Scene,
+    grid: ValueGrid,
+    step: int,
+    beam: np.ndarray,
+    cell_m: float,
+    slots: np.ndarray,
 ) -> None:
     """Extend each arc of the beam in every way, and keep the best in each slot. The last slot is scratch."""
     arc = slots[SLOTS]
     for parent in range(len(beam)):
         for choice in range(len(TURNS) * len(flying.speeds_mps)):
             slots[SLOTS] = beam[parent]
-            arc.parent, arc.choice = parent, choice
+            arc.parent = parent
+            arc.choice = choice
             for second in range(step * flying.step_s + 1, (step + 1) * flying.step_s + 1):
                 _fly_second(flying, scene, second, arc)
-            # It cannot turn on the spot, so its prospects are those from where it is heading.
+            # It cannot turn on the spot, so its value to go is read where it is heading.
             onward_m = arc.place_m + flying.step_s * (arc.speed_mps * arc.heading + flying.wind_mps)
-            arc.rank = arc.value + _prospect(grid, min(step + 2, len(grid.prospects) - 1), onward_m)
+            arc.rank = arc.value + _value_to_go(grid, min(step + 2, len(grid.values) - 1), onward_m)
             slot = _slot(arc, cell_m, 0.4 * flying.speeds_mps[-1])
             if arc.rank > slots[slot].rank:
                 slots[slot] = arc
 
 
 def _retrace(flying: Flying, scene: Scene, arcs: np.ndarray, choices: np.ndarray) -> np.ndarray:
-    arc, places_m = arcs[0], np.empty(len(choices) * flying.step_s + 1, np.complex128)
+    arc = arcs[0]
+    places_m = np.empty(len(choices) * flying.step_s + 1, np.complex128)
     places_m[0] = arc.place_m
     for second in range(1, len(places_m)):
         arc.choice = choices[(second - 1) // flying.step_s]
@@ -171,20 +191,22 @@ def _retrace(flying: Flying, scene: Scene, arcs: np.ndarray, choices: np.ndarray
     return places_m
 
 
-fill_prospects, grow, retrace = (cached_njit(each, **OPTIONS) for each in (_fill_prospects, _grow, _retrace))
+fill_values, grow, retrace = (cached_njit(each, **OPTIONS) for each in (_fill_values, _grow, _retrace))
 
 
-def best_places_m(flying: Flying, scene: Scene, grid: Grid, start: np.ndarray, width: int) -> np.ndarray:
+def best_places_m(flying: Flying, scene: Scene, grid: ValueGrid, start: np.ndarray, width: int) -> np.ndarray:
     """Where the best route is at each second. `start` holds one ARC."""
     cell_m = min(scene.radii_m[-1], flying.step_s * flying.speeds_mps[-1]) / 4
-    beams, slots = [start], np.empty(SLOTS + 1, ARC)
+    beams = [start]
+    slots = np.empty(SLOTS + 1, ARC)
     ranks = slots["rank"][:SLOTS]
-    for step in range(len(grid.prospects) - 1):
+    for step in range(len(grid.values) - 1):
         ranks[:] = -np.inf
         grow(flying, scene, grid, step, beams[-1], cell_m, slots)
         filled = np.flatnonzero(ranks > -np.inf)
         beams.append(slots.take(filled[np.argsort(-ranks[filled], kind="stable")[:width]]))
-    choices, best = [], 0
+    choices = []
+    best = 0
     for beam in beams[:0:-1]:
         choices.append(beam["choice"][best])
         best = beam["parent"][best]

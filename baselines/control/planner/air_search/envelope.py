@@ -11,7 +11,10 @@ from baselines.control.solver.trajectory import Trajectory
 from irt_gym.vehicles import CALM, HEIGHT, Vehicle, Wind
 
 SUBSTEPS = 3  # Euler steps a second: stable for lags down to a sixth of a second
-SETTLING_S, TURNING_S, CLIMBING_S = 16, 4, 6  # how long each manoeuvre is flown
+# How long each manoeuvre is flown.
+SETTLING_S = 16
+TURNING_S = 4
+CLIMBING_S = 6
 SLOWING = 0.25  # of its present velocity: asked for less, a wing would turn round
 LEAD_S = 2  # a pursuit rule turns late, so it is given the route's velocity this far ahead
 
@@ -36,7 +39,8 @@ class Envelope:
         slowed, slowing_mps = _manoeuvre(tracker, start, lambda now_mps: SLOWING * now_mps, SETTLING_S)
         sped, speeding_mps = _manoeuvre(tracker, slowed[-1], flat_out(1), 2 * SETTLING_S)
         turning_mps = _manoeuvre(tracker, sped[-1], flat_out(1j), TURNING_S)[1]
-        least_mps, most_mps = abs(slowing_mps[-1]), max(abs(speeding_mps[-1]), 1e-3)
+        least_mps = abs(slowing_mps[-1])
+        most_mps = max(abs(speeding_mps[-1]), 1e-3)
         speeds_mps = np.linspace(least_mps, most_mps, 3)
         lag_s = np.trapezoid(most_mps - np.abs(speeding_mps)) / max(most_mps - least_mps, 1e-3)
         level = tracker.level_power_w()
@@ -70,7 +74,8 @@ def follow(
     model: Vehicle, state: np.ndarray, start_s: float, route_m: np.ndarray, wind: Wind, radius_m: float = 0.0
 ) -> Trajectory:
     """Roughly, the vehicle's pursuit to within that radius of a route that has a point for each second."""
-    states, inputs = [state], []
+    states = [state]
+    inputs = []
     for second in range(len(route_m) - 1):
         held, state = pursued(model, state, pursuit_along(route_m, second, state[:2], radius_m), wind)
         states.append(state)
@@ -91,7 +96,8 @@ def _manoeuvre(
     tracker: Vehicle, state: np.ndarray, wanted: Callable[[complex], complex], seconds: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """The states and velocities in calm air, where `wanted` turns each velocity into the one asked for."""
-    states, velocities_mps = [state], [velocity_mps(tracker, state, CALM)]
+    states = [state]
+    velocities_mps = [velocity_mps(tracker, state, CALM)]
     for _ in range(seconds):
         asked_mps = wanted(velocities_mps[-1])
         pursuit = (np.zeros(2), np.array([asked_mps.real, asked_mps.imag]), 0.0)

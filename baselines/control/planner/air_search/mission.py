@@ -13,19 +13,20 @@ KEPT_ARCS = 4  # of each search, before the next is made
 
 def mission_routes(mission: Scenario, energy_price: float = ENERGY_PRICE) -> list[AirRoute]:
     """One for each aircraft, from the start to the end. They mind neither batteries nor the end height."""
-    finders, wind = (
-        [RouteFinder(mission, each) for each in mission.trackers],
-        Wind(*mission.forecast_wind_mps),
-    )
+    finders = [RouteFinder(mission, each) for each in mission.trackers]
+    wind = Wind(*mission.forecast_wind_mps)
     starts = [Start.of(each, each.start_state(), wind) for each in mission.trackers]
-    kept_s, wind_mps = KEPT_ARCS * min(each.step_s for each in finders), complex(*mission.forecast_wind_mps)
+    kept_s = KEPT_ARCS * min(each.step_s for each in finders)
+    wind_mps = complex(*mission.forecast_wind_mps)
     places_m = np.zeros((len(finders), mission.duration_s + 1, 2))
-    radii_m, latest = np.zeros(places_m.shape[:2]), dict[int, AirRoute]()
+    radii_m = np.zeros(places_m.shape[:2])
+    latest = dict[int, AirRoute]()
     for now_s in range(0, mission.duration_s, kept_s):
         kept = slice(now_s, min(now_s + kept_s, mission.duration_s) + 1)
         for index, finder in enumerate(finders):
             times_s = now_s + finder.ahead_s(max(mission.duration_s - now_s, kept_s + 1))
-            targets_m, others = mission.targets_m(times_s), [latest[each] for each in latest if each != index]
+            targets_m = mission.targets_m(times_s)
+            others = [latest[each] for each in latest if each != index]
             worth = (
                 mission.presence(times_s) * (times_s <= mission.duration_s)[:, None] / len(mission.targets)
             )
@@ -39,7 +40,8 @@ def mission_routes(mission: Scenario, energy_price: float = ENERGY_PRICE) -> lis
 
 def mission_guess(mission: Scenario, energy_price: float = ENERGY_PRICE) -> Trajectory:
     """A solver's first guess: each aircraft's pursuit of its route, with the route's own places."""
-    wind, parts = Wind(*mission.forecast_wind_mps), []
+    wind = Wind(*mission.forecast_wind_mps)
+    parts = []
     for tracker, route in zip(mission.trackers, mission_routes(mission, energy_price), strict=True):
         parts.append(follow(tracker, tracker.start_state(), 0.0, route.places_m, wind))
         parts[-1].states[:, 0, :2] = route.places_m

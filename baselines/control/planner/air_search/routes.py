@@ -12,11 +12,12 @@ from baselines.control.solver.trajectory import Trajectory
 from irt_gym.scenario import Scenario
 from irt_gym.vehicles import HEIGHT, Vehicle, Wind
 
-STEPS, STEP_SPAN_S = 22, (2, 4)  # arcs in a route, and the seconds in each:
+STEPS = 22  # arcs in a route
+STEP_SPAN_S = (2, 4)  # the least and the most seconds in each:
 ARC_TURN_RAD = 0.6  # about enough for this turn at top speed
 LONGEST_ROUTE_S = STEPS * STEP_SPAN_S[1]
 WIDTH = 50  # arcs kept at each step
-CELLS = 500  # in the grid of prospects
+CELLS = 500  # in the grid of values to go
 TRUST_IN_OTHERS = 0.9  # their routes may change, so what they cover keeps some worth
 ENERGY_PRICE = 0.01  # seconds in range, for the energy of a second's thrifty flight
 FAR_COST = 0.3  # for each second's flight by which a route ends short of its goal
@@ -61,7 +62,8 @@ class AirRoute:
 
 class RouteFinder:
     def __init__(self, scenario: Scenario, tracker: Vehicle) -> None:
-        self._scenario, self.envelope = scenario, Envelope.of(tracker)
+        self._scenario = scenario
+        self.envelope = Envelope.of(tracker)
         self._top_mps = self.envelope.speeds_mps[-1]
         self.step_s = round(np.clip(ARC_TURN_RAD * self._top_mps / self.envelope.accel_mps2, *STEP_SPAN_S))
 
@@ -84,7 +86,9 @@ class RouteFinder:
 
         Other things being equal it ends near `goal_m`, by default the target that is then worth most.
         """
-        scenario, envelope, buffer_m = self._scenario, self.envelope, BUFFER_S * self._top_mps
+        scenario = self._scenario
+        envelope = self.envelope
+        buffer_m = BUFFER_S * self._top_mps
         heights_m = envelope.heights_m(start.height_m, times_s - times_s[0])
         radii_m = np.maximum(scenario.range.radius_at(heights_m), np.full(len(times_s), 1e-3))
         worth = worth * unseen_by(others, times_s, targets_m)
@@ -106,8 +110,10 @@ class RouteFinder:
             edges=scenario.airspace.edges,
             buffer_m=buffer_m,
         )
-        arc, air_mps = np.zeros(1, beam.ARC), start.velocity_mps - wind_mps
-        arc["place_m"], arc["speed_mps"] = start.place_m @ AS_COMPLEX, abs(air_mps)
+        arc = np.zeros(1, beam.ARC)
+        air_mps = start.velocity_mps - wind_mps
+        arc["place_m"] = start.place_m @ AS_COMPLEX
+        arc["speed_mps"] = abs(air_mps)
         arc["heading"] = np.exp(1j * np.angle(air_mps))
         goal_m = targets_m[-1, worth[-1].argmax()] if goal_m is None else goal_m
         grid = self._grid(flying, scene, start.place_m, goal_m)
@@ -116,21 +122,23 @@ class RouteFinder:
 
     def _grid(
         self, flying: beam.Flying, scene: beam.Scene, start_m: np.ndarray, goal_m: np.ndarray
-    ) -> beam.Grid:
-        """The prospects over the aircraft's surroundings, and as much of the targets' as it can reach."""
-        seconds, airspace = len(scene.radii_m) - 1, self._scenario.airspace
+    ) -> beam.ValueGrid:
+        """The value to go over the aircraft's surroundings, and as much of the targets' as it can reach."""
+        seconds = len(scene.radii_m) - 1
+        airspace = self._scenario.airspace
         reach_m = seconds * (self._top_mps + abs(flying.wind_mps))
         points_m = np.vstack([scene.targets_m[scene.worth > 0].view(float).reshape(-1, 2), start_m, goal_m])
         points_m = points_m.clip(start_m - reach_m, start_m + reach_m)
         border_m = max(self.step_s * self._top_mps, reach_m / 4 * bool(airspace.keep_out))  # room to go round
-        corner_m, sides_m = points_m.min(axis=0) - border_m, np.ptp(points_m, axis=0) + 2 * border_m
+        corner_m = points_m.min(axis=0) - border_m
+        sides_m = np.ptp(points_m, axis=0) + 2 * border_m
         cell_m = np.sqrt(sides_m.prod() / CELLS)
         cells_m = corner_m + cell_m * np.moveaxis(np.indices((sides_m // cell_m + 2).astype(int)), 0, -1)
-        prospects = np.zeros((seconds // self.step_s + 1, *cells_m.shape[:2]))
+        values = np.zeros((seconds // self.step_s + 1, *cells_m.shape[:2]))
         short_m = np.maximum(np.linalg.norm(cells_m - goal_m, axis=2) - scene.radii_m[-1], 0)
-        prospects[-1] = -FAR_COST * short_m / self._top_mps
-        grid = beam.Grid(corner_m @ AS_COMPLEX, cell_m, prospects)
-        beam.fill_prospects(flying, scene, grid, airspace.nearest_zone(cells_m)[0] < 0)
+        values[-1] = -FAR_COST * short_m / self._top_mps
+        grid = beam.ValueGrid(corner_m @ AS_COMPLEX, cell_m, values)
+        beam.fill_values(flying, scene, grid, airspace.nearest_zone(cells_m)[0] < 0)
         return grid
 
 

@@ -12,7 +12,8 @@ from baselines.control.planner.line.scales import cruise_mps
 from irt_gym.vehicles import Rail
 
 EDGE_STRIDE_M = 5.0  # the longest that still feels the edge
-DEEP, INSIDE = 0.003, 0.5  # the share of a charger's benefit that is lost so far in, and at its edge
+DEEP = 0.003  # the share of a charger's benefit that is lost deep inside it
+INSIDE = 0.5  # and at its edge
 
 
 def charging_terms(
@@ -20,7 +21,9 @@ def charging_terms(
 ) -> dict[str, np.ndarray]:
     """One tracker's columns of `LineWeights`, for each step of its guess. Up to `exact_s` none is fixed."""
     is_exact = np.diff(times_s) <= max(EDGE_STRIDE_M / cruise_mps(rail), exact_s)
-    side, far_m, deep_drain = outwards(rail), rail.limits_m[outwards(rail) > 0], _drain_losing(rail, DEEP)
+    side = outwards(rail)
+    far_m = rail.limits_m[outwards(rail) > 0]
+    deep_drain = _drain_losing(rail, DEEP)
     deep_m = far_m
     if rail.idle_drain(far_m) > deep_drain:
         deep_m = brentq(lambda x: rail.idle_drain(x) - deep_drain, *rail.limits_m)

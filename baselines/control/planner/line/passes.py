@@ -20,7 +20,7 @@ from irt_gym.vehicles import EAST
 
 
 @dataclass(frozen=True)
-class Stage:
+class PassSettings:
     """One pass of the continuation. Times are in the grid's steps."""
 
     name: str
@@ -32,19 +32,24 @@ class Stage:
     exact_s: float = 0  # steps this short follow the charger's own equation, at any speed
 
 
-SOFT = Stage("soft edges", 16, 2, 0.03, nearly=0.1)  # the grid looks only at its own times
-SHARP = Stage("sharp edges", 40, 1.2, 0.005)
-FINE = Stage("fine mesh", 200, 0.4, 0.001, is_joint=False, exact_s=1)
+SOFT = PassSettings("soft edges", 16, 2, 0.03, nearly=0.1)  # the grid looks only at its own times
+SHARP = PassSettings("sharp edges", 40, 1.2, 0.005)
+FINE = PassSettings("fine mesh", 200, 0.4, 0.001, is_joint=False, exact_s=1)
 
 SAMPLES = 2
 OPTIONS = SolverOptions(tolerance=1e-3, max_iterations=60, barrier=1e-2)
-COARSE_STEPS, MEDIUM_STEPS, FINE_STEPS, FINEST_STEPS = 1, 0.5, 0.3, 0.1  # the meshes' steps, in the grid's
+# The meshes' steps, in the grid's.
+COARSE_STEPS = 1
+MEDIUM_STEPS = 0.5
+FINE_STEPS = 0.3
+FINEST_STEPS = 0.1
 MISS_COST_STEPS = 6  # for a radius outside the range in a held step
 BATTERY_WEIGHT = 1e-3  # only enough to break ties
 QUICK_CROSSING = 0.6  # the share of the change in drain at a charger's edge that a step may span
 
 MOST_JOINT_TRACKERS = 3  # beyond this, solving one at a time is far quicker
-PARKED_CELLS, PARKED_STEPS = 0.05, 15  # a tracker that moves less in a step gets steps so many times longer,
+PARKED_CELLS = 0.05  # a tracker that moves less in a step is parked
+PARKED_STEPS = 15  # and gets steps so many times longer,
 WAKING_STEPS = 10  # but not this soon before or after it moves
 
 
@@ -60,30 +65,31 @@ def fine_mesh_s(mission: Scenario, scales: Scales, route: Trajectory) -> np.ndar
     return _mesh_s(scales, first_s, last_s, FINE_STEPS, ends_s, _quick_crossings_s(mission, scales, route))
 
 
-def pass_of(mission: Scenario, scales: Scales, stage: Stage, margin_m: float = 0.0) -> Pass:
-    radius_m, count = mission.range.radius_m, len(mission.trackers)
+def pass_of(mission: Scenario, scales: Scales, settings: PassSettings, margin_m: float = 0.0) -> Pass:
+    radius_m = mission.range.radius_m
+    count = len(mission.trackers)
 
     def pieces(route: Trajectory) -> Iterator[Piece]:
         # Fixed for the pass: if each tracker saw the others' new paths, two could drop the same step.
-        windows = Windows.of(mission, route, SAMPLES, stage.nearly)
+        windows = Windows.of(mission, route, SAMPLES, settings.nearly)
         held = LineWeights(
             margin_m=margin_m + bend_margin_m(mission, route.times_s, SAMPLES),
             miss_cost=MISS_COST_STEPS * scales.step_s / radius_m,
             battery_weight=BATTERY_WEIGHT,
-            thrift=stage.thrift,
+            thrift=settings.thrift,
         )
-        free_s = max(stage.free_steps * scales.step_s, 2)
-        is_joint = stage.is_joint and count <= MOST_JOINT_TRACKERS
+        free_s = max(settings.free_steps * scales.step_s, 2)
+        is_joint = settings.is_joint and count <= MOST_JOINT_TRACKERS
         for group in [list(range(count))] if is_joint else each_alone(route):
-            weights = windows.loosened(held, group, free_s, stage.sharpness / radius_m)
+            weights = windows.loosened(held, group, free_s, settings.sharpness / radius_m)
             steps = np.arange(len(route.inputs))
             if len(group) == 1:
                 steps = _thin_where_parked(route, group[0], windows, scales)
             nodes = np.append(steps, len(route.inputs))
-            charging = _charging(mission, route.on(route.times_s[nodes]), group, stage.exact_s)
+            charging = _charging(mission, route.on(route.times_s[nodes]), group, settings.exact_s)
             yield Piece(group, replace(weights.at(steps), **charging), nodes)
 
-    return Pass(stage.name, pieces, OPTIONS, SAMPLES, objective=LineWindows())
+    return Pass(settings.name, pieces, OPTIONS, SAMPLES, objective=LineWindows())
 
 
 def _mesh_s(
@@ -108,7 +114,8 @@ def _near(seconds: np.ndarray, times_s: np.ndarray, within_s: int) -> np.ndarray
 
 def _quick_crossings_s(mission: Scenario, scales: Scales, route: Trajectory) -> np.ndarray:
     """When a tracker passes a charger's edge too quickly for a step of the fine mesh to price it."""
-    seconds, found_s = np.arange(route.times_s[0], route.times_s[-1] + 1, scales.seconds(FINE_STEPS)), []
+    seconds = np.arange(route.times_s[0], route.times_s[-1] + 1, scales.seconds(FINE_STEPS))
+    found_s = []
     for rail, places_m in zip(rails_of(mission.trackers), route.states_at(seconds)[..., EAST].T, strict=True):
         jumps = np.abs(np.diff(rail.idle_drain(places_m)))
         found_s.append(seconds[1:][jumps > QUICK_CROSSING * (rail.hover_drain - rail.least_drain) + 1e-9])
@@ -116,7 +123,8 @@ def _quick_crossings_s(mission: Scenario, scales: Scales, route: Trajectory) -> 
 
 
 def _charging(mission: Scenario, route: Trajectory, group: list[int], exact_s: float) -> dict[str, Any]:
-    rails, places_m = rails_of(mission.trackers), route.states[..., EAST].T
+    rails = rails_of(mission.trackers)
+    places_m = route.states[..., EAST].T
     columns = [charging_terms(rails[each], route.times_s, places_m[each], exact_s) for each in group]
     return {name: np.column_stack([each[name] for each in columns]) for name in columns[0]}
 

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from baselines.control.feasibility import longest_flight_s
-from baselines.control.planner.line.grid import Watch
+from baselines.control.planner.line.grid import TargetTimeline
 from baselines.control.planner.line.passes import (
     COARSE_STEPS,
     FINE,
@@ -29,18 +29,24 @@ from baselines.control.solver.trajectory import Trajectory
 from irt_gym.scenario import Scenario
 from irt_gym.vehicles import Line
 
-STARTS, TRADES = 3, 40  # rosters to start from, and trades of duty to try on each
+STARTS = 3  # rosters to start from
+TRADES = 40  # of duty, to try on each
 FORGIVEN_PCT = 3.0
 # A schedule that needs the last of a battery may not survive the mesh. Where the flight keeps less than
 # this share of its score, it is searched again with more in hand: so many of the grid's steps of hovering.
-KEPT_SHARE, SPARE_STEPS = 0.95, (0, 3, 6)
+KEPT_SHARE = 0.95
+SPARE_STEPS = (0, 3, 6)
 # Where the duration is free: how many to scan, on a grid how much coarser, how many of those to solve,
 # and the steps by which to move the best.
-SCANNED, SCAN_COARSENESS, SOLVED, NUDGES = 40, 1.5, 3, (2, 1, 0.5, 0.25)
+SCANNED = 40
+SCAN_COARSENESS = 1.5
+SOLVED = 3
+NUDGES = (2, 1, 0.5, 0.25)
 
 
 def line_routes(search: Search) -> Iterator[Route]:
-    mission, scales = search.mission, Scales.of(search.mission)
+    mission = search.mission
+    scales = Scales.of(search.mission)
     if mission.until_reserve:
         yield from _durations(search, scales)
         yield from _finer(search, scales, search.attempts)
@@ -85,7 +91,9 @@ def _promise(mission: Scenario, attempt: Attempt) -> tuple[bool, float]:
 
 def _schedules(search: Search, scales: Scales, sparing: Scenario) -> Generator[Route, None, float]:
     """The grid ranks schedules only roughly, so several go on to the solver. Return the best one's score."""
-    mission, deadline, rng = search.mission, search.deadline, np.random.default_rng(0)
+    mission = search.mission
+    deadline = search.deadline
+    rng = np.random.default_rng(0)
     scheduler = _scheduler(sparing, scales, mission.duration_s)
     if not scheduler.feasible:
         return 0.0
@@ -103,7 +111,9 @@ def _schedules(search: Search, scales: Scales, sparing: Scenario) -> Generator[R
 
 def _durations(search: Search, scales: Scales) -> Iterator[Route]:
     """The duration is a choice too: scan it on the grid, solve the best few, then try their neighbours."""
-    mission, deadline, rng = search.mission, search.deadline, np.random.default_rng(0)
+    mission = search.mission
+    deadline = search.deadline
+    rng = np.random.default_rng(0)
     longest_s = int(min(*map(longest_flight_s, mission.trackers), mission.duration_s))
     tried: dict[int, Attempt] = {}
 
@@ -136,7 +146,7 @@ def _promising_durations_s(search: Search, scales: Scales, longest_s: int) -> li
 
 def _scheduler(mission: Scenario, scales: Scales, duration_s: int) -> ScheduleSearch:
     states = np.array([tracker.start_state() for tracker in mission.trackers])
-    watch = Watch.of(mission, scales.times_s(0, duration_s))
+    watch = TargetTimeline.of(mission, scales.times_s(0, duration_s))
     return ScheduleSearch(mission.trackers, states, watch, scales, not mission.until_reserve)
 
 

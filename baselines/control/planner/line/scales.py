@@ -11,8 +11,10 @@ from irt_gym.vehicles import Rail, Vehicle
 
 VELOCITY = 1  # its place in the state of a tracker with a rail
 #: A step is the targets' time to move a radius, but a battery or a shorter mission has this many steps.
-LEAST_STEPS, MOST_STEPS = 64, 240
-CELLS_PER_RADIUS, MOST_CELLS = 10, 120
+LEAST_STEPS = 64
+MOST_STEPS = 240
+CELLS_PER_RADIUS = 10
+MOST_CELLS = 120
 CELLS_PER_STEP = 3  # at least, in cruise: with fewer speeds to choose from, the grid overprices moving
 BRISK_SHARE = 0.95  # of the time, a target is slower than the speed that sets the step
 
@@ -45,7 +47,8 @@ class Scales:
     @classmethod
     def of(cls, mission: Scenario) -> Self:
         seconds = np.arange(mission.duration_s + 1.0)
-        targets_m, present = mission.targets_m(seconds)[..., 0], mission.presence(seconds)
+        targets_m = mission.targets_m(seconds)[..., 0]
+        present = mission.presence(seconds)
         speeds_mps = np.abs(np.diff(targets_m, axis=0))[present[1:]]
         brisk_mps = np.quantile(speeds_mps, BRISK_SHARE) if len(speeds_mps) else 0.0
         width_m = np.ptp(np.append(targets_m[present], mission.starts_m))
@@ -54,7 +57,8 @@ class Scales:
     @classmethod
     def for_targets(cls, scenario: Scenario, speed_mps: float, width_m: float) -> Self:
         """For targets of that speed, which with the bases span that width. It reads no target."""
-        radius_m, slowest_mps = scenario.range.radius_m, min(map(cruise_mps, rails_of(scenario.trackers)))
+        radius_m = scenario.range.radius_m
+        slowest_mps = min(map(cruise_mps, rails_of(scenario.trackers)))
         shift_s = min(max(map(hover_s, scenario.trackers)), scenario.duration_s)
         step_s = np.clip(radius_m / max(speed_mps, 1e-9), shift_s / MOST_STEPS, shift_s / LEAST_STEPS)
         least_cell_m = (width_m - radius_m) / MOST_CELLS

@@ -11,14 +11,15 @@ from itertools import permutations, product
 
 import numpy as np
 
-from baselines.control.planner.line.grid import Grid, Route, Watch, leftover_worth
+from baselines.control.planner.line.grid import GridPath, PathGrid, TargetTimeline, leftover_worth
 from baselines.control.planner.line.scales import VELOCITY, Scales, hover_s, rails_of
 from baselines.control.solver.interrupts import Deadline
 from baselines.control.solver.trajectory import Trajectory
 from irt_gym.vehicles import BATTERY, EAST, Vehicle
 
 #: In steps, what any amount of spare battery can add. Where the mission runs to the reserve it breaks ties.
-LEFTOVER_STEPS, LAST_DROP_STEPS = 0.6, 0.02
+LEFTOVER_STEPS = 0.6
+LAST_DROP_STEPS = 0.02
 COMFORTABLE_SHARE = 0.8  # of a battery, for a shift: the rest is for getting there and back
 SHIFT_SHARES = (1, 0.8, 0.67, 0.5)  # of that shift: the rosters to start from
 AT_A_CHANGE = 0.7  # the share of trades that start at a handover or a gap, where they are likeliest to pay
@@ -28,7 +29,7 @@ USUAL_WORK = 8_000_000  # values compared in a shift of one route; a larger grid
 
 @dataclass(frozen=True)
 class Schedule:
-    routes: list[Route]
+    routes: list[GridPath]
     score_s: float
 
 
@@ -37,19 +38,25 @@ class ScheduleSearch:
         self,
         trackers: Sequence[Vehicle],
         states: np.ndarray,
-        watch: Watch,
+        timeline: TargetTimeline,
         scales: Scales,
         must_return: bool,
     ) -> None:
-        """The trackers are in these `states` at the first of the watch's times."""
-        self._trackers, self._states, self._watch = trackers, states, watch
+        """The trackers are in these `states` at the first of the timeline's times."""
+        self._trackers = trackers
+        self._states = states
+        self._timeline = timeline
         self._grids = [
-            Grid(rail, watch, (state[EAST], state[BATTERY]), tracker.reserve_pct, must_return, scales.cell_m)
+            PathGrid(
+                rail, timeline, (state[EAST], state[BATTERY]), tracker.reserve_pct, must_return, scales.cell_m
+            )
             for tracker, rail, state in zip(trackers, rails_of(trackers), states, strict=True)
         ]
         self._leftover_s = scales.step_s * (LEFTOVER_STEPS if must_return else LAST_DROP_STEPS)
-        self._shift_steps = min(scales.shift_s / scales.step_s, len(watch.times_s))
-        self._known: dict[tuple[int, int], Route] = {}  # most trades that fail end in questions already asked
+        self._shift_steps = min(scales.shift_s / scales.step_s, len(timeline.times_s))
+        self._known: dict[
+            tuple[int, int], GridPath
+        ] = {}  # most trades that fail end in questions already asked
 
     @property
     def feasible(self) -> bool:
@@ -66,8 +73,10 @@ class ScheduleSearch:
 
     def rosters(self, deadline: Deadline, shares: Sequence[float] = SHIFT_SHARES) -> list[Schedule]:
         """From no duties at all, and from round-robin shifts of several lengths and orders. Best first."""
-        count, (times, targets) = len(self._grids), self._watch.worth_s.shape
-        orders, ahead_s = _orders(self._trackers), self._watch.times_s - self._watch.times_s[0]
+        count = len(self._grids)
+        (times, targets) = self._timeline.worth_s.shape
+        orders = _orders(self._trackers)
+        ahead_s = self._timeline.times_s - self._timeline.times_s[0]
         sortie_s = COMFORTABLE_SHARE * np.mean([hover_s(each) for each in self._trackers])
         shift_s = max(min(ahead_s[-1] / count, sortie_s), 1.0)
         found = [self.from_duties(np.zeros((count, times, targets)), orders[0] + orders[0][:-1])]
@@ -96,7 +105,8 @@ class ScheduleSearch:
 
     def trajectory(self, schedule: Schedule) -> Trajectory:
         """A first guess: the grid's positions and batteries."""
-        times_s, routes = self._watch.times_s, schedule.routes
+        times_s = self._timeline.times_s
+        routes = schedule.routes
         states = np.tile(self._states, (len(times_s), 1, 1))
         states[1:, :, EAST] = np.transpose([route.positions_m[1:] for route in routes])
         states[1:, :, BATTERY] = np.transpose([route.battery_pct[1:] for route in routes])
@@ -106,7 +116,8 @@ class ScheduleSearch:
 
     def _trade(self, schedule: Schedule, rng: np.random.Generator) -> Schedule:
         covers = np.array([route.cover for route in schedule.routes])
-        count, one = covers.shape[1], covers[..., rng.integers(covers.shape[2])]
+        count = covers.shape[1]
+        one = covers[..., rng.integers(covers.shape[2])]
         changes = np.flatnonzero(np.diff(np.where(one.max(axis=0) > 0.5, one.argmax(axis=0), -1))) + 1
         edge = rng.choice(changes) if len(changes) and rng.random() < AT_A_CHANGE else rng.integers(count)
         length = int(max(LONGEST_TRADE_SHIFTS * self._shift_steps, 1) ** rng.random())
@@ -121,8 +132,8 @@ class ScheduleSearch:
             covers[giver, stretch] = 0
         return self._respond(dict(enumerate(schedule.routes)), covers, [taker, giver, taker])
 
-    def _respond(self, routes: dict[int, Route], covers: np.ndarray, order: list[int]) -> Schedule:
-        worth_s = self._watch.worth_s
+    def _respond(self, routes: dict[int, GridPath], covers: np.ndarray, order: list[int]) -> Schedule:
+        worth_s = self._timeline.worth_s
         for index in order:
             covers[index] = 0
             unseen_s = worth_s * np.prod(1 - covers, axis=0)

@@ -22,7 +22,8 @@ class Follower:
         self._mission = mission
         path = CubicHermiteSpline(route.times_s, route.states[..., EAST], route.states[..., VELOCITY])
         seconds = np.arange(mission.duration_s + 1).clip(*route.times_s[[0, -1]])
-        self._places_m, self._speeds_mps = path(seconds), path(seconds, 1)
+        self._places_m = path(seconds)
+        self._speeds_mps = path(seconds, 1)
         self._speeds_mps[int(route.times_s[-1]) + 1 :] = 0  # a battery may outlast its plan
 
     def inputs(
