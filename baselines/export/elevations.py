@@ -1,7 +1,6 @@
 """A plan that took the ground as flat, set against the track's own elevations."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from irt_gym.scenario import Scenario
 from irt_gym.sensing import team_clearances_m
 from irt_gym.site import Ground
 from irt_gym.site.terrain import ground_from_track
+from irt_gym.tracks import Track
 from irt_gym.tracks.heights import ground_elevation_m
 
 LEAST_CLEARANCE_M = 10.0
@@ -19,12 +19,11 @@ SITE_MARGIN_M = 200.0  # for missions, which stray from their plan
 
 
 def unplanned_ground(mission: Scenario, states: np.ndarray) -> Ground | None:
-    """From the track's smoothed elevations, if it has any, and if nobody has said what the ground is."""
-    track = mission.track
+    """From the tracks' smoothed elevations, if they have any, and if nobody has said what the ground is."""
     is_stated = mission.ground.source or not mission.ground.is_flat
-    if is_stated or track is None or track.elevations_m is None or mission.vehicle.axes != 3:
+    if is_stated or not _surveyed(mission) or mission.vehicle.axes != 3:
         return None
-    return ground_from_track([track], states[..., :2].reshape(-1, 2), SITE_MARGIN_M)
+    return ground_from_track(mission.tracks, states[..., :2].reshape(-1, 2), SITE_MARGIN_M)
 
 
 def true_in_range_s(mission: Scenario, ground: Ground, times_s: np.ndarray, states: np.ndarray) -> float:
@@ -78,12 +77,18 @@ def ceiling_warnings(mission: Scenario, ground: Ground, states: np.ndarray) -> l
     ]
 
 
+def _surveyed(mission: Scenario) -> list[Track]:
+    return [track for track in mission.tracks if track.elevations_m is not None]
+
+
 def _summits_m(mission: Scenario, ground: Ground, places_m: np.ndarray) -> np.ndarray:
     """How far the nearest recorded elevations stand above the smoothed ground, which rounds summits off."""
-    track: Any = mission.track
-    lost_m = track.elevations_m - ground.height_m(track.points_m)
+    tracks = _surveyed(mission)
+    points_m = np.vstack([track.points_m for track in tracks])
+    lost_m = np.hstack([np.asarray(track.elevations_m) for track in tracks]) - ground.height_m(points_m)
     lost_m[(lost_m < 0) | (lost_m > MOST_SUMMIT_M)] = 0
-    return np.asarray(ground_elevation_m(replace(track, elevations_m=lost_m), places_m[..., :2]))
+    losses = replace(tracks[0], points_m=points_m, elevations_m=lost_m)
+    return np.asarray(ground_elevation_m(losses, places_m[..., :2]))
 
 
 def _above_sea_m(mission: Scenario, ground: Ground, states: np.ndarray) -> np.ndarray:

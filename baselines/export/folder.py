@@ -22,6 +22,7 @@ from irt_gym.scenario import Scenario
 from irt_gym.site import Ground
 from irt_gym.tracks import Projection, Track, write_geojson, write_gpx
 from irt_gym.tracks.export import utc_stamps
+from irt_gym.tracks.values.clocks import later
 from irt_gym.vehicles import BATTERY
 
 MISSIONS_FOLDER = "missions"
@@ -70,7 +71,9 @@ def export_plan(
     export = Export()
     if track and track.projection:
         remove_missions(out)
-        site = _Site(mission, track, track.projection, unplanned or mission.ground)
+        site = _Site(
+            mission, _on_mission_clock(mission, track), track.projection, unplanned or mission.ground
+        )
         site.write_maps(out, times_s, states)
         try:
             checked = checked_missions(mission, track.projection, times_s, states, progress)
@@ -100,6 +103,11 @@ def remove_missions(out: Path) -> None:
             path.unlink()
     with suppress(OSError):
         folder.rmdir()
+
+
+def _on_mission_clock(mission: Scenario, track: Track) -> Track:
+    """The mission starts before the log does, by its lead time."""
+    return replace(track, start_time=later(track.start_time, -mission.lead_time_s))
 
 
 def _check_heights(checked: CheckedMissions, ground: Ground) -> list[str]:

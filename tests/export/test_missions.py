@@ -1,8 +1,10 @@
 """Flights become missions that other software parses, and that keep the rules when flown from the files."""
 
+import csv
 import json
 import math
 from dataclasses import replace
+from datetime import UTC, datetime
 from xml.etree import ElementTree
 
 import numpy as np
@@ -10,8 +12,12 @@ import pytest
 import shapely
 from pymavlink import mavparm, mavutil, mavwp
 from pyproj import Geod
+from scipy.interpolate import RegularGridInterpolator
+from scipy.ndimage import gaussian_filter
 
 from baselines import Agent, make_agent, rollout
+from baselines.evaluation.episodes.trace import Trace
+from baselines.evaluation.reporting.operations import sorties_csv
 from baselines.export import export_plan
 from baselines.export.autopilots import fly_missions
 from baselines.export.copter import CopterModel
@@ -312,6 +318,43 @@ def test_a_receivers_first_fixes_do_not_set_the_homes_apart(relay, tmp_path):
     export = exported(tmp_path, relay, with_elevations(relay.mission, elevations_m))
     homes_m = [items_of(tmp_path / row.waypoints)[0].z for row in export.missions]
     assert homes_m == pytest.approx([800] * 3, abs=15) and np.ptp(homes_m) < 3
+
+
+def test_a_second_targets_hill_counts_too(relay, tmp_path):
+    track = replace(walk(), elevations_m=None, others=(walk(rise_m=300),))
+    assert "under the ground" in exported(tmp_path, relay, replace(relay.mission, track=track)).warnings[0]
+
+
+def test_times_of_day_allow_for_the_lead_time(tmp_path):
+    track = replace(walk(200), start_time=datetime(2024, 5, 1, 12, tzinfo=UTC))
+    flight = flown(load_scenario("Relay3D", target=track, lead_time=60), Shifts([(0, 0, 260)]))
+    (row,) = exported(tmp_path, flight).missions
+    assert row.launch_utc == "2024-05-01T11:59:00Z"
+    assert read_track(tmp_path / "plan.kml", TrackOptions(object="Target 1")).start_time == track.start_time
+    trace = Trace(flight.mission, flight.times_s, flight.states, flight.inputs)
+    (line,) = csv.DictReader(sorties_csv(trace, [row]).splitlines())
+    assert (line["launch_time"], float(line["landing_s"])) == ("2024-05-01T11:59:00+00:00", row.landing_s)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_legs_keep_the_floor_the_ceiling_and_the_radio_over_hills(tmp_path, seed):
+    axis_m = np.arange(-1500.0, 2501, 50)
+    heights_m = 800 + gaussian_filter(np.random.default_rng(seed).normal(0, 300, (81, 81)), 2)
+    ground = Ground(heights_m, (-1500, -1500), (50, 50), source="hills")
+    scenario = load_scenario("Relay3D", target=walk(500), terrain=ground, trackers=1, radio_m=800)
+    flight = flown(scenario, Shifts([(0, 0, 500)]))
+    export = exported(tmp_path, flight)
+    assert export.in_range_s > 0.8 * flight.in_range_s > 100
+
+    path = tmp_path / export.missions[0].waypoints
+    home, take_off, *_ = items_of(path)
+    ends = [take_off, *(end for _, end in legs_of(path))]
+    points_m = Projection(*HOME).to_metres(np.array([(end.x, end.y) for end in ends]))
+    places_m = np.column_stack([points_m, [home.z + end.z for end in ends]])
+    along_m = np.linspace(places_m[:-1], places_m[1:], 200).reshape(-1, 3)
+    above_m = along_m[:, 2] - RegularGridInterpolator((axis_m, axis_m), heights_m)(along_m[:, 1::-1])
+    assert 30 <= above_m.min() < above_m.max() <= 120
+    assert 700 < np.linalg.norm(points_m, axis=1).max() < 800
 
 
 @pytest.mark.parametrize(("task", "speed_type"), [("FixedWing3D", 0), ("LiftingRotor3D", 1)])

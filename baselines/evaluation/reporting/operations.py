@@ -156,7 +156,9 @@ def sorties_csv(trace: Trace, missions: Sequence[MissionFiles]) -> str:
         if written := by_sortie.get(row.sortie):
             row = replace(row, landing_s=written.landing_s, battery_end_pct=written.battery_end_pct)
         cells = [None if value is None else round(value, 2) for value in asdict(row).values()]
-        launch_time = start and (start + timedelta(seconds=row.launch_s)).isoformat()
+        launch_time = (
+            start and (start + timedelta(seconds=row.launch_s - trace.mission.lead_time_s)).isoformat()
+        )
         writer.writerow([*cells, launch_time, written and written.plan, planned.landing_s])
     return text.getvalue()
 
