@@ -103,7 +103,10 @@ MOVED: dict[str, list[str]] = {
     "baselines.evaluation.score_tables": ["baselines.evaluation.reporting.score_tables"],
     "baselines.evaluation.serial": ["baselines.evaluation.storing.serial"],
     "baselines.evaluation.setup": ["baselines.evaluation.episodes.setup"],
-    "baselines.evaluation.sizing": ["baselines.evaluation.sizing.search"],
+    "baselines.evaluation.sizing": [
+        "baselines.evaluation.sizing.search",
+        "baselines.evaluation.sizing.result",
+    ],
     "baselines.evaluation.stated": ["baselines.evaluation.running.formulation"],
     "baselines.evaluation.statistics": ["baselines.evaluation.episodes.statistics"],
     "baselines.evaluation.suite.statistics:Grid": ["baselines.evaluation.suite.statistics:ScoreGrid"],

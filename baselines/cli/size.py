@@ -18,6 +18,9 @@ def size(
     out: flags.Out,
     max_trackers: Annotated[int, typer.Option(help="The largest fleet to try.")] = 8,
     agent: Annotated[str, typer.Option(metavar="NAME", help="The agent that flies each fleet.")] = "ocp",
+    place: Annotated[
+        bool, typer.Option("--place", help="Propose where the docks should stand, near the course.")
+    ] = False,
     seed: flags.Seed = 0,
     target: flags.TargetFile = None,
     option: flags.Options = None,
@@ -35,6 +38,7 @@ def size(
         result = sizing.size(
             *(task, cover, agent),
             max_trackers=max_trackers,
+            place=place,
             seed=seed,
             options=flags.mission_options(option, target=target, track_options=track_options),
             agent_options=flags.agent_arguments(agent_option, time_limit),
@@ -42,7 +46,7 @@ def size(
             force=force,
             runner=runner,
         )
-    say(result.table(), *result.remarks(), f"Wrote {out / 'report.html'}")
+    say(*result.tables(), *result.remarks(), f"Wrote {out / 'report.html'}")
     if result.fewest:
         say(f"That fleet's plan is in {out / sizing.fleet_folder(result.fewest)}")
     if all(fleet["outcome"] == NO_PLAN for fleet in result.fleets):

@@ -79,13 +79,16 @@ class Runner:
         `outputs` names the files that the caller will write to `out` afterwards. `withdrawn` holds the keys
         of jobs that the same request may once have had, and has no longer.
         """
-        unique = {job.key: job for job in jobs}
         store = None if out is None else JobStore(out)
-        results = Results()
         if store:
             requests = {job.key: job.request for job in jobs if job.request}
-            store.claim([*unique, *withdrawn], outputs, force, requests)
-            results = _still_current(store, list(unique.values()), withdrawn)
+            store.claim([*(job.key for job in jobs), *withdrawn], outputs, force, requests)
+        return self.resume(jobs, store, withdrawn)
+
+    def resume(self, jobs: Sequence[Job], store: JobStore | None, withdrawn: Collection[str] = ()) -> Results:
+        """`run`, in a store that the caller has claimed."""
+        unique = {job.key: job for job in jobs}
+        results = _still_current(store, list(unique.values()), withdrawn) if store else Results()
         waiting = [job for key, job in unique.items() if key not in results]
         self.progress(len(results), len(unique), "resuming" if results else "starting")
         with closing(self._finish(waiting)) as finished:

@@ -1,6 +1,6 @@
 """A task with its options applied: the one mission that every agent is given."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from numbers import Real
@@ -19,6 +19,7 @@ from irt_gym.simulation.observing import ObservationLayout
 from irt_gym.site import Airspace
 from irt_gym.targets import RandomTarget
 from irt_gym.tasks import task_name
+from irt_gym.vehicles import Vehicle
 
 SETTING_NAMES = frozenset(field.name for field in fields(Settings))
 # Stored folders are recognised by their fingerprints, so what went into the first ones always does.
@@ -49,9 +50,11 @@ class Setup:
         )
         return cls(scenario, settings, plain({"task": source, "options": options}), is_named=is_named)
 
-    def with_trackers(self, count: int) -> Self:
-        given = self.given | {"options": self.given["options"] | {"trackers": count}}
-        return replace(self, scenario=load_scenario(self.scenario, trackers=count), given=given)
+    def with_trackers(self, count: int | Sequence[Vehicle]) -> Self:
+        """So many of its trackers, in turn; or these."""
+        given = self.given | {"options": self.given["options"] | {"trackers": plain(count)}}
+        scenario = load_scenario(self.scenario, trackers=count)
+        return replace(self, scenario=scenario, given=given, is_named=False)
 
     @property
     def is_stochastic(self) -> bool:

@@ -1,112 +1,46 @@
 """How many trackers a mission needs."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from baselines.evaluation.episodes.entrants import AnyAgent, Entrant, entrants
-from baselines.evaluation.episodes.flying import bound_jobs, episode_jobs, trace_of
-from baselines.evaluation.episodes.records import OUTCOMES, Record
-from baselines.evaluation.episodes.runner import Runner
+from baselines.evaluation.episodes.flying import bound_jobs, episode_jobs, episode_key, trace_of
+from baselines.evaluation.episodes.records import Record
+from baselines.evaluation.episodes.runner import Job, Result, Runner
 from baselines.evaluation.episodes.seeds import MAX_SEED
 from baselines.evaluation.episodes.setup import Setup
 from baselines.evaluation.reporting.figures.sizing import sizing_figure
 from baselines.evaluation.reporting.page import REPORT_FILE, write_report
-from baselines.evaluation.reporting.tables import Table, number
 from baselines.evaluation.running.run_folder import RUN_FILES, clear_run_folder, save_run
+from baselines.evaluation.sizing.choices import Choice, choices_of, is_exhaustive
+from baselines.evaluation.sizing.result import Sizing
 from baselines.evaluation.storing.folders import (
     JOBS_FOLDER,
     RESULT_FILES,
+    JobStore,
     check_writable,
     read_json,
     refuse_if_any,
 )
 from baselines.evaluation.storing.serial import FORMAT, digest, write_json
+from irt_gym.disturbance import Disturbance
 from irt_gym.errors import InputError, check_number, check_whole
 from irt_gym.limits import MAX_TRACKERS
 from irt_gym.options import Task
+from irt_gym.scenario import Scenario
+
+if TYPE_CHECKING:
+    from baselines.evaluation.sizing.placing import DockPlacer
 
 DEFAULT_MAX_TRACKERS = 8
 FIGURE_FILE = "size.png"
-ROUNDING_S = 1e-6  # a sum of whole seconds in range may fall this far short of the duration
-STALLED_S = 0.5  # a bound that more trackers raise by less is set by their reach, not their number
-
-
-@dataclass(frozen=True)
-class Sizing:
-    """`fleets` holds a run's record for each size tried, from one up, with its number of `trackers`."""
-
-    cover_pct: float
-    present_s: float  # of which the cover is a share: the mean time for which a target is present
-    fleets: list[Record]
-    notes: list[str]
-    stated_trackers: int = 1  # the mission's own, which a larger fleet repeats in turn
-
-    @property
-    def needed_s(self) -> float:
-        return self.cover_pct / 100 * self.present_s - ROUNDING_S
-
-    @property
-    def fewest(self) -> int | None:
-        """The smallest fleet that was flown to the cover."""
-        return next((fleet["trackers"] for fleet in self.fleets if fleet["score_s"] >= self.needed_s), None)
-
-    @property
-    def proved_too_few(self) -> list[int]:
-        """The fleets whose upper bound is below the cover, so that no plan could reach it."""
-        bounded = [fleet for fleet in self.fleets if "upper_bound_s" in fleet]
-        return [fleet["trackers"] for fleet in bounded if fleet["upper_bound_s"] < self.needed_s]
-
-    @property
-    def is_stalled(self) -> bool:
-        """Whether one more of each of the mission's trackers left the bound where it was, below the cover."""
-        bounds_s = [fleet.get("upper_bound_s", self.present_s) for fleet in self.fleets]
-        if len(bounds_s) <= self.stated_trackers:
-            return False
-        return bounds_s[-1] < min(self.needed_s, bounds_s[-1 - self.stated_trackers] + STALLED_S)
-
-    def table(self) -> Table:
-        per_s = 100 / self.present_s
-        first = self.fleets[0]
-        rows = [
-            [
-                *(str(fleet["trackers"]), self._verdict(fleet)),
-                *(number(fleet["score_s"]), number(fleet["score_s"], scale=per_s)),
-                *(number(fleet.get("upper_bound_s")), number(fleet.get("upper_bound_s"), scale=per_s)),
-            ]
-            for fleet in self.fleets
-        ]
-        headers = ["Trackers", f"For {self.cover_pct:g} %", "Score\ns", "Cover\n%", "Bound\ns", "Bound\n%"]
-        return Table(
-            f"{first['task']}, flown by {first['agent']}, seed {first['seed']}", headers, rows, (), 2
-        )
-
-    def remarks(self) -> list[str]:
-        cover = f"{self.cover_pct:g} %"
-        tried = len(self.fleets)
-        if self.fewest:
-            lines = [f"The fewest trackers found to cover {cover}: {self.fewest}."]
-        else:
-            why = "More did not raise the bound" if self.is_stalled else "Raise --max-trackers to go on"
-            lines = [f"No fleet of up to {tried} was found to cover {cover}. {why}."]
-        proved = self.proved_too_few
-        if proved:
-            lines.append(f"Proved too few, for any plan: {', '.join(map(str, proved))}.")
-        if unsettled := [size for size in range(1, self.fewest or tried + 1) if size not in proved]:
-            lines.append(f"Fell short, but not ruled out: {', '.join(map(str, unsettled))}.")
-        return lines + self.notes
-
-    def __str__(self) -> str:
-        return str(self.table()) + "\n".join(self.remarks())
-
-    def _verdict(self, fleet: Record) -> str:
-        if fleet["trackers"] in self.proved_too_few:
-            return "proved too few"
-        if not fleet["success"]:
-            return OUTCOMES[fleet["outcome"]]
-        return "enough" if fleet["trackers"] == self.fewest else "fell short"
+MAX_FLOWN = 3  # choices of one size, with the highest bounds first
 
 
 def size(
@@ -115,6 +49,7 @@ def size(
     agent: AnyAgent = "ocp",
     *,
     max_trackers: int = DEFAULT_MAX_TRACKERS,
+    place: bool = False,
     seed: int = 0,
     options: Mapping[str, Any] | None = None,
     agent_options: Mapping[str, Any] | None = None,
@@ -122,7 +57,10 @@ def size(
     force: bool = False,
     runner: Runner | None = None,
 ) -> Sizing:
-    """Fly one tracker, then two, and so on, until the targets are in range for `cover_pct` of their time."""
+    """Fly one tracker, then two, and so on, until the targets are in range for `cover_pct` of their time.
+
+    Each fleet is chosen among the mission's own trackers. With `place`, their docks are put near the course.
+    """
     cover_pct = check_number("The cover", cover_pct, above=0, at_most=100)
     max_trackers = check_whole("max_trackers", max_trackers, at_least=1, at_most=MAX_TRACKERS)
     seed = check_whole("seed", seed, at_most=MAX_SEED)
@@ -132,28 +70,42 @@ def size(
     base = Setup.of(task, options)
     folder = None if out is None else Path(out)
     (entrant,) = entrants([agent], agent_options)
-    fingerprint = digest("size", base.fingerprint, entrant.identity, seed)
-    if folder is not None:
-        _claim(folder, fingerprint, force)
+    if place and not base.scenario.docks:
+        raise InputError(f"--place proposes docks, but a {base.scenario.vehicle.kind} tracker has none.")
+    fingerprint = digest("size", base.fingerprint, entrant.identity, seed, *["placed"] * place)
+    is_ours = folder is None or _claim(folder, fingerprint, force)
 
-    track = base.scenario.track
-    notes = [f"Warning: {warning}" for warning in (track.warnings if track else ())]
-    present_s = float(base.mission(seed).time_present_s().mean())
+    mission = base.mission(seed)
+    notes = [f"Warning: {warning}" for warning in (mission.track.warnings if mission.track else ())]
+    present_s = float(mission.time_present_s().mean())
     if not present_s:
         raise InputError("No target is present during the mission, so there is nothing to cover.")
-    if present_s < base.scenario.duration_s:
+    if present_s < mission.duration_s:
         notes.append(f"Cover is a share of {present_s:.0f} s, the mean time for which a target is present.")
-    result = Sizing(cover_pct, present_s, [], notes, len(base.scenario.trackers))
+    result = Sizing(cover_pct, present_s, [], notes, len(mission.trackers), place)
+    trials = _Trials(entrant, seed, result.needed_s, runner or Runner(), result.notes)
+
+    placer = _placer(mission, trials.runner) if place else None
+    choices: list[Choice] = []
     for count in range(1, max_trackers + 1):
+        if placer:
+            trials.runner.progress(0, 1, f"placing the docks of a fleet of {count}")
+            fleet, picks = placer.grow()
+            choices = [Choice(base.with_trackers(fleet), picks)]
+        else:
+            choices = choices_of(base, count, choices)
         own_folder = None if folder is None else folder / fleet_folder(count)
-        record, notes = _fly(base.with_trackers(count), entrant, seed, own_folder, runner or Runner())
+        if own_folder and not is_ours:  # an interrupted sizing is known by its finished jobs
+            JobStore(own_folder).claim(trials.keys(choices), RUN_FILES, force=False)
+        record, choices = trials.best_of(choices, own_folder)
+        record["is_exhaustive"] = not place and is_exhaustive(len(mission.trackers), count)
         result.fleets.append({"trackers": count} | record)
-        result.notes.extend(notes)
+        is_ours = True
         if result.fewest or result.is_stalled:
             break
-    result.notes.extend(f"Warning: {each}" for each in record.get("export", {}).get("warnings", ()))
+    result.notes.extend(f"Warning: {each}" for each in result.best.get("export", {}).get("warnings", ()))
     if folder is not None:
-        _save(result, folder, fingerprint, base.scenario.duration_s)
+        _save(result, folder, fingerprint, mission.duration_s)
     return result
 
 
@@ -161,29 +113,104 @@ def fleet_folder(trackers: int) -> str:
     return f"trackers-{trackers}"
 
 
-def _claim(out: Path, fingerprint: str, force: bool) -> None:
+def _placer(mission: Scenario, runner: Runner) -> "DockPlacer":
+    from baselines.evaluation.sizing.placing import DockPlacer  # loads the planner
+
+    runner.progress(0, 1, "surveying places for docks")
+    return DockPlacer(mission)
+
+
+def _claim(out: Path, fingerprint: str, force: bool) -> bool:
+    """Refuse a folder with other results. Return whether all that it still holds is known to be ours."""
     check_writable(out)
     if force:  # no larger fleet of another mission may pass for one of this
         for count in range(1, MAX_TRACKERS + 1):
             clear_run_folder(out / fleet_folder(count))
-    elif (read_json(out / "results.json") or {}).get("fingerprint") != fingerprint:
-        refuse_if_any(out, [*RESULT_FILES, REPORT_FILE, FIGURE_FILE, JOBS_FOLDER])
+        (out / "results.json").unlink(missing_ok=True)
+        return True
+    if (read_json(out / "results.json") or {}).get("fingerprint") == fingerprint:
+        return True
+    refuse_if_any(out, [*RESULT_FILES, REPORT_FILE, FIGURE_FILE, JOBS_FOLDER])
+    return False
 
 
-def _fly(
-    setup: Setup, entrant: Entrant, seed: int, out: Path | None, runner: Runner
-) -> tuple[Record, list[str]]:
-    seeds = range(seed, seed + 1)
-    episode = episode_jobs(setup, entrant, seeds)[seed]
-    bound = bound_jobs(setup, seeds)[seed]
-    episode = replace(episode, label=f"a fleet of {len(setup.scenario.trackers)}")
-    results = runner.run([bound, episode], out, RUN_FILES)
-    record = results[episode.key]["record"] | results[bound.key]
-    trace = trace_of(results[episode.key], setup.mission(seed))
-    if out is not None and trace is not None:
-        save_run(out, trace, record)
-    error = record["details"].get("error")
-    return record, [*results.notes, *([f"For {episode.label}: {error}"] if error else [])]
+@dataclass(frozen=True)
+class _Trials:
+    """Bounds every choice of one size, and flies the likeliest."""
+
+    entrant: Entrant
+    seed: int
+    needed_s: float
+    runner: Runner
+    notes: list[str]  # gains what there is to say of the flights
+
+    def keys(self, choices: list[Choice]) -> list[str]:
+        bounds = [self._bound_job(each).key for each in choices]
+        return bounds + [episode_key(each.setup, self.entrant, self.seed, True) for each in choices]
+
+    def best_of(self, choices: list[Choice], out: Path | None) -> tuple[Record, list[Choice]]:
+        """The best flight's record, which is saved as a run; and the choices, with the likeliest first."""
+        store = None if out is None else JobStore(out)
+        jobs = [self._bound_job(each) for each in choices]
+        results = self.runner.resume(jobs, store)
+        bounds_s = [results[job.key].get("upper_bound_s", math.inf) for job in jobs]
+        flown: dict[int, Result] = {}
+        for index in self._worth_flying(choices, bounds_s):
+            flown[index] = self._fly(choices[index], store)
+            if flown[index]["record"]["score_s"] >= self.needed_s:
+                break
+        best = max(flown, key=lambda index: flown[index]["record"]["score_s"])
+
+        setup = choices[best].setup
+        mission = setup.mission(self.seed)
+        is_bounded = math.isfinite(max(bounds_s)) and not mission.disturbance.changes_physics
+        record = flown[best]["record"] | {"fingerprint": setup.fingerprint}
+        if is_bounded:
+            record["upper_bound_s"] = bounds_s[best]
+        if out is not None and (trace := trace_of(flown[best], mission)):
+            save_run(out, trace, record)
+        if error := record["details"].get("error"):
+            self.notes.append(f"For a fleet of {len(mission.trackers)}: {error}")
+        if is_bounded:
+            record["upper_bound_s"] = max(bounds_s)
+        record |= {
+            "choices": len(choices),
+            "chosen": [index + 1 for index in choices[best].picks],
+            "docks": _docks(mission),
+        }
+        ranked = sorted(range(len(choices)), key=lambda index: (index != best, -bounds_s[index]))
+        return record, [choices[index] for index in ranked]
+
+    def _bound_job(self, choice: Choice) -> Job:
+        """In calm air. Under a disturbance it proves nothing, but still ranks the choices."""
+        setup = choice.setup
+        if setup.scenario.disturbance.changes_physics:
+            setup = replace(setup, scenario=replace(setup.scenario, disturbance=Disturbance()))
+        return bound_jobs(setup, range(self.seed, self.seed + 1))[self.seed]
+
+    def _worth_flying(self, choices: list[Choice], bounds_s: list[float]) -> list[int]:
+        """One of each layout that might reach the cover, or else one of the layout that comes nearest."""
+        hopeful = [index for index, bound_s in enumerate(bounds_s) if bound_s >= self.needed_s]
+        by_layout: dict[tuple[int, ...], list[int]] = {}
+        for index in hopeful or range(len(choices)):
+            by_layout.setdefault(choices[index].layout, []).append(index)
+        layouts = sorted(by_layout.values(), key=lambda alike: -max(bounds_s[index] for index in alike))
+        return [alike[0] for alike in layouts[: MAX_FLOWN if hopeful else 1]]
+
+    def _fly(self, choice: Choice, store: JobStore | None) -> Result:
+        job = episode_jobs(choice.setup, self.entrant, range(self.seed, self.seed + 1))[self.seed]
+        results = self.runner.resume([replace(job, label=f"a fleet of {len(choice.picks)}")], store)
+        self.notes.extend(note for note in results.notes if note not in self.notes)
+        return results[job.key]
+
+
+def _docks(mission: Scenario) -> list[Record]:
+    """East, north and the ground's height; and on the map, latitude and longitude."""
+    docks: list[Record] = [{"place_m": list(dock.place_m)} for dock in mission.docks]
+    if mission.track and mission.track.projection:
+        for dock in docks:
+            dock["lat_lon"] = mission.track.projection.to_degrees(np.array(dock["place_m"][:2])).tolist()
+    return docks
 
 
 def _save(result: Sizing, out: Path, fingerprint: str, duration_s: int) -> None:
@@ -193,6 +220,7 @@ def _save(result: Sizing, out: Path, fingerprint: str, duration_s: int) -> None:
         "cover_pct": result.cover_pct,
         "duration_s": duration_s,
         "present_s": result.present_s,
+        "is_placed": result.is_placed,
         "fewest": result.fewest,
         "proved_too_few": result.proved_too_few,
         "fleets": result.fleets,
@@ -202,7 +230,7 @@ def _save(result: Sizing, out: Path, fingerprint: str, duration_s: int) -> None:
     write_report(
         out,
         title=f"{result.fleets[0]['task']}: how many trackers",
-        tables=[result.table()],
+        tables=result.tables(),
         remarks=result.remarks(),
         figures={FIGURE_FILE: ("Cover against the number of trackers.", figure)},
         episodes=[fleet | {"agent": fleet_folder(fleet["trackers"])} for fleet in result.fleets],
