@@ -30,6 +30,7 @@ def compare(
     target: flags.TargetFile = None,
     course: flags.CourseFile = None,
     course_speed: flags.CourseSpeed = None,
+    terrain: flags.Terrain = None,
     option: flags.Options = None,
     preview: flags.Preview = None,
     disturbance: flags.Disturbance = None,
@@ -49,6 +50,7 @@ def compare(
     options = flags.mission_options(
         option,
         target=target,
+        terrain=terrain,
         course=course,
         course_speed=course_speed,
         track_options=track_options,

@@ -32,6 +32,7 @@ def dataset(
     target: flags.TargetFile = None,
     course: flags.CourseFile = None,
     course_speed: flags.CourseSpeed = None,
+    terrain: flags.Terrain = None,
     option: flags.Options = None,
     preview: flags.Preview = None,
     disturbance: flags.Disturbance = None,
@@ -50,6 +51,7 @@ def dataset(
     options = flags.mission_options(
         option,
         target=target,
+        terrain=terrain,
         course=course,
         course_speed=course_speed,
         track_options=track_options,

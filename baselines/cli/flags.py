@@ -59,6 +59,15 @@ CourseFile = Annotated[
 CourseSpeed = Annotated[
     float | None, _flag(text="Time the course at this steady speed.", metavar="M/S", panel="Mission")
 ]
+Terrain = Annotated[
+    list[str] | None,
+    _flag(
+        "--terrain",
+        text="An elevation model (repeat it for more tiles), the track's own elevations, or flat ground.",
+        metavar="FILE|track|flat",
+        panel="Mission",
+    ),
+]
 Preview = Annotated[
     float | None,
     _flag(text="How much of the target's future is observed.", metavar="SECONDS", panel="Mission"),
@@ -106,6 +115,7 @@ def mission_options(
     track_options: TrackOptions | None = None,
     course: str | None = None,
     course_speed: float | None = None,
+    terrain: list[str] | None = None,
     preview: float | None = None,
     disturbance: str | None = None,
 ) -> dict[str, Any]:
@@ -114,6 +124,8 @@ def mission_options(
     level = None if disturbance is None else parse_options([f"disturbance={disturbance}"])["disturbance"]
     for key, value in {"target": target, "preview": preview, "disturbance": level}.items():
         _add(options, key, value, f"--{key}")
+    if terrain:
+        _add(options, "terrain", terrain if terrain[1:] else terrain[0], "--terrain")
     if course_speed is not None and course is None:
         raise InputError("--course-speed times a route. Give the route with --course FILE.")
     _add(

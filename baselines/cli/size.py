@@ -23,6 +23,9 @@ def size(
     ] = False,
     seed: flags.Seed = 0,
     target: flags.TargetFile = None,
+    course: flags.CourseFile = None,
+    course_speed: flags.CourseSpeed = None,
+    terrain: flags.Terrain = None,
     option: flags.Options = None,
     agent_option: flags.AgentOptions = None,
     time_limit: flags.TimeLimit = None,
@@ -34,13 +37,21 @@ def size(
     from baselines.evaluation.episodes.records import NO_PLAN
     from baselines.evaluation.sizing import search as sizing
 
+    options = flags.mission_options(
+        option,
+        target=target,
+        course=course,
+        course_speed=course_speed,
+        terrain=terrain,
+        track_options=track_options,
+    )
     with flags.job_runner(1, None) as runner:
         result = sizing.size(
             *(task, cover, agent),
             max_trackers=max_trackers,
             place=place,
             seed=seed,
-            options=flags.mission_options(option, target=target, track_options=track_options),
+            options=options,
             agent_options=flags.agent_arguments(agent_option, time_limit),
             out=out,
             force=force,

@@ -57,6 +57,7 @@ def solve(
     tolerance: Annotated[float, typer.Option(help="The solver's.")] = 1e-3,
     seed: flags.Seed = 0,
     target: flags.TargetFile = None,
+    terrain: flags.Terrain = None,
     option: flags.Options = None,
     time_limit: flags.TimeLimit = None,
     video: flags.Video = False,
@@ -80,7 +81,7 @@ def solve(
     }
     parts |= {"soft_weight": soft_weight, "height_m": height_m, "duration_weight": duration_weight}
     schedules = {"k1": k1, "k2": k2, "rho": rho, "gamma": gamma, "relaxation": relaxation, "anchor": anchor}
-    options = flags.mission_options(option, target=target, track_options=track_options)
+    options = flags.mission_options(option, target=target, terrain=terrain, track_options=track_options)
     stated = _objective(objective, parts)
     stages = _stages(default_stages(Setup.of(task, options).mission(seed), stated), schedules)
     formulation = Formulation(stated, stages, free_duration, battery_weight, SolverOptions(solver, tolerance))

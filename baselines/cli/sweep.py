@@ -27,6 +27,7 @@ def sweep(
     ] = None,
     episodes: flags.Episodes = None,
     seed: flags.Seed = 0,
+    terrain: flags.Terrain = None,
     option: flags.Options = None,
     agent_option: flags.AgentOptions = None,
     time_limit: flags.TimeLimit = None,
@@ -46,7 +47,7 @@ def sweep(
             strengths=flags.numbers("--strengths", strengths),
             episodes=episodes,
             seed=seed,
-            options=parse_options(option),
+            options=flags.mission_options(option, terrain=terrain),
             agent_options=flags.agent_arguments(agent_option, time_limit, allow_pickle),
             out=out,
             force=force,
@@ -68,6 +69,7 @@ def train_sweep(
         str | None, typer.Option(metavar="AGENT", help="Draw this agent on each learning curve.")
     ] = None,
     episodes: flags.Episodes = None,
+    terrain: flags.Terrain = None,
     option: flags.Options = None,
     tuned: Annotated[
         list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A hyperparameter. Repeatable.")
@@ -92,7 +94,7 @@ def train_sweep(
             imitate=imitate,
             baseline=None if baseline is None or baseline.lower() == "none" else baseline,
             episodes=episodes,
-            options=parse_options(option),
+            options=flags.mission_options(option, terrain=terrain),
             hyperparameters=parse_options(tuned),
             force=force,
             runner=runner,

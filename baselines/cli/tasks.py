@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from baselines.cli import flags
-from baselines.cli.terminal import say
+from baselines.cli.terminal import say, warn
 from baselines.cli.track import with_track_options
 from baselines.evaluation.reporting.tables import Table
 from irt_gym.errors import InputError
@@ -45,6 +45,7 @@ def export(
     target: flags.TargetFile = None,
     course: flags.CourseFile = None,
     course_speed: flags.CourseSpeed = None,
+    terrain: flags.Terrain = None,
     option: flags.Options = None,
     disturbance: flags.Disturbance = None,
     force: Annotated[bool, typer.Option("--force", help="Replace that file.")] = False,
@@ -58,6 +59,7 @@ def export(
     options = flags.mission_options(
         option,
         target=target,
+        terrain=terrain,
         course=course,
         course_speed=course_speed,
         track_options=track_options,
@@ -72,5 +74,7 @@ def export(
         raise InputError(f"{out} is a folder. Name a file, such as {out / 'mission.toml'}.")
     if out.exists() and not force:
         raise InputError(f"{out} exists. Choose another name, or replace it with --force.")
+    for warning in setup.scenario.warnings:
+        warn(f"Warning: {warning}")
     write_scenario(setup.scenario, out)
     say(f"Wrote {out}")

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from baselines.cli.flags import Options, TaskName
+from baselines.cli.flags import Options, TaskName, Terrain, mission_options
 from baselines.cli.options import parse_options
 from baselines.cli.terminal import progress_bar, say, warn
 
@@ -26,6 +26,7 @@ def train(
     baseline: Annotated[
         str, typer.Option(metavar="AGENT", help="The agent drawn on the learning curve, or none.")
     ] = "ocp",
+    terrain: Terrain = None,
     option: Options = None,
     tuned: Annotated[
         list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A hyperparameter. Repeatable.")
@@ -38,7 +39,7 @@ def train(
     try:
         with progress_bar() as show:
             summary = training.train(
-                *(task, algo, out, steps, seed, resume, imitate, parse_options(option)),
+                *(task, algo, out, steps, seed, resume, imitate, mission_options(option, terrain=terrain)),
                 baseline=None if baseline.lower() == "none" else baseline,
                 hyperparameters=parse_options(tuned),
                 on_progress=show,
@@ -48,6 +49,7 @@ def train(
             warn("Stopped. To go on from the last checkpoint, repeat the command with --resume.")
         raise
     flags = [word for pair in option or [] for word in ("--option", pair)]
+    flags += [word for name in terrain or [] for word in ("--terrain", name)]
     flight = shlex.join(["irt-gym", "run", task, "--agent", str(out), *flags, "--out", "DIR"])
     say(*_description(summary), f"The policy, logs and learning curve are in {out}. Fly it with:", flight)
 

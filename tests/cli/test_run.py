@@ -179,3 +179,14 @@ def test_size_prints_the_fewest_and_the_fleets_that_are_proved_too_few(cli):
     fleets = json.loads(Path("results/results.json").read_text())["fleets"]
     assert [fleet["trackers"] for fleet in fleets] == [1, 2]
     assert all(50 < fleet["in_range_s"] <= fleet["upper_bound_s"] < 100 for fleet in fleets)
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        *("run", "compare", "solve", "sweep", "train-sweep", "train", "export"),
+        *("size --cover 9", "dataset --agent random"),
+    ],
+)
+def test_every_command_with_a_mission_takes_terrain(cli, command):
+    assert "hills.tif" in cli(f"{command} Relay3D --out results --terrain hills.tif").err

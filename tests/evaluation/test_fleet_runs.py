@@ -10,15 +10,24 @@ import pytest
 from baselines import Agent, run, size
 from baselines.evaluation.episodes.records import OUTCOMES
 from baselines.evaluation.episodes.setup import Setup
+from baselines.evaluation.episodes.site_measures import measure_site
 from baselines.evaluation.reporting.figures.flight import flight_figure
-from baselines.evaluation.reporting.operations import Activity, activities, gaps_s
+from baselines.evaluation.reporting.operations import Activity, activities, gaps_s, sorties_csv
 from irt_gym import InputError, Multirotor, Target, load_scenario
 from irt_gym.simulation import Status
+from irt_gym.site import Ground
 
 DRONES = [Multirotor(dock_x_m=0), Multirotor(dock_x_m=60)]
 ZONE = {"centre": [300, 300], "radius": 50}
 MISSION = load_scenario("Relay3D", trackers=DRONES, target=Target([0, 1], [[30, 500]] * 2), duration=900)
 SHIFTS_S = [(0, 300), (200, 600)]
+
+
+def hill(height_m):
+    """A ridge that runs east, 200 m north of the docks."""
+    heights_m = np.zeros((21, 21))
+    heights_m[12] = height_m
+    return Ground(heights_m, origin_m=(-1000, -1000), cell_m=(100, 100))
 
 
 class Rota(Agent):
@@ -109,7 +118,45 @@ def test_a_fleet_that_stays_docked_says_so(tmp_path):
 
 def test_the_rules_of_the_air_make_another_mission():
     changes = [{}, {"separation": 20}, {"forecast_wind": (1, 0)}, {"keep_out": [ZONE]}]
+    changes += [
+        {"stand_off": 30},
+        {"radio_m": 900},
+        {"lead_time": 10},
+        {"duration": 920},
+        {"own_cameras": True},
+    ]
+    changes += [{"terrain": hill(height_m)} for height_m in (10, 20)]
     assert len({Setup.of(MISSION, options).fingerprint for options in changes}) == len(changes)
+    unset = {"terrain": "flat", "stand_off": 0, "lead_time": 0}
+    assert Setup.of(MISSION, unset).fingerprint == Setup.of(MISSION).fingerprint
+
+
+def test_the_sites_measures_are_those_of_the_geometry():
+    """One drone goes north at 10 m/s and 80 m up, over a ridge of 40 m and 18 m to the side of the target."""
+    times_s = np.arange(101.0)
+    states = np.array([[drone.start_state() for drone in DRONES]] * len(times_s))
+    states[:, 0, 1] = 10 * times_s
+    states[:, 0, 2] = 80
+    target = Target([0, 1], [[18, 700]] * 2)
+    measures = measure_site(replace(MISSION, target=target, ground=hill(40), stand_off_m=30), times_s, states)
+    assert measures.too_near_s == pytest.approx(2 * 24 / 10, abs=0.1)
+    assert (measures.lowest_m, measures.highest_m) == pytest.approx((40, 80), abs=0.2)
+    hidden_from_m = (
+        200 * (80 - 1.5) / (40 - 1.5)
+    )  # where the line from the antenna over the crest is that high
+    assert measures.radio_blocked_s == pytest.approx(100 - hidden_from_m / 10, abs=1)
+    absent = replace(MISSION, target=target.present_within(0, 70), stand_off_m=30)
+    assert measure_site(absent, times_s, states).too_near_s == pytest.approx(2.4, abs=0.1)
+
+
+def test_a_run_reports_its_heights_and_keeps_the_logs_clock_through_the_lead_time(tmp_path):
+    walk = tmp_path / "walk.csv"
+    walk.write_text("time,lat,lon\n2024-05-01T10:00:00Z,45,13\n2024-05-01T10:10:00Z,45.005,13\n")
+    flown = run(MISSION, Rota(), options={"target": walk, "lead_time": 60, "stand_off": 30})
+    assert sorties_csv(flown.trace, []).splitlines()[1].split(",")[-3] == "2024-05-01T09:59:00+00:00"
+    assert 29.5 < flown.record["lowest_m"] < 100 < flown.record["highest_m"] < 120.5
+    assert f"{flown.record['too_near_s']:.1f} s within 30 m of a target" in str(flown)
+    assert flown.record["too_near_s"] > 0 == flown.record["radio_blocked_s"]
 
 
 def test_every_outcome_has_its_words():

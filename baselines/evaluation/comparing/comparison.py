@@ -36,7 +36,7 @@ class Comparison:
 
     episodes: list[Record]
     traces: dict[str, Trace | None]
-    warnings: tuple[str, ...] = ()  # from reading a recorded target
+    warnings: tuple[str, ...] = ()  # from reading the mission's files
     notes: tuple[str, ...] = ()  # on finished episodes that were flown again
 
     @property
@@ -108,7 +108,7 @@ def compare(
             for seed, job in by_seed.items()
         ],
         traces={name: trace_of(results[by_seed[seeds[0]].key], mission) for name, by_seed in flights.items()},
-        warnings=mission.track.warnings if mission.track else (),
+        warnings=mission.warnings,
         notes=tuple(results.notes),
     )
     if folder is not None:

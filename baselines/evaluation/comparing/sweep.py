@@ -33,7 +33,7 @@ FIGURE_FILE = "sweep.png"
 class Sweep:
     cells: list[Cell]
     episodes: list[Record]
-    notes: Sequence[str] = ()  # on finished work that was done again
+    notes: Sequence[str] = ()  # on the mission's files, and on finished work that was done again
 
     def table(self) -> Table:
         in_joules = "energy_used_j" in self.episodes[0]
@@ -89,7 +89,7 @@ def sweep(
     jobs = [job for *_, by_seed in grid for job in by_seed.values()]
     results = (runner or Runner()).run(jobs, folder, (REPORT_FILE, FIGURE_FILE), force)
 
-    result = Sweep([], [], results.notes)
+    result = Sweep([], [], [*(f"Warning: {each}" for each in base.scenario.warnings), *results.notes])
     for strength, preview_s, by_seed in grid:
         levels = {"disturbance": strength, "preview_s": preview_s}
         flown = [record_of(results[job.key], seed) | levels for seed, job in by_seed.items()]

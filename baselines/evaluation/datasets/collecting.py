@@ -38,7 +38,7 @@ DATA_FOLDER = "data"
 PARTIAL_FOLDER = ".partial"
 DATASET_ID = re.compile(r"([-\w]{2,}/)*[-\w]+-v\d+")
 #: Options that may name a file, which whoever loads the dataset will not have.
-FILE_OPTIONS = {"target", "keep_out"}
+FILE_OPTIONS = {"target", "keep_out", "terrain", "course"}
 
 
 def dataset(
@@ -127,7 +127,7 @@ def _fly(spec: EnvSpec, entrant: Entrant, seed: int) -> Result:
 
 
 def _remarks(setup: Setup, seeds: range, flown: Sequence[int]) -> list[str]:
-    remarks = []
+    remarks = [f"Warning: {warning}" for warning in setup.scenario.warnings]
     if unplanned := sorted(set(seeds) - set(flown)):
         remarks.append(f"Left out, as no plan was found: the seeds {', '.join(map(str, unplanned))}.")
     if setup.scenario.name in suite.EVERY_TASK and seeds[0] in suite.SEEDS:

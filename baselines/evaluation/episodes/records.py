@@ -6,6 +6,7 @@ import numpy as np
 
 from baselines.agent import OWN_CHOICES, Agent
 from baselines.evaluation.episodes.setup import Setup
+from baselines.evaluation.episodes.site_measures import SiteMeasures, measure_site
 from baselines.evaluation.storing.provenance import versions
 from baselines.evaluation.storing.serial import FORMAT, plain
 from baselines.flight import Flight
@@ -70,6 +71,7 @@ def _terms(setup: Setup, env: TrackingEnv, agent: Agent) -> list[str]:
 
 
 def scores(flight: Flight, agent: Agent) -> Record:
+    mission = flight.mission
     joules = flight.energy_used_j
     return plain(
         {
@@ -79,8 +81,9 @@ def scores(flight: Flight, agent: Agent) -> Record:
             "score_s": flight.score_s,
             "in_range_s": flight.in_range_s,
             "in_range_by_target_s": flight.in_range_by_target_s,
-            "present_by_target_s": flight.mission.time_present_s(flight.duration_s),
+            "present_by_target_s": mission.time_present_s(flight.duration_s),
             "closest_m": flight.closest_m,
+            **(measure_site(mission, flight.times_s, flight.states)._asdict() if mission.docks else {}),
             "battery_left": flight.battery_left_pct,
             "energy_used_pct": flight.energy_used_pct,
             **({} if joules is None else {"energy_used_j": joules}),
@@ -108,6 +111,7 @@ def scores_without_plan(mission: Scenario, error: PlanningError, spent_s: float)
         "in_range_by_target_s": [0.0] * len(mission.targets),
         "present_by_target_s": [0.0] * len(mission.targets),
         "closest_m": None,
+        **(SiteMeasures()._asdict() if mission.docks else {}),
         "battery_left": [tracker.battery_pct for tracker in mission.trackers],
         "energy_used_pct": 0.0,
         **({} if mission.vehicle.joules_per_pct() is None else {"energy_used_j": 0.0}),

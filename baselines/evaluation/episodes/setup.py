@@ -28,6 +28,7 @@ FINGERPRINT_FIELDS = (
     *("name", "trackers", "range", "duration_s"),
     *("until_reserve", "battery_span_pct", "disturbance"),
 )
+FINGERPRINT_FIELDS_IF_SET = ("stand_off_m", "lead_time_s", "own_cameras")
 
 
 @dataclass(frozen=True)
@@ -106,6 +107,10 @@ class Setup:
             stated |= {
                 "courses": [digest(each.times_s.tobytes(), each.points_m.tobytes()) for each in courses]
             }
+        site = {name: getattr(scenario, name) for name in FINGERPRINT_FIELDS_IF_SET}
+        stated |= {name: value for name, value in site.items() if value}
+        if not scenario.ground.is_flat:
+            stated |= {"ground": scenario.ground.digest}
         kind = type(scenario.vehicle).__qualname__
         return digest(
             *(FINGERPRINT_SALT, kind, stated, scenario.is_random, self.settings),

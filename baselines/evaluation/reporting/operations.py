@@ -130,6 +130,8 @@ def sortie_table(trace: Trace) -> Table:
         for row in sorties[:MAX_PRINTED_SORTIES]
     ]
     notes = ["Times are from the mission's start." if sorties else "No tracker left its dock."]
+    if sorties and trace.mission.lead_time_s:
+        notes.append(f"The log begins at {clock(trace.mission.lead_time_s)}.")
     flown = {row.tracker for row in sorties}
     if sorties and (idle := len(trace.mission.trackers) - len(flown)):
         notes.append(f"Trackers that never left their docks: {idle} of {len(trace.mission.trackers)}.")
@@ -156,9 +158,8 @@ def sorties_csv(trace: Trace, missions: Sequence[MissionFiles]) -> str:
         if written := by_sortie.get(row.sortie):
             row = replace(row, landing_s=written.landing_s, battery_end_pct=written.battery_end_pct)
         cells = [None if value is None else round(value, 2) for value in asdict(row).values()]
-        launch_time = (
-            start and (start + timedelta(seconds=row.launch_s - trace.mission.lead_time_s)).isoformat()
-        )
+        on_log_s = row.launch_s - trace.mission.lead_time_s
+        launch_time = start and (start + timedelta(seconds=on_log_s)).isoformat()
         writer.writerow([*cells, launch_time, written and written.plan, planned.landing_s])
     return text.getvalue()
 

@@ -20,7 +20,9 @@ def summary(record: Record, mission: Scenario) -> list[str]:
     present_s = mission.time_present_s(duration_s).mean()
     share = record["in_range_s"] / present_s if present_s else 0.0
     in_range = f"{record['in_range_s']:.1f} s of {present_s:.1f} s ({share:.1%})"
-    if any(path.present_s for path in mission.paths):
+    if mission.lead_time_s and len(mission.paths) == 1:
+        in_range += ", which leaves out the lead time"
+    elif any(path.present_s for path in mission.paths):
         in_range += ", the mean time for which a target is present"
     left = ", ".join(f"{level:.1f} %" for level in record["battery_left"])
     step_ms = 1000 * record["decision_median_s"]
@@ -31,6 +33,9 @@ def summary(record: Record, mission: Scenario) -> list[str]:
         "In range": in_range,
         "By target": len(by_target_s) > 1 and ", ".join(f"{each:.1f} s" for each in by_target_s),
         "Closest": record["closest_m"] is not None and f"{record['closest_m']:.1f} m between trackers",
+        "Too near": mission.stand_off_m and _too_near(record, mission),
+        "Height": record.get("lowest_m") is not None and _heights(record, mission),
+        "Radio": not mission.ground.is_flat and _radio(record),
         "Energy": f"{_energy(record)}; battery left {left}",
         "Drone": _performance(mission),
         "Solving": f"{record['planning_s']:.1f} s ahead, then {step_ms:.2f} ms a step",
@@ -63,6 +68,19 @@ def _wide_gap(record: Record) -> str:
     if record["knowledge"] != "future" or _gap(record) < WIDE_GAP:
         return ""
     return "The best possible score lies between this one and the bound: a much better plan may exist."
+
+
+def _too_near(record: Record, mission: Scenario) -> str:
+    return f"{record['too_near_s']:.1f} s within {mission.stand_off_m:g} m of a target"
+
+
+def _heights(record: Record, mission: Scenario) -> str:
+    ground = "the ground" if mission.ground.source or not mission.ground.is_flat else "ground taken as flat"
+    return f"{record['lowest_m']:.1f} to {record['highest_m']:.1f} m above {ground}, away from the docks"
+
+
+def _radio(record: Record) -> str:
+    return f"the ground cuts a tracker's line to its dock for {record['radio_blocked_s']:.0f} s"
 
 
 def _performance(mission: Scenario) -> str:

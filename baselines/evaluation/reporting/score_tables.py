@@ -97,6 +97,7 @@ def remarks(episodes: Sequence[Record]) -> list[str]:
     """Unequal terms, failures with their causes, solver fallbacks, and notes that hold on every seed."""
     failed: dict[tuple[str, str], list[int]] = {}
     fallbacks: Counter[str] = Counter()
+    too_near_s: dict[str, float] = {}
     notes: dict[str, set[str]] = {}
     for episode in episodes:
         agent = episode["agent"]
@@ -106,11 +107,17 @@ def remarks(episodes: Sequence[Record]) -> list[str]:
             failed.setdefault((agent, cause), []).append(episode["seed"])
         if isinstance(details.get("fallbacks"), int):
             fallbacks[agent] += details["fallbacks"]
+        too_near_s[agent] = max(too_near_s.get(agent, 0), episode.get("too_near_s", 0))
         notes.setdefault(agent, set()).add(str(details.get("note") or ""))
     lines = [f"{agent} failed on {_seeds(seeds)}: {cause}" for (agent, cause), seeds in failed.items()]
     if len(lines) > MAX_REMARKS:
         lines[MAX_REMARKS:] = ["The other failures are in results.json."]
     lines += [f"{agent} fell back from its solver on {n} steps." for agent, n in fallbacks.items() if n]
+    lines += [
+        f"{agent} was within the stand-off for up to {time_s:.1f} s of an episode."
+        for agent, time_s in too_near_s.items()
+        if time_s
+    ]
     lines += [f"{agent}: {note}" for agent, (note, *others) in notes.items() if note and not others]
     cautions = [line for episode in episodes for line in (*unequal_terms(episode), *warnings_of(episode))]
     return [*dict.fromkeys(cautions), *lines]

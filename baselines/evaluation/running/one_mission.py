@@ -39,9 +39,8 @@ class Run:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """From reading a recorded target, and from writing missions for an autopilot."""
-        track = self.flight.mission.track
-        return (*(track.warnings if track else ()), *self.record.get("export", {}).get("warnings", ()))
+        """From reading the mission's files, and from writing missions for an autopilot."""
+        return (*self.flight.mission.warnings, *self.record.get("export", {}).get("warnings", ()))
 
     @property
     def sorties(self) -> list[SortieRow]:
@@ -132,7 +131,8 @@ def run_built(
     written = [] if out is None else save_run(out, trace, record, lambda message: progress(1, 1, message))
 
     follows_one_track = setup.scenario.track is not None and len(setup.scenario.targets) == 1
-    if baseline and flight.success and follows_one_track and name != BASELINE:
+    may_sit_above = follows_one_track and not setup.scenario.stand_off_m
+    if baseline and flight.success and may_sit_above and name != BASELINE:
         record["baseline"] = _fly_baseline(setup, seed, built.options.get("time_limit_s"), progress)
         if out is not None:
             write_json(out / "result.json", record)

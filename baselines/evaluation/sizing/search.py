@@ -76,7 +76,7 @@ def size(
     is_ours = folder is None or _claim(folder, fingerprint, force)
 
     mission = base.mission(seed)
-    notes = [f"Warning: {warning}" for warning in (mission.track.warnings if mission.track else ())]
+    notes = [f"Warning: {warning}" for warning in mission.warnings]
     present_s = float(mission.time_present_s().mean())
     if not present_s:
         raise InputError("No target is present during the mission, so there is nothing to cover.")
