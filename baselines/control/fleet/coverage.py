@@ -1,5 +1,6 @@
 """What shifts are worth together, when a target that two of them see counts once."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from baselines.control.fleet.timetable import Shift, Timetable
 
 SAME_TIME_S = 1e-3
-PASSING_S = 20.0  # targets pass between drones, so the one that sees most of each is chosen this often
+PASSING_S = 5.0  # targets pass between drones, so the one that sees most of each is chosen this often
 GLANCE_S = 5.0  # a shift's group, at one of its ends, is what it sees for most of this long
 
 
@@ -40,14 +41,16 @@ def marginal_worth(
 
     The other party to a handover makes way for it, and so does not count.
     """
-    windows_s = _ends_s(shifts)[..., None] + [-move_s, move_s]
+    edges_s = np.linspace(-move_s, move_s, math.ceil(2 * move_s / PASSING_S) + 1)
+    windows_s = _ends_s(shifts)[..., None, None] + np.column_stack([edges_s[:-1], edges_s[1:]])
     is_rival = ~(is_handover | is_handover.T | np.eye(len(shifts), dtype=bool))
     others_s = np.zeros(1)
     for shift, counts in zip(shifts, is_rival, strict=True):
         if counts.any():
             theirs_s = _views_s(tables, [shift], windows_s.clip(shift.on_s, shift.off_s)[None])[0]
-            others_s = np.maximum(others_s, counts[:, None, None] * theirs_s)
-    return np.maximum(_views_s(tables, shifts, windows_s) - others_s, 0).mean(axis=2) / (2 * move_s)
+            others_s = np.maximum(others_s, counts[:, None, None, None] * theirs_s)
+    own_s = np.maximum(_views_s(tables, shifts, windows_s) - others_s, 0).sum(axis=2)
+    return own_s.mean(axis=2) / (2 * move_s)
 
 
 def _ends_s(shifts: Sequence[Shift]) -> np.ndarray:

@@ -12,6 +12,7 @@ from irt_gym.vehicles.multirotor.physics import power_w
 POSITION_AXES = slice(0, VELOCITY)
 VELOCITY_AXES = slice(VELOCITY, CLIMB + 1)
 LEVEL_VELOCITY_AXES = slice(VELOCITY, CLIMB)
+INSIDE_RADIO_M = 3.0  # room to turn
 LEVELLING_S = 3.0  # a climb through the floor is slow enough to last this long before the ceiling
 
 
@@ -28,6 +29,16 @@ class VerticalFlight(NamedTuple):
 
 def drones_of(mission: Scenario) -> tuple[Multirotor, ...]:
     return cast(tuple[Multirotor, ...], mission.trackers)
+
+
+def within_radio_m(drone: Multirotor, places_m: np.ndarray) -> np.ndarray:
+    """Each place (..., 2), drawn in to the reach of the drone's radio."""
+    if drone.radio_m is None:
+        return places_m
+    dock = drone.dock
+    reach_m = max(drone.radio_m - INSIDE_RADIO_M, drone.column_m)
+    shares = reach_m / np.maximum(dock.distance_m(places_m), reach_m)
+    return dock.place_m[:2] + shares[..., None] * (places_m - dock.place_m[:2])
 
 
 def integrated(start: np.ndarray, inputs: np.ndarray) -> np.ndarray:

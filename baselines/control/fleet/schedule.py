@@ -35,8 +35,7 @@ MarginalWorth = Callable[[int, np.ndarray], np.ndarray]
 
 def best_schedule(tables: Sequence[Timetable], deadline: Deadline) -> list[Shift]:
     """Shifts in order of time, for drones that each have one station."""
-    batteries = max(table.station_pct[-1] / (100 - table.drone.reserve_pct) for table in tables)
-    times_s = grid_s(tables[0].times_s[-1], batteries)
+    times_s = grid_s(tables[0].times_s[-1], max(table.batteries for table in tables))
     searches = [SortieSearch.on(times_s, table) for table in tables]
     shortlist = rosters(searches, PRICE_ROUNDS, deadline)[: 1 if deadline.passed else SHORTLIST]
     schedules = [retimed(tables, shifts_of(times_s, searches, roster)) for roster in shortlist]
@@ -66,11 +65,11 @@ def rosters(searches: Sequence[SortieSearch], rounds: int, deadline: Deadline) -
             leader = round_ // ROUNDS_A_START % len(searches)
             roster = np.full_like(priced, OFF_STATION)
             roster[leader] = priced[leader]
-            roster = best_responses(searches, roster, leader, partial(_uncovered_s, searches))
-            found[roster.tobytes()] = (_seen_s(searches, roster).max(axis=0).sum(), roster)
+            roster = best_responses(searches, roster, leader, partial(uncovered_s, searches))
+            found[roster.tobytes()] = (seen_by(searches, roster).max(axis=0).sum(), roster)
         if deadline.passed:
             break
-        watchers = _seen_s(searches, priced).sum(axis=0) / np.maximum(most_s, 1e-9)
+        watchers = seen_by(searches, priced).sum(axis=0) / np.maximum(most_s, 1e-9)
         prices = np.clip(prices + FIRST_PRICE_STEP / np.sqrt(1 + round_) * (1 - watchers), 0, 1)
     return [roster for _, roster in sorted(found.values(), key=lambda each: -each[0])]
 
@@ -98,7 +97,7 @@ def shifts_of(times_s: np.ndarray, searches: Sequence[SortieSearch], roster: np.
         for tracker, stations in enumerate(roster)
         for first, last in spells(stations != OFF_STATION)
     )
-    is_seen = _seen_s(searches, roster) > 0
+    is_seen = seen_by(searches, roster) > 0
     is_covered = np.zeros_like(is_seen[0])
     shifts = []
     for first, last, tracker in runs:
@@ -109,13 +108,13 @@ def shifts_of(times_s: np.ndarray, searches: Sequence[SortieSearch], roster: np.
     return sorted(shifts, key=lambda shift: shift.on_s)
 
 
-def _seen_s(searches: Sequence[SortieSearch], roster: np.ndarray) -> np.ndarray:
+def seen_by(searches: Sequence[SortieSearch], roster: np.ndarray) -> np.ndarray:
     """(tracker, interval, target)."""
     return np.array([search.seen_from(stations) for search, stations in zip(searches, roster, strict=True)])
 
 
-def _uncovered_s(searches: Sequence[SortieSearch], tracker: int, roster: np.ndarray) -> np.ndarray:
+def uncovered_s(searches: Sequence[SortieSearch], tracker: int, roster: np.ndarray) -> np.ndarray:
     """A `MarginalWorth`: the time in range of the targets that no other drone has."""
-    others_s = _seen_s(searches, roster)
+    others_s = seen_by(searches, roster)
     others_s[tracker] = 0
     return np.maximum(searches[tracker].views_s - others_s.max(axis=0)[:, None], 0).sum(axis=2)

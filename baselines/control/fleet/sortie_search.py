@@ -30,10 +30,9 @@ OFF_STATION = -2
 
 
 class Moves(NamedTuple):
-    """For each time of the grid and, but for the first two, each station. The battery is in levels."""
+    """For each time of the grid and, but for the first, each station. The battery is in levels."""
 
     waiting_gain: np.ndarray  # docked until the next time
-    station_cost: np.ndarray  # on station, from the start of the mission
     launch: np.ndarray  # the last docked time from which it can be at the station by now
     out_cost: np.ndarray  # more than LEVELS where it would have to launch before the start
     out_price_s: np.ndarray
@@ -42,6 +41,7 @@ class Moves(NamedTuple):
     relaunch: np.ndarray  # after leaving now, the first time at which it could be back
     relaunch_gain: np.ndarray
     transitions: Transitions
+    transition_cost: np.ndarray  # (time, station, transition)
 
 
 @dataclass(frozen=True)
@@ -86,9 +86,11 @@ class SortieSearch:
         relaunch = np.minimum(np.maximum(np.searchsorted(docked_s, ready_s), now + 1), last)
         flying_s = times_s[transitions.time] - times_s[:, None, None]
         # Sums are rounded, and not their steps, so that the errors do not add up.
+        extra_by_now_pct = now[..., None] * transitions.extra_pct
+        station_cost = levels(station_pct[transitions.time]) - levels(station_pct)[:, None, None]
+        extra_cost = levels(extra_by_now_pct + transitions.extra_pct) - levels(extra_by_now_pct)
         moves = Moves(
             waiting_gain=np.diff(levels(charge_pct_per_s * docked_s)),
-            station_cost=levels(station_pct),
             launch=np.maximum(launch, 0),
             out_cost=np.where(launch >= 0, levels(trips.out_pct), LEVELS + 1),
             out_price_s=SORTIE_COST_S + FLIGHT_COST * (times_s[:, None] - trips.launch_s),
@@ -97,6 +99,7 @@ class SortieSearch:
             relaunch=relaunch,
             relaunch_gain=levels(charge_pct_per_s * np.maximum(docked_s[relaunch] - ready_s, 0)),
             transitions=transitions._replace(price_s=transitions.price_s + FLIGHT_COST * flying_s),
+            transition_cost=station_cost + extra_cost,
         )
         first = min(int(np.searchsorted(docked_s, 0)), last)
         first_pct = drone.battery_pct - drone.reserve_pct + charge_pct_per_s * max(docked_s[first], 0)
@@ -155,7 +158,7 @@ def _backward_pass(moves: Moves, worth_s: np.ndarray, docked: np.ndarray, statio
             for slot in range(transitions.counts[at]):
                 then = transitions.time[time, station, slot]
                 there = stationed[then, transitions.station[time, station, slot]]
-                cost = moves.station_cost[then] - moves.station_cost[time]
+                cost = moves.transition_cost[time, station, slot]
                 _relax(here, there, cost, none, worth_s[at] - transitions.price_s[time, station, slot])
             _relax(docked[moves.launch[at]], here, moves.out_cost[at], none, -moves.out_price_s[at])
         _relax(docked[time], docked[time + 1], none, moves.waiting_gain[time], 0.0)
@@ -185,7 +188,7 @@ def _forward_pass(
         while slot < transitions.counts[time, station]:
             then = transitions.time[time, station, slot]
             there = transitions.station[time, station, slot]
-            left = level - (moves.station_cost[then] - moves.station_cost[time])
+            left = level - moves.transition_cost[time, station, slot]
             earned = np.float32(worth_s[time, station] - transitions.price_s[time, station, slot])
             slot += 1
             if left >= 0 and stationed[time, station, level] == stationed[then, there, left] + earned:

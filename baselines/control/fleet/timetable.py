@@ -46,6 +46,11 @@ class Timetable:
     def charge_pct_per_s(self) -> float:
         return self.drone.charge_w / self.drone.joules_per_pct()
 
+    @property
+    def batteries(self) -> float:
+        """How many it would take to stay on station throughout."""
+        return float(self.station_pct[-1]) / (100 - self.drone.reserve_pct)
+
     @cached_property
     def hover_pct_per_s(self) -> float:
         return float(self.drone.level_power_w()[1][0]) / self.drone.joules_per_pct()

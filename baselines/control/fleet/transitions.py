@@ -21,12 +21,14 @@ class Transitions(NamedTuple):
     time: np.ndarray  # of the arrival
     station: np.ndarray
     price_s: np.ndarray  # the time in range that is lost on the way
+    extra_pct: np.ndarray  # the battery that it takes, beyond as long on station
 
     @classmethod
     def staying(cls, times: int) -> Self:
         """For one station, which can always be kept."""
         then = np.minimum(np.arange(1, times + 1), times - 1).reshape(-1, 1, 1)
-        return cls(np.ones((times, 1), np.int64), then, np.zeros_like(then), np.zeros(then.shape))
+        free = np.zeros(then.shape)
+        return cls(np.ones((times, 1), np.int64), then, np.zeros_like(then), free, free)
 
 
 class StationMap(NamedTuple):
@@ -40,12 +42,14 @@ class StationMap(NamedTuple):
 
 @cached_njit
 def find_transitions(stations: StationMap, step_s: float, most_steps: int) -> Transitions:
-    """Those that take at most `most_steps` intervals of `step_s`."""
+    """Those that take at most `most_steps` intervals of `step_s`. Their batteries are left to the caller."""
     groups = stations.groups
     places_s = stations.places_s
     shape = (*groups.shape, MOST_TRANSITIONS)
     counts = np.zeros(groups.shape, np.int64)
-    found = Transitions(counts, np.zeros(shape, np.int64), np.zeros(shape, np.int64), np.zeros(shape))
+    found = Transitions(
+        counts, np.zeros(shape, np.int64), np.zeros(shape, np.int64), np.zeros(shape), np.zeros(shape)
+    )
     for time, here in np.argwhere(groups[:-1]):
         own = groups[time, here]
         reached = 0

@@ -30,7 +30,7 @@ class Sighting:
     """One tracker and one target, at one instant."""
 
     offset_m: ca.SX
-    height_m: Any
+    height_m: Any  # above the target's ground
     reach: Range
 
     @property
@@ -130,10 +130,15 @@ class Step(Terms):
             [state[: vehicle.axes] for state in (start, *path)]
             for start, path in zip(self.states, paths, strict=True)
         ]
-        self.views = [
-            self._view(paths, ca.vertsplit(target_m, dimensions))
-            for target_m in ca.vertsplit(targets_m, samples * dimensions)
+        places_m = ca.vertsplit(targets_m, dimensions)
+        feet_m = [0.0] * len(places_m)
+        if not mission.ground.is_flat:
+            feet_m = ca.vertsplit(self.parameter("target_ground_m", len(places_m)))
+        sightings = [
+            self._sightings([path[index % samples] for path in paths], places_m[index], feet_m[index])
+            for index in range(len(places_m))
         ]
+        self.views = [sightings[first : first + samples] for first in range(0, len(sightings), samples)]
         self.sightings = self.views[0]
 
     def variable(self, low: float = 0.0, high: float = np.inf, guess: float = 0.0) -> ca.SX:
@@ -180,12 +185,15 @@ class Step(Terms):
             path += _integrate(RK4, path[-1], rates, self.length_s / samples, 1)
         return path[1:]
 
-    def _view(self, paths: list[list[ca.SX]], target_m: list[ca.SX]) -> list[list[Sighting]]:
-        return [[self._sight(path[sample], at_m) for path in paths] for sample, at_m in enumerate(target_m)]
-
-    def _sight(self, state: ca.SX, target_m: ca.SX) -> Sighting:
-        height_m = state[HEIGHT] if self.mission.vehicle.axes == 3 else 0.0
-        return Sighting(state[: target_m.numel()] - target_m, height_m, self.mission.range)
+    def _sightings(self, states: list[ca.SX], target_m: ca.SX, foot_m: Any) -> list[Sighting]:
+        """Each tracker's, of one target at one instant."""
+        has_height = self.mission.vehicle.axes == 3
+        return [
+            Sighting(
+                state[: target_m.numel()] - target_m, state[HEIGHT] - foot_m if has_height else 0.0, reach
+            )
+            for state, reach in zip(states, self.mission.ranges, strict=True)
+        ]
 
 
 def _rates(kind: type[Vehicle], model: Any, inputs: ca.SX, wind: Wind, state: ca.SX) -> ca.SX:

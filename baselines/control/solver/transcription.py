@@ -8,6 +8,7 @@ import numpy as np
 
 from baselines.control.solver.airspace import airspace_conditions, keep_airspace
 from baselines.control.solver.interrupts import Deadline
+from baselines.control.solver.site import site_conditions
 from baselines.control.solver.staged_nlp import Outcome, SolverOptions
 from baselines.control.solver.step import Objective, Step, Terms, steady_inputs
 from baselines.control.solver.step_problem import StepProblem
@@ -108,8 +109,9 @@ class Transcription:
         targets_m = self._mission.targets_m(sample_times_s(guess.times_s, self._samples)).swapaxes(1, 2)
         present = self._mission.presence(guess.middles_s)
         airspace = airspace_conditions(self._mission, guess, self._samples, others)
+        site = site_conditions(self._mission, guess, self._samples)
         conditions = Conditions(
-            target_m=targets_m.reshape(len(guess.inputs), -1), present=present, **airspace
+            target_m=targets_m.reshape(len(guess.inputs), -1), present=present, **airspace, **site
         )
         weights = replace(weights or StageWeights(), **changes)
         return self.problem.solve(start, guess, deadline, conditions, weights)

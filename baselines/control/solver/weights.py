@@ -52,6 +52,11 @@ class Conditions:
     wind_mps: PerStep = 0.0  # this and the factors are read only by an adaptive step
     mass_factor: float = 1.0
     energy_factor: float = 1.0
-    fences: PerStep = 0.0  # this and the rest are from `airspace_conditions`
+    fences: PerStep = 0.0  # this and the next two are from `airspace_conditions`
     neighbours_m: PerStep = 0.0
     normals: PerStep = 0.0
+    target_ground_m: PerStep = 0.0  # this and the rest are from `site_conditions`
+    ground_slope: PerStep = 0.0
+    ground_span_m: PerStep = 0.0
+    trust_m: PerStep = 0.0
+    stand_off_fences: PerStep = 0.0

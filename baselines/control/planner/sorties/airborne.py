@@ -1,4 +1,4 @@
-"""A multirotor as the solver sees it: between floor and ceiling, with no dock and an endless battery."""
+"""A multirotor as the solver sees it: in the air, with no dock to land on and an endless battery."""
 
 from dataclasses import dataclass, fields
 from typing import Self
@@ -6,9 +6,8 @@ from typing import Self
 import numpy as np
 
 from baselines.control.fleet.drones import energy_j
-from baselines.control.solver.step import Objective, Step
 from irt_gym.scenario import Scenario
-from irt_gym.vehicles import HEIGHT, Multirotor, Wind
+from irt_gym.vehicles import Multirotor, Wind
 from irt_gym.vehicles.aircraft import battery_rate
 from irt_gym.vehicles.base import Values
 from irt_gym.vehicles.multirotor import CLIMB, VELOCITY, power_w
@@ -35,7 +34,8 @@ class AirborneModel(Multirotor):
             "charge_w": 0,
             "turnaround_s": 0,
         }
-        shared["dock_x_m"], shared["dock_y_m"] = mission.starts_m[0, :2]
+        if drone.radio_m is None:  # then its own dock does not matter
+            shared["dock_x_m"], shared["dock_y_m"], shared["dock_z_m"] = mission.starts_m[0]
         shared["wind_east_mps"], shared["wind_north_mps"] = mission.forecast_wind_mps
         return cls(**own | shared)
 
@@ -48,9 +48,8 @@ class AirborneModel(Multirotor):
         return (*state[VELOCITY : CLIMB + 1], *inputs, 0.0, drain)
 
     def margins(self, state: Values, slack: float) -> tuple:
+        """Its speeds. Where it may be is left to `OnSite`."""
         return (
-            state[HEIGHT] - self.floor_m,
-            self.ceiling_m - state[HEIGHT],
             self.max_climb_mps - state[CLIMB],
             self.max_descent_mps + state[CLIMB],
             (self.max_speed_mps**2 - self._airspeed_squared(state)) / (2 * self.max_speed_mps),
@@ -62,17 +61,3 @@ class AirborneModel(Multirotor):
 
     def _airspeed_squared(self, state: Values) -> Values:
         return (state[VELOCITY] - self.wind_east_mps) ** 2 + (state[VELOCITY + 1] - self.wind_north_mps) ** 2
-
-
-@dataclass(frozen=True)
-class WithinHeights:
-    """An objective, with the heights kept all through a long step: a parabola lies inside its tangents."""
-
-    objective: Objective
-
-    def apply(self, step: Step) -> None:
-        self.objective.apply(step)
-        for drone, state in zip(step.mission.trackers, step.states, strict=True):
-            assert isinstance(drone, AirborneModel)
-            turning_m = state[HEIGHT] + state[CLIMB] * step.length_s / 2
-            step.require(drone.ceiling_m - turning_m, turning_m - drone.floor_m)

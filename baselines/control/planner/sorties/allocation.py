@@ -9,7 +9,7 @@ from scipy.ndimage import distance_transform_edt, maximum_filter1d
 from baselines.control.fleet.schedule import STEPS_A_BATTERY, grid_s, rosters, shifts_of
 from baselines.control.fleet.sortie_search import MOVING, OFF_STATION, SortieSearch
 from baselines.control.fleet.timetable import Shift, TripTable
-from baselines.control.fleet.transitions import find_transitions
+from baselines.control.fleet.transitions import Transitions, find_transitions
 from baselines.control.fleet.trips import UNREACHABLE_S, TripModel
 from baselines.control.planner.search import Search
 from baselines.control.planner.sorties.assignment import Assignment, Style
@@ -33,10 +33,10 @@ def allocate(search: Search, trips: list[TripModel], style: Style) -> tuple[list
         _station_pct_per_s(drone) * mission.duration_s / (100 - drone.reserve_pct) for drone in drones
     )
     times_s = grid_s(mission.duration_s, batteries)
-    radii_m = [each.camera.radius_at(each.drone.ceiling_m) for each in trips]
-    by_radius = {radius_m: Stations.of(mission, times_s, radius_m, style) for radius_m in set(radii_m)}
-    stations = [by_radius[radius_m] for radius_m in radii_m]
-    searches = [_sortie_search(*each) for each in zip(trips, stations, strict=True)]
+    radii_m = {each.radius_m for each in trips}
+    by_radius = {radius_m: Stations.of(mission, times_s, radius_m, style) for radius_m in radii_m}
+    stations = [by_radius[each.radius_m].within_radio(mission, each) for each in trips]
+    searches = [station_search(*each, trip_table(*each)) for each in zip(trips, stations, strict=True)]
     roster = rosters(searches, PRICE_ROUNDS, search.deadline)[0]
     search.record("the groups to hold")
     return _assignments(mission, stations, roster), shifts_of(times_s, searches, roster)
@@ -47,7 +47,7 @@ def _station_pct_per_s(drone: Multirotor) -> float:
     return float(powers_w[0] - SAVING_SHARE * (powers_w[0] - powers_w.min())) / drone.joules_per_pct()
 
 
-def _sortie_search(trips: TripModel, stations: Stations) -> SortieSearch:
+def trip_table(trips: TripModel, stations: Stations) -> TripTable:
     times_s = stations.times_s
     exists = stations.members.any(axis=2)
     out_s, back_s = np.full((2, *exists.shape), UNREACHABLE_S)
@@ -56,17 +56,33 @@ def _sortie_search(trips: TripModel, stations: Stations) -> SortieSearch:
         spreads_m = stations.spreads_m[exists]
         out_s[exists] = trips.approach(places_m, places_m, spreads_m, outbound=True).in_range_s
         back_s[exists] = trips.approach(places_m, places_m, spreads_m, outbound=False).in_range_s
-    table = TripTable(
+    return TripTable(
         launch_s=times_s[:, None] - out_s,
-        out_pct=trips.outbound_pct(out_s),
+        out_pct=trips.outbound_pct(out_s, stations.places_m),
         landing_s=times_s[:, None] + back_s,
-        back_pct=trips.homebound_pct(back_s),
+        back_pct=trips.homebound_pct(back_s, stations.places_m),
     )
+
+
+def station_search(trips: TripModel, stations: Stations, table: TripTable) -> SortieSearch:
+    times_s = stations.times_s
     step_s = times_s[1]
     station_pct = _station_pct_per_s(trips.drone) * times_s
     views_s = step_s * stations.members[:-1]
     transitions = find_transitions(stations.map_for(trips), step_s, STEPS_A_BATTERY)
+    transitions = transitions._replace(extra_pct=_extra_pct(trips, stations, transitions))
     return SortieSearch.among_stations(trips.drone, times_s, table, station_pct, views_s, transitions)
+
+
+def _extra_pct(trips: TripModel, stations: Stations, transitions: Transitions) -> np.ndarray:
+    """What flying faster than the endurance speed adds. Left out, a far station would seem cheap to reach."""
+    offsets_m = stations.places_m[transitions.time, transitions.station] - stations.places_m[:, :, None]
+    times_s = stations.times_s
+    flying_s = np.maximum(times_s[transitions.time] - times_s[:, None, None], times_s[1])
+    speeds_mps, powers_w = trips.drone.level_power_w()
+    airspeeds_mps = np.linalg.norm(offsets_m / flying_s[..., None] - trips.wind_mps, axis=-1)
+    power_w = np.interp(np.maximum(airspeeds_mps, speeds_mps[powers_w.argmin()]), speeds_mps, powers_w)
+    return flying_s * np.maximum(power_w / trips.drone.joules_per_pct() - _station_pct_per_s(trips.drone), 0)
 
 
 def _assignments(mission: Scenario, stations: list[Stations], roster: np.ndarray) -> list[Assignment]:

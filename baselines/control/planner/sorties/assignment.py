@@ -22,6 +22,7 @@ class Assignment:
     spreads_m: np.ndarray  # that circle's radius
     is_wanted: np.ndarray  # (time, target): in its group, or present and in nobody's
     is_flown: np.ndarray  # a drone may be on station then
+    path_m: np.ndarray | None = None  # where to be, if it is to intercept its group and not to follow it
 
     @classmethod
     def of(cls, mission: Scenario, members: np.ndarray, is_free: np.ndarray, is_flown: np.ndarray) -> Self:

@@ -17,9 +17,9 @@ from baselines.control.fleet.retime import FAULT_S
 from baselines.control.fleet.timetable import Shift, Timetable
 from baselines.control.fleet.trips import TripModel
 from baselines.control.planner.route import Piece
-from baselines.control.planner.sorties.checks import SAMPLES
-from baselines.control.planner.sorties.on_station import MARGIN_RADII, OnStationTrajectory
-from baselines.control.planner.windows import WindowWeights, bend_margin_m
+from baselines.control.planner.sorties.on_station import OnStationTrajectory, range_margin_m
+from baselines.control.planner.windows import WindowWeights
+from baselines.control.solver.site import longest_step_s
 from baselines.control.solver.trajectory import Trajectory
 from baselines.sorties import spells
 from irt_gym.scenario import Scenario
@@ -27,6 +27,7 @@ from irt_gym.vehicles import BATTERY, HEIGHT
 
 STEP_GROWTH = 0.15  # steps are a second long where something happens, and grow by this for each second away
 LONGEST_STEP_S = 8
+SETTLING_S = 3  # for a guess to take up the velocity of the trajectory that it meets
 MESH_SIZES = 24  # meshes have a multiple of this many steps, so that legs share solvers
 WEIGHTS = WindowWeights(battery_weight=0.5, anchor=1e-5, effort=1e-3)
 MISS_COST = 20  # a radius outside the range, in each step
@@ -45,6 +46,7 @@ class Leg:
     on_s: int
     off_s: int
     faults: int
+    longest_step_s: int
 
     @property
     def seconds(self) -> slice:
@@ -59,7 +61,9 @@ class Leg:
         seconds = np.arange(self.first_s, self.last_s + 1)
         events_s = [self.first_s, self.last_s, self.on_s, self.off_s]
         from_event_s = np.abs(seconds[:-1, None] + 0.5 - events_s).min(axis=1)
-        steps_by = np.append(0, (1 / np.minimum(1 + STEP_GROWTH * from_event_s, LONGEST_STEP_S)).cumsum())
+        steps_by = np.append(
+            0, (1 / np.minimum(1 + STEP_GROWTH * from_event_s, self.longest_step_s)).cumsum()
+        )
         count = min(MESH_SIZES * math.ceil(steps_by[-1] / MESH_SIZES), len(seconds) - 1)
         places = np.arange(count + 1)
         nodes = np.interp(places / count * steps_by[-1], steps_by, seconds).round().astype(int)
@@ -89,8 +93,9 @@ class SortieLayout:
         seconds = np.arange(top_s, landing_s - trips.landing.seconds)
         is_leg = (seconds < on_s + join_s) | (seconds >= off_s - join_s)
         is_leg |= maximum_filter1d(is_crowded, join_s)[seconds]
+        step_s = longest_step_s(trips.ground, trips.drone, LONGEST_STEP_S)
         legs = (
-            Leg(shift.tracker, first, last, max(on_s, first), min(off_s, last), shift.faults)
+            Leg(shift.tracker, first, last, max(on_s, first), min(off_s, last), shift.faults, step_s)
             for first, last in (top_s + np.array(spells(is_leg))).tolist()
         )
         return cls(shift, launch_s, landing_s, tuple(legs))
@@ -115,25 +120,37 @@ def lay_out(route: Trajectory, sortie: SortieLayout, station: OnStationTrajector
         states[nodes, BATTERY] = station.states[0, BATTERY]
         inputs[first_s : first_s + vertical.seconds] = vertical.inputs
 
-    # Each guess meets the trajectory half-way through the time that it has for that.
+    # Over uneven ground a solve stays near its guess, which must then be as quick as the leg has to be.
     on_s = sortie.legs[0].on_s
     off_s = sortie.legs[-1].off_s
-    joining_s = min(station.join_s, off_s - on_s) // 2
-    for first_s, last_s in [(top_s, on_s + joining_s), (off_s - joining_s, descent_s)]:
+    most_s = min(station.join_s, (off_s - on_s) // 2)
+    joining_s = leaving_s = min(station.join_s, off_s - on_s) // 2
+    if not trips.ground.is_flat and most_s > 0:
+        spans_s = np.arange(most_s + 1)
+        out_s = trips.outbound(station.states[on_s + spans_s, :HEIGHT]).time_s
+        back_s = trips.homebound(station.states[off_s - spans_s, :HEIGHT]).time_s
+        joining_s = _first(out_s + SETTLING_S <= on_s + spans_s - sortie.launch_s)
+        leaving_s = _first(back_s + SETTLING_S <= sortie.landing_s - off_s + spans_s)
+    for first_s, last_s in [(top_s, on_s + joining_s), (off_s - leaving_s, descent_s)]:
         if last_s - first_s > 1:
-            _connect(states[first_s : last_s + 1], trips)
+            _connect(states[first_s : last_s + 1], trips, is_outbound=first_s == top_s)
             inputs[first_s:last_s] = 0
 
 
-def _connect(states: np.ndarray, trips: TripModel) -> None:
-    """Fill in the states between the first and the last: an even pace along the shortest route."""
-    start = states[0]
-    end = states[-1]
-    route_m = trips.route_m(start[:HEIGHT], end[:HEIGHT])
-    reached_s = np.append(0, trips.leg_s(np.diff(route_m, axis=0)).cumsum())
+def _first(is_enough: np.ndarray) -> int:
+    """Or the last, if none is."""
+    return int(is_enough.argmax()) if is_enough.any() else len(is_enough) - 1
+
+
+def _connect(states: np.ndarray, trips: TripModel, is_outbound: bool) -> None:
+    """Fill in the states between the first and the last: the shortest route, at an even share of top pace."""
+    route_m = trips.profile_m(trips.route_m(states[0, :HEIGHT], states[-1, :HEIGHT]))
+    reached_s = trips.passing_s(route_m, starts_high=not is_outbound, ends_high=is_outbound)
     shares = np.linspace(0, 1, len(states))
     places_m = np.column_stack([np.interp(shares * reached_s[-1], reached_s, axis_m) for axis_m in route_m.T])
-    places_m = np.column_stack([places_m, start[HEIGHT] + shares * (end[HEIGHT] - start[HEIGHT])])
+    grounds_m = trips.ground.height_m(places_m)
+    heights_m = np.interp(shares, [0, 1], states[[0, -1], HEIGHT] - grounds_m[[0, -1]])
+    places_m = np.column_stack([places_m, grounds_m + heights_m])
     states[1:-1, POSITION_AXES] = places_m[1:-1]
     states[1:-1, VELOCITY_AXES] = np.gradient(places_m, axis=0)[1:-1]
 
@@ -143,7 +160,7 @@ def piece_for(leg: Leg, station: OnStationTrajectory, mission: Scenario, is_cove
     nodes = leg.mesh()
     starts_s = nodes[:-1, None]
     ends_s = nodes[1:, None]
-    radius_m = mission.range.radius_at(station.model.ceiling_m)
+    radius_m = mission.ranges[leg.tracker].radius_at(station.model.ceiling_m)
     is_wanted = station.assignment.is_wanted[nodes[:-1]]
     is_seen_on_station = np.diff(station.seen_s[nodes], axis=0) == ends_s - starts_s
     held = (starts_s >= leg.on_s) & (ends_s <= leg.off_s) & is_seen_on_station & is_wanted
@@ -153,7 +170,7 @@ def piece_for(leg: Leg, station: OnStationTrajectory, mission: Scenario, is_cove
         WEIGHTS,
         held=held,
         miss_cost=MISS_COST / radius_m,
-        margin_m=MARGIN_RADII * radius_m + bend_margin_m(mission, nodes, SAMPLES),
+        margin_m=range_margin_m(mission, station.model, radius_m, station.assignment, nodes),
         reward=len(mission.paths) * (~held & ((is_ours & is_wanted) | (is_near & ~is_covered[nodes[:-1]]))),
         k1=SHARPNESS / radius_m,
         buffer_m=BUFFER_M * (1 + leg.faults),

@@ -5,14 +5,17 @@ the endurance speed, at which the power is least.
 """
 
 from dataclasses import fields, replace
+from typing import cast
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
-from baselines.control.fleet.drones import POSITION_AXES, VELOCITY_AXES
+from baselines.control.fleet.drones import POSITION_AXES, VELOCITY_AXES, within_radio_m
 from baselines.control.fleet.guidance import AimPoints, Guidance, follow_mps, outside_zones_m
+from baselines.control.fleet.terrain import sight_radii_m
 from baselines.control.planner.sorties.airborne import ENDLESS_START_PCT, AirborneModel
 from baselines.control.planner.sorties.assignment import Assignment
+from baselines.control.solver.site import swerved_m
 from baselines.control.solver.trajectory import Trajectory
 from irt_gym.scenario import Scenario
 from irt_gym.simulation.pilot import TeamPilot
@@ -33,20 +36,24 @@ CLOSING_S = 6.0  # an offset from the reference is taken out over this long
 DECISION_S = 2  # between commands
 LOOK_AHEAD_S = 600  # for a place to intercept a target that has got away
 UNDER_CEILING_M = 0.5
+UNDER_CEILING_BANDS = 0.08  # over uneven ground: of the distance from the floor to the ceiling
+PATH_SMOOTHING_S = 1.5  # rounds the corners between an interceptor's flybys
+STAND_OFF_SHARE = 0.2  # of the way from the stand-off to the range's edge: the guidance cuts corners
 
 
-def pursue(
-    mission: Scenario, model: AirborneModel, assignment: Assignment, detours: Detours, weaves: bool
-) -> Trajectory:
-    """At each second. It obeys every limit, so it can be flown if the solver does no better."""
+def pursue(mission: Scenario, assignment: Assignment, detours: Detours, weaves: bool) -> Trajectory:
+    """At each second, for the mission's one tracker. It obeys every limit, so it can be flown as it is."""
+    model = cast(AirborneModel, mission.vehicle)
+    radius_m = mission.ranges[0].radius_at(model.ceiling_m)
     reference = _reference(mission, model, assignment, weaves)
     next_mps = np.gradient(reference.places_m, axis=0)[1:]
-    near_m = mission.range.radius_at(model.ceiling_m) / 2
     guidance = Guidance(model, detours, DECISION_S)
+    ground = mission.ground
+    under_m = UNDER_CEILING_M if ground.is_flat else UNDER_CEILING_BANDS * (model.ceiling_m - model.floor_m)
 
     def command_mps(second: int, place_m: np.ndarray) -> np.ndarray:
         offset_m = reference.places_m[second] - place_m
-        if reference.is_seen[second] and offset_m @ offset_m < near_m**2:
+        if reference.is_seen[second] and offset_m @ offset_m < (radius_m / 2) ** 2:
             return follow_mps(offset_m, next_mps[second], CLOSING_S)
         ahead_s = np.flatnonzero(reference.is_seen[second : second + LOOK_AHEAD_S])
         if not len(ahead_s):
@@ -62,11 +69,14 @@ def pursue(
     command = np.zeros((1, 3))
     states[..., BATTERY] = ENDLESS_START_PCT
     seen_from_m = reference.places_m[reference.is_seen]
-    states[0, 0, :HEIGHT] = seen_from_m[0] if len(seen_from_m) else mission.starts_m[0, :HEIGHT]
-    states[0, 0, HEIGHT] = model.ceiling_m - UNDER_CEILING_M
+    start_m = seen_from_m[0] if len(seen_from_m) else mission.starts_m[0, :HEIGHT]
+    states[0, 0, POSITION_AXES] = (*start_m, ground.height_m(start_m) + model.ceiling_m - under_m)
     for second, state in enumerate(states[:-1, 0]):
         if second % DECISION_S == 0:
             command[0, :2] = command_mps(second, state[:HEIGHT])
+            if not ground.is_flat:
+                below_m = ground.height_m(state) + model.ceiling_m - under_m - state[HEIGHT]
+                command[0, 2] = max(follow_mps(below_m, 0, CLOSING_S), -model.max_descent_mps / 2)
         inputs[second] = pilot.inputs(states[second], command, np.inf, wind)
         following = states[second + 1, 0]
         following[VELOCITY_AXES] = state[VELOCITY_AXES] + inputs[second, 0]
@@ -75,23 +85,41 @@ def pursue(
 
 
 def _reference(mission: Scenario, model: AirborneModel, assignment: Assignment, weaves: bool) -> AimPoints:
-    """Where to be at each second, outside the zones; and whether the group can be seen from there."""
-    radius_m = mission.range.radius_at(model.ceiling_m)
-    nearest_zone = mission.airspace.nearest_zone
-    wanted_m = gaussian_filter1d(assignment.centres_m, SMOOTHING_S, axis=0, mode="nearest")
-    if weaves:
-        widest_m = gaussian_filter1d(
-            maximum_filter1d(assignment.spreads_m, 2 * PACE_SMOOTHING_S), SMOOTHING_S
-        )
-        group_room = 1 - widest_m / (WIDEST_CIRCLED_RADII * radius_m)
-        room = np.minimum(nearest_zone(wanted_m)[0] / radius_m, group_room).clip(0)
-        wanted_m += room[:, None] * _weave_m(model, wanted_m, ORBIT_RADII * radius_m)
-    places_m = outside_zones_m(mission.airspace, wanted_m)
-    is_free = nearest_zone(places_m)[0] > CORNER_CLEARANCE_M / 2
+    """Where to be at each second, within the site's rules; and whether there is a reason to be there."""
+    seconds = np.arange(mission.duration_s + 1.0)
+    radius_m = mission.ranges[0].radius_at(model.ceiling_m)
+    if assignment.path_m is not None:
+        wanted_m = gaussian_filter1d(assignment.path_m, PATH_SMOOTHING_S, axis=0, mode="nearest")
+    else:
+        wanted_m = gaussian_filter1d(assignment.centres_m, SMOOTHING_S, axis=0, mode="nearest")
+        if weaves:
+            wanted_m += _room(mission, model, assignment, wanted_m) * _weave_m(
+                model, wanted_m, ORBIT_RADII * radius_m
+            )
+    if mission.stand_off_m:
+        clear_m = mission.stand_off_m + STAND_OFF_SHARE * max(radius_m - mission.stand_off_m, 0)
+        for path in mission.paths:
+            target_m = path.position(seconds)
+            is_present = path.is_present(seconds)[:, None]
+            wanted_m = np.where(is_present, target_m + swerved_m(wanted_m - target_m, clear_m), wanted_m)
+
+    places_m = within_radio_m(model, outside_zones_m(mission.airspace, wanted_m))
+    is_free = mission.airspace.nearest_zone(places_m)[0] > CORNER_CLEARANCE_M / 2
     is_near = np.linalg.norm(places_m - assignment.centres_m, axis=1) < radius_m + assignment.spreads_m
-    is_unmoved = (places_m == wanted_m).all(axis=1)
-    is_seen = is_free & (is_near | is_unmoved) & assignment.group.any(axis=1)
-    return AimPoints(np.arange(mission.duration_s + 1.0), places_m, is_seen)
+    is_unmoved = np.isclose(places_m, wanted_m, rtol=0).all(axis=1)
+    return AimPoints(seconds, places_m, is_free & (is_near | is_unmoved) & assignment.group.any(axis=1))
+
+
+def _room(mission: Scenario, model: AirborneModel, assignment: Assignment, path_m: np.ndarray) -> np.ndarray:
+    """(time, 1): the share of a full weave for which the group, the zones and the ground leave room."""
+    camera = mission.ranges[0]
+    radius_m = camera.radius_at(model.ceiling_m)
+    seconds = np.arange(len(path_m))
+    sight_m = sight_radii_m(mission.ground, camera, model.ceiling_m, path_m[::PACE_SMOOTHING_S])
+    sight_m = np.interp(seconds, seconds[::PACE_SMOOTHING_S], sight_m)
+    widest_m = gaussian_filter1d(maximum_filter1d(assignment.spreads_m, 2 * PACE_SMOOTHING_S), SMOOTHING_S)
+    group_room = (sight_m - widest_m / WIDEST_CIRCLED_RADII) / radius_m
+    return np.minimum(mission.airspace.nearest_zone(path_m)[0] / radius_m, group_room).clip(0)[:, None]
 
 
 def _weave_m(model: AirborneModel, path_m: np.ndarray, orbit_m: float) -> np.ndarray:

@@ -12,11 +12,11 @@ from baselines.control.fleet.timetable import Shift, Timetable
 from baselines.control.fleet.trips import TripModel
 from baselines.control.planner.route import Pass, Piece, Route
 from baselines.control.planner.search import Attempt
-from baselines.control.planner.sorties.airborne import WithinHeights
-from baselines.control.planner.sorties.checks import SAMPLES, closest_m, is_flyable
+from baselines.control.planner.sorties.checks import SAMPLES, closest_m, is_flyable, too_near_s
 from baselines.control.planner.sorties.legs import Leg, SortieLayout, lay_out, piece_for
 from baselines.control.planner.sorties.on_station import OnStationTrajectory
 from baselines.control.planner.windows import HeldWindows
+from baselines.control.solver.site import OnSite
 from baselines.control.solver.staged_nlp import SolverOptions
 from baselines.control.solver.trajectory import Trajectory
 from irt_gym.scenario import Scenario
@@ -27,7 +27,7 @@ ITERATIONS_A_TARGET = 6  # more for each further one, since each has constraints
 PINNED_S = 6  # so near to one of its ends, a leg cannot give way
 MISSED_S = 3.0  # a leg that loses more than this is late
 ROUNDING_M = 1e-3  # docks may be exactly the separation apart
-OBJECTIVE = WithinHeights(HeldWindows())
+OBJECTIVE = OnSite(HeldWindows())
 
 
 class Review(NamedTuple):
@@ -45,7 +45,7 @@ class SortieRefiner:
         self._trips = trips
         self._stations = stations
         self._refined: dict[Leg, tuple[np.ndarray, np.ndarray]] = {}  # states and inputs
-        self.tables = [station.timetable(mission, own) for station, own in zip(stations, trips, strict=True)]
+        self.tables = [station.timetable(own) for station, own in zip(stations, trips, strict=True)]
 
     def sorties(self, shifts: list[Shift]) -> list[SortieLayout]:
         sorties = []
@@ -73,7 +73,7 @@ class SortieRefiner:
         is_covered = np.zeros((mission.duration_s, len(mission.paths)), bool)
         for sortie in sorties:
             on_station = slice(round(sortie.shift.on_s), round(sortie.shift.off_s))
-            is_covered[on_station] |= self._stations[sortie.tracker].assignment.group[on_station]
+            is_covered[on_station] |= np.diff(self._stations[sortie.tracker].seen_s, axis=0)[on_station] > 0
         new_legs = [leg for leg in _legs(sorties) if leg not in self._refined]
 
         def pieces(chosen: Iterable[Leg]) -> list[Piece]:
@@ -81,7 +81,7 @@ class SortieRefiner:
             return [piece_for(leg, self._stations[leg.tracker], mission, is_covered) for leg in by_size]
 
         def late_legs(route: Trajectory) -> list[Piece]:
-            return pieces(leg for leg in new_legs if self._missed_s(leg, route).sum() > MISSED_S)
+            return pieces(leg for leg in new_legs if self._needs_another_solve(leg, route))
 
         def faulty_legs(route: Trajectory) -> list[Piece]:
             return pieces(self._check(sorties, route)[1])
@@ -96,7 +96,7 @@ class SortieRefiner:
             options=_for_targets(COLD, mission),
             keeps_apart=False,
         )
-        # A solve can only slide so far round a zone, so a leg that is late gets more.
+        # A solve can only slide so far round a zone or a target, or over hills, so some legs get more.
         again = replace(alone, name=f"{name}, late legs", pieces=late_legs)
         return Route(self._guess(sorties), [alone, again, again, making_way, together])
 
@@ -111,6 +111,11 @@ class SortieRefiner:
         for leg in self._refined.keys() & _legs(sorties):
             states[leg.nodes, leg.tracker], inputs[leg.seconds, leg.tracker] = self._refined[leg]
         return guess
+
+    def _needs_another_solve(self, leg: Leg, route: Trajectory) -> bool:
+        states = integrated(route.states[leg.first_s, leg.tracker], route.inputs[leg.seconds, leg.tracker])
+        is_late = self._missed_s(leg, route).sum() > MISSED_S
+        return is_late or too_near_s(self._mission, leg.first_s, states) > 0
 
     def _missed_s(self, leg: Leg, route: Trajectory) -> np.ndarray:
         """(second, target): what the on-station trajectory sees during a leg, and the leg does not."""
@@ -184,9 +189,8 @@ class SortieRefiner:
             else:
                 faulty.append(leg)
                 is_settled[leg.seconds, leg.tracker] = False
-        for spared_s, leg in product(
-            (PINNED_S, 0), _legs(sorties)
-        ):  # first blame those that are free to move
+        # First blame those that are free to move.
+        for spared_s, leg in product((PINNED_S, 0), _legs(sorties)):
             others = is_settled[leg.seconds] & (np.arange(states.shape[1]) != leg.tracker)
             others[:spared_s] = others[len(others) - spared_s :] = False
             apart_m = closest_m(states[leg.nodes, leg.tracker], states[leg.nodes], others)

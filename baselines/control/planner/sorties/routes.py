@@ -7,28 +7,35 @@
 4. rounds.py lays them out, and the skeleton refines each leg out and back.
 5. What the legs really took goes back into the schedule's times, and they are refined again.
 6. If rounds or time run out first, the sorties still at fault are left out.
+
+Where a target outruns the drones, interception.py then makes other assignments for steps 2 to 6.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from baselines.control.fleet.coverage import seen_s
 from baselines.control.fleet.drones import drones_of
 from baselines.control.fleet.retime import MARGIN_S, retimed
-from baselines.control.fleet.schedule import best_schedule
+from baselines.control.fleet.schedule import best_schedule, worth_s
 from baselines.control.fleet.timetable import Shift
 from baselines.control.fleet.trips import TripModel
 from baselines.control.planner.route import Route
 from baselines.control.planner.search import Search
 from baselines.control.planner.sorties.airborne import AirborneModel
 from baselines.control.planner.sorties.allocation import allocate
-from baselines.control.planner.sorties.assignment import Style
-from baselines.control.planner.sorties.on_station import TrajectoryOptimiser
+from baselines.control.planner.sorties.assignment import Assignment, Style
+from baselines.control.planner.sorties.interception import intercept, is_outrun
+from baselines.control.planner.sorties.on_station import OnStationTrajectory, TrajectoryOptimiser
 from baselines.control.planner.sorties.rounds import SortieRefiner
 from irt_gym.scenario import Scenario
 from irt_gym.site.detours import Detours
 
+KEPT_SHARE = 0.97  # of the drafted shifts' time in range: with less after tuning, they are chosen again
+INTERLEAVING_SWEEPS = 2
 MOST_ROUNDS = 7
 WORTH_A_ROUND = 1e-3  # the share of the time in range that new times must promise
 MOST_FAULTS = 2  # a sortie with more is dropped
@@ -39,23 +46,52 @@ def sortie_routes(search: Search, style: Style = Style.IN_RANGE) -> Iterator[Rou
     mission = search.mission
     detours = Detours(mission.airspace)
     trips = [TripModel.of(mission, drone, detours) for drone in drones_of(mission)]
-    assignments, allocated = allocate(search, trips, style)
-
     models = [AirborneModel.of(drone, mission) for drone in drones_of(mission)]
-    optimisers = {model: TrajectoryOptimiser(search, model, detours, style) for model in models}
-    duties = list(zip(models, assignments, strict=True))
-    found = {(model, own): optimisers[model].trajectory(own, trips) for model, own in dict.fromkeys(duties)}
-    refiner = SortieRefiner(mission, trips, [found[duty] for duty in duties])
-
-    # Assignments that were drawn up for some shifts leave only their times to tune.
-    tables = refiner.tables
-    shifts = retimed(tables, allocated) if allocated else best_schedule(tables, search.deadline)
-    search.record(f"a schedule of {len(shifts)} sorties")
+    by_model = {model: TrajectoryOptimiser(search, model, detours, style) for model in models}
+    optimisers = [by_model[model] for model in models]
     aim = "This is the best plan found" if style is Style.IN_RANGE else "The plan stays above the target"
     search.remark = f"{aim}, within what batteries and docks allow."
-    if not shifts and not (search.best and search.best.in_range_s):
-        search.best = None
+
+    assignments, drafted = allocate(search, trips, style)
+    duties = list(zip(optimisers, assignments, strict=True))
+    found = {(each, own): each.refined(each.first_guess(own), trips) for each, own in dict.fromkeys(duties)}
+    yield from _scheduled(search, trips, [found[duty] for duty in duties], drafted)
+
+    if style is Style.IN_RANGE and is_outrun(mission, trips) and not search.deadline.passed:
+        assignments, drafted, promised_s = intercept(search, trips)
+        if promised_s > search.attempts[-1].plan.in_range_s:
+            stations = _interleaved(optimisers, assignments, trips)
+            yield from _scheduled(search, trips, stations, drafted)
+    if search.best and not search.best.in_range_s:
         search.remark = _why_no_sortie(mission, trips)
+
+
+def _interleaved(
+    optimisers: list[TrajectoryOptimiser], assignments: list[Assignment], trips: list[TripModel]
+) -> list[OnStationTrajectory]:
+    """Interceptors' trajectories, each refined in turn for the seconds that the others do not have."""
+    stations = [each.first_guess(own) for each, own in zip(optimisers, assignments, strict=True)]
+    for tracker in list(range(len(stations))) * INTERLEAVING_SWEEPS:
+        is_wanted = assignments[tracker].is_wanted.copy()
+        for other in stations[:tracker] + stations[tracker + 1 :]:
+            is_wanted[:-1] &= (np.diff(other.seen_s, axis=0) < 1) | ~other.assignment.is_flown[:-1, None]
+        guess = replace(stations[tracker], assignment=replace(assignments[tracker], is_wanted=is_wanted))
+        stations[tracker] = optimisers[tracker].refined(guess, [trips[tracker]])
+    return stations
+
+
+def _scheduled(
+    search: Search, trips: list[TripModel], stations: list[OnStationTrajectory], drafted: list[Shift]
+) -> Iterator[Route]:
+    """Trajectories that were made for some shifts leave only their times to tune, unless those then fail."""
+    refiner = SortieRefiner(search.mission, trips, stations)
+    tables = refiner.tables
+    shifts = retimed(tables, drafted)
+    if not shifts or seen_s(tables, shifts) < KEPT_SHARE * seen_s(tables, drafted):
+        shifts = max(shifts, best_schedule(tables, search.deadline), key=partial(worth_s, tables))
+    search.record(f"a schedule of {len(shifts)} sorties")
+    if not shifts and not (search.best and search.best.in_range_s):
+        search.best = None  # to stay docked is then the plan, and no fallback
     yield from _rounds(search, refiner, shifts)
 
 
@@ -64,7 +100,7 @@ def _rounds(search: Search, refiner: SortieRefiner, shifts: list[Shift]) -> Iter
         sorties = refiner.sorties(shifts)
         yield refiner.route(sorties, f"sorties, round {number}")
         attempt = search.attempts[-1]
-        if number == 1 and search.mission.airspace.keep_out:
+        if number == 1 and (search.mission.airspace.keep_out or not search.mission.ground.is_flat):
             refiner.write_off_late_legs(sorties, attempt.route)
         promised_s = seen_s(refiner.tables, shifts)
         review = refiner.review(sorties, attempt)
@@ -88,7 +124,7 @@ def _why_no_sortie(mission: Scenario, trips: list[TripModel]) -> str:
     if not len(targets_m):
         return "No target is present during the mission, so every tracker stays docked."
     distances_m = np.linalg.norm(targets_m[:, None] - mission.starts_m[:, :2], axis=2).min(axis=0)
-    to_range_m = (distances_m - [each.camera.radius_at(each.drone.ceiling_m) for each in trips]).clip(0)
+    to_range_m = (distances_m - [each.radius_m for each in trips]).clip(0)
     least_s = (2 * to_range_m / [each.drone.max_speed_mps for each in trips]).min()
     batteries = (to_range_m / [each.farthest_m for each in trips]).min()
     nearest = f"it comes no nearer to a dock than {distances_m.min():,.0f} m"

@@ -1,10 +1,11 @@
 """Stations: in each interval of a grid, the places from which one camera holds a group of targets."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
+from baselines.control.fleet.drones import within_radio_m
 from baselines.control.fleet.guidance import outside_zones_m
 from baselines.control.fleet.transitions import StationMap
 from baselines.control.fleet.trips import TripModel
@@ -47,6 +48,18 @@ class Stations:
         drifts_m = members @ moves_m / np.maximum(members.sum(axis=2, keepdims=True), 1)
         return cls(times_s, anchors, members, places_m, (distances_m * members).max(axis=2), drifts_m)
 
+    def within_radio(self, mission: Scenario, trips: TripModel) -> Self:
+        """Each as near to its place as a drone's radio allows, with the members that it has from there."""
+        if trips.drone.radio_m is None:
+            return self
+        places_m = within_radio_m(trips.drone, self.places_m)
+        targets_m = mission.targets_m(self.times_s + self.times_s[1] / 2)
+        distances_m = np.linalg.norm(targets_m[:, None] - places_m[:, :, None], axis=-1)
+        members = self.members & (distances_m <= trips.radius_m)
+        return replace(
+            self, members=members, places_m=places_m, spreads_m=(distances_m * members).max(axis=2)
+        )
+
     def map_for(self, trips: TripModel) -> StationMap:
         top_mps = trips.drone.max_speed_mps
         seconds_per_m = np.array([1, 1j]) / top_mps
@@ -54,7 +67,7 @@ class Stations:
             groups=self.members @ (1 << np.arange(self.members.shape[2])),
             places_s=(self.places_m - self.times_s[:, None, None] * trips.wind_mps) @ seconds_per_m,
             drifts_s=(self.drifts_m - self.times_s[1] * trips.wind_mps) @ seconds_per_m,
-            slacks_s=(trips.camera.radius_at(trips.drone.ceiling_m) - self.spreads_m) / top_mps,
+            slacks_s=(trips.radius_m - self.spreads_m) / top_mps,
         )
 
 
