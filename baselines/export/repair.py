@@ -145,10 +145,13 @@ def time_too_near_s(scenario: Scenario, paths: FinePaths) -> float:
 
 
 def _stand_off_pushes(scenario: Scenario, paths: FinePaths) -> Iterator[Push]:
+    """None where a target is beside the dock as the tracker leaves or returns: no waypoint helps there."""
     for tracker, depths_m, away in _stand_off_depths(scenario, paths):
-        for worst in _deepest(depths_m):
-            move_m = np.append(away[worst], 0) * (depths_m[worst] + 2 * PUSH_MARGIN_M)
-            yield Push(tracker, paths.times_s[worst], move_m)
+        for first, last in spells(depths_m > 0):
+            if not paths.is_in_column[first - 1 : last + 1, tracker].any():
+                worst = first + depths_m[first:last].argmax()
+                move_m = np.append(away[worst], 0) * (depths_m[worst] + 2 * PUSH_MARGIN_M)
+                yield Push(tracker, paths.times_s[worst], move_m)
 
 
 def _stand_off_depths(scenario: Scenario, paths: FinePaths) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
