@@ -11,7 +11,7 @@ from baselines.export.autopilots import AutopilotModel, autopilot_models, fly_mi
 from baselines.export.camera import aimed, items_a_leg
 from baselines.export.homing import SPARE_LEGS, home_earlier, shortfalls
 from baselines.export.items import FIXED_ITEMS, MAX_ITEMS, WaypointMission
-from baselines.export.repair import moved_aside
+from baselines.export.repair import FinePaths, limit_pushes, moved_aside, stand_off_pushes, time_too_near_s
 from baselines.export.route import WaypointRoute, leaves_column, route_of
 from baselines.flight import Flight
 from baselines.sorties import find_sorties
@@ -50,17 +50,7 @@ def checked_missions(
     if not models:
         raise NotExportedError(f"there is no waypoint follower for a {mission.vehicle.kind}")
     routes = _first_routes(scenario, models, times_s, states)
-    lenient = _lenient(scenario, models)
-
-    for attempt in range(MAX_REPAIRS + 1):
-        progress(
-            f"mending the autopilot missions, round {attempt}" if attempt else "pacing the autopilot missions"
-        )
-        missions = [models[route.sortie.tracker].paced(route, projection) for route in routes]
-        better = _repaired(scenario, models, routes, fly_missions(lenient, missions, models))
-        if all(new is old for new, old in zip(better, routes, strict=True)):
-            break
-        routes = better
+    missions = _mended(scenario, models, routes, projection, progress)
 
     progress("flying the autopilot missions")
     flight = fly_missions(scenario, missions, models)
@@ -104,14 +94,39 @@ def _lenient(scenario: Scenario, models: Sequence[AutopilotModel]) -> Scenario:
     )
 
 
-def _repaired(
-    scenario: Scenario, models: Sequence[AutopilotModel], routes: Sequence[WaypointRoute], flight: Flight
-) -> list[WaypointRoute]:
-    better = moved_aside(scenario, routes, flight)
-    for number, shortfall in shortfalls(scenario, routes, flight):
-        tracker = routes[number].sortie.tracker
-        legs = most_legs(scenario, tracker)
-        better[number] = home_earlier(
-            scenario, better[number], shortfall, legs, models[tracker].shortest_leg_s
+def _mended(
+    scenario: Scenario,
+    models: Sequence[AutopilotModel],
+    routes: list[WaypointRoute],
+    projection: Projection,
+    progress: Callable[[str], None],
+) -> list[WaypointMission]:
+    """Pace, fly and repair, until nothing is wrong.
+
+    Keeping clear of a target in one place can bring it nearer in another. So of the rounds that keep every
+    limit, the one that is least inside the stand-off is taken.
+    """
+    lenient = _lenient(scenario, models)
+    within_limits = []
+    for attempt in range(MAX_REPAIRS + 1):
+        progress(
+            f"mending the autopilot missions, round {attempt}" if attempt else "pacing the autopilot missions"
         )
-    return better
+        missions = [models[route.sortie.tracker].paced(route, projection) for route in routes]
+        flight = fly_missions(lenient, missions, models)
+        paths = FinePaths.of(flight)
+        pushes = limit_pushes(scenario, paths)
+        falling_short = list(shortfalls(scenario, routes, flight))
+        if not pushes and not falling_short:
+            within_limits.append((time_too_near_s(scenario, paths), missions))
+        pushes += stand_off_pushes(scenario, paths)
+        if not pushes and not falling_short:
+            break
+        routes = moved_aside(scenario, routes, flight, pushes)
+        for number, shortfall in falling_short:
+            tracker = routes[number].sortie.tracker
+            legs = most_legs(scenario, tracker)
+            routes[number] = home_earlier(
+                scenario, routes[number], shortfall, legs, models[tracker].shortest_leg_s
+            )
+    return min(within_limits, key=lambda each: each[0])[1] if within_limits else missions

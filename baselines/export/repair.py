@@ -51,16 +51,25 @@ class FinePaths(NamedTuple):
         return cls(times_s, places_m, is_airborne, is_in_column)
 
 
-def moved_aside(scenario: Scenario, routes: Sequence[WaypointRoute], flight: Flight) -> list[WaypointRoute]:
-    """Better routes, given the flight that these gave. A route that needs no change is the same object."""
-    paths = FinePaths.of(flight)
+def limit_pushes(scenario: Scenario, paths: FinePaths) -> list[Push]:
+    """For the limits that would fail a mission."""
+    return [
+        *_zone_pushes(scenario, paths),
+        *_height_pushes(scenario, paths),
+        *separation_pushes(scenario, paths),
+    ]
+
+
+def moved_aside(
+    scenario: Scenario, routes: Sequence[WaypointRoute], flight: Flight, pushes: Sequence[Push]
+) -> list[WaypointRoute]:
+    """Better routes, given the flight that these gave."""
     moves_m: dict[int, list[np.ndarray]] = {}
-    for find in (_zone_pushes, _height_pushes, _stand_off_pushes, separation_pushes):
-        for push in find(scenario, paths):
-            number = _route_in_flight(routes, push)
-            place_m = flight.states[round(push.time_s), push.tracker, :3]
-            is_moved = _waypoints_near(routes[number], push.time_s, place_m)
-            moves_m.setdefault(number, []).append(is_moved[:, None] * push.move_m)
+    for push in pushes:
+        number = _route_in_flight(routes, push)
+        place_m = flight.states[round(push.time_s), push.tracker, :3]
+        is_moved = _waypoints_near(routes[number], push.time_s, place_m)
+        moves_m.setdefault(number, []).append(is_moved[:, None] * push.move_m)
     moved = list(routes)
     for number, each_m in moves_m.items():
         moved[number] = _moved(scenario, routes[number], np.array(each_m))
@@ -144,7 +153,7 @@ def time_too_near_s(scenario: Scenario, paths: FinePaths) -> float:
     return np.count_nonzero(np.max(depths_m, axis=0, initial=0)) / SAMPLES_A_SECOND
 
 
-def _stand_off_pushes(scenario: Scenario, paths: FinePaths) -> Iterator[Push]:
+def stand_off_pushes(scenario: Scenario, paths: FinePaths) -> Iterator[Push]:
     """None where a target is beside the dock as the tracker leaves or returns: no waypoint helps there."""
     for tracker, depths_m, away in _stand_off_depths(scenario, paths):
         for first, last in spells(depths_m > 0):

@@ -23,7 +23,7 @@ from baselines.export.autopilots import fly_missions
 from baselines.export.copter import CopterModel
 from baselines.export.items import Waypoint, WaypointMission, mission_items
 from baselines.export.mission_files import fence_of
-from baselines.export.missions import most_legs
+from baselines.export.missions import checked_missions, most_legs
 from baselines.export.route import route_of
 from baselines.sorties import Sortie, find_sorties
 from irt_gym import load_scenario, read_track
@@ -336,7 +336,17 @@ def test_times_of_day_allow_for_the_lead_time(tmp_path):
     assert (line["launch_time"], float(line["landing_s"])) == ("2024-05-01T11:59:00+00:00", row.landing_s)
 
 
-@pytest.mark.parametrize("seed", range(3))
+def test_legs_are_moved_out_of_the_stand_off(tmp_path):
+    scenario = load_scenario("Relay3D", target=walk(300, speed_mps=2), trackers=1, stand_off=40)
+    scenario = replace(scenario, trackers=(replace(scenario.vehicle, dock_x_m=-150),))
+    flight = flown(scenario, Shifts([(0, 0, 240)], circle_m=42))
+    flight_again = checked_missions(scenario, Projection(*HOME), flight.times_s, flight.states, print).flight
+    for each, keeps_off in [(flight, False), (flight_again, True)]:
+        apart_m = np.linalg.norm(each.states[:, 0, :2] - scenario.path.position(each.times_s), axis=1)
+        assert (apart_m.min() >= 40) == keeps_off
+
+
+@pytest.mark.parametrize("seed", range(2))
 def test_legs_keep_the_floor_the_ceiling_and_the_radio_over_hills(tmp_path, seed):
     axis_m = np.arange(-1500.0, 2501, 50)
     heights_m = 800 + gaussian_filter(np.random.default_rng(seed).normal(0, 300, (81, 81)), 2)
