@@ -26,10 +26,15 @@ class Method:
 def _dormand_prince() -> Method:
     """SciPy's tables, with its nested interpolation formula multiplied out."""
     a = np.zeros((16, 16))
-    a[:12, :12], a[12, :12], a[13:] = DOP853.A, DOP853.B, DOP853.A_EXTRA
-    change, first, last = a[12], np.eye(16)[0], np.eye(16)[12]
+    a[:12, :12] = DOP853.A
+    a[12, :12] = DOP853.B
+    a[13:] = DOP853.A_EXTRA
+    change = a[12]
+    first = np.eye(16)[0]
+    last = np.eye(16)[12]
     terms = [change, first - change, 2 * change - first - last, *DOP853.D]
-    dense, basis = np.zeros((len(terms), 16)), Polynomial([1])
+    dense = np.zeros((len(terms), 16))
+    basis = Polynomial([1])
     for index, term in enumerate(terms):
         basis *= Polynomial([1, -1] if index % 2 else [0, 1])
         dense[: index + 1] += np.outer(basis.coef[1:].astype(float), term)

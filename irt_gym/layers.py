@@ -33,8 +33,11 @@ def layers_of(scenario: Scenario) -> Layers | None:
     team = cast(tuple[Aircraft, ...], scenario.trackers)
     if not needs_layers(scenario) or (depth_m := team[0].layer_depth_m) is None:
         return None
-    starts_m, order = scenario.starts_m[:, 2], np.argsort(-scenario.starts_m[:, 2], kind="stable")
-    floors_m, ceilings_m, top_m = np.zeros(len(team)), np.zeros(len(team)), math.inf
+    starts_m = scenario.starts_m[:, 2]
+    order = np.argsort(-scenario.starts_m[:, 2], kind="stable")
+    floors_m = np.zeros(len(team))
+    ceilings_m = np.zeros(len(team))
+    top_m = math.inf
     for index in order:
         aircraft = team[index]
         ceilings_m[index] = min(aircraft.ceiling_m, top_m)
@@ -53,7 +56,8 @@ def separation_gap(scenario: Scenario) -> str | None:
     """Why the failsafe may let two aircraft come too close."""
     if not needs_layers(scenario):
         return None
-    team, layers = cast(tuple[Aircraft, ...], scenario.trackers), layers_of(scenario)
+    team = cast(tuple[Aircraft, ...], scenario.trackers)
+    layers = layers_of(scenario)
     if team[0].layer_depth_m is None:
         return f"a {scenario.vehicle.kind}'s does not keep it from other trackers"
     if layers is None:

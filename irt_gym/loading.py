@@ -183,10 +183,8 @@ def _names_a_file(path: Path) -> bool:
 
 def _with_trackers(scenario: Scenario, trackers: Any, airspace: Airspace) -> Scenario:
     if isinstance(trackers, Real):
-        count, present = (
-            check_whole("trackers", trackers, at_least=1, at_most=MAX_TRACKERS),
-            scenario.trackers,
-        )
+        count = check_whole("trackers", trackers, at_least=1, at_most=MAX_TRACKERS)
+        present = scenario.trackers
         team = list(present[:count])
         for index in range(len(present), count):
             team.append(clear_of(team, present[index % len(present)], _spacing_m(scenario, airspace)))

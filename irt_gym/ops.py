@@ -11,7 +11,12 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # The kernels allocate nothing, and reference counting would take most of their time.
 # Of the fast-math flags, these two only change rounding: NaN and infinity keep their meaning.
-COMPILER_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "fastmath": {"contract", "arcp"}}
+COMPILER_OPTIONS: dict[str, Any] = {
+    "error_model": "numpy",
+    "_nrt": False,
+    "fastmath": {"contract", "arcp"},
+    "no_cfunc_wrapper": True,
+}
 _INLINED: Any = COMPILER_OPTIONS | {"forceinline": True}
 
 
@@ -45,7 +50,8 @@ _TANH_ABOVE, _TANH_BELOW = (21.0, 1260.0, 10395.0), (1.0, 210.0, 4725.0, 10395.0
 @equation
 def _sin_cos(x: float) -> tuple[float, float]:
     quarter = (x - math.tau * np.rint(x / math.tau)) / 4
-    sine, cosine = quarter * _polynomial(_SINE, quarter**2), _polynomial(_COSINE, quarter**2)
+    sine = quarter * _polynomial(_SINE, quarter**2)
+    cosine = _polynomial(_COSINE, quarter**2)
     for _ in range(2):
         sine, cosine = 2 * sine * cosine, 1 - 2 * sine**2
     return sine, cosine
@@ -53,7 +59,8 @@ def _sin_cos(x: float) -> tuple[float, float]:
 
 def _tanh(x: float) -> float:
     eighth = clip(x, -20.0, 20.0) / 8
-    above, below = eighth * _polynomial(_TANH_ABOVE, eighth**2), _polynomial(_TANH_BELOW, eighth**2)
+    above = eighth * _polynomial(_TANH_ABOVE, eighth**2)
+    below = _polynomial(_TANH_BELOW, eighth**2)
     for _ in range(3):
         above, below = 2 * above * below, above**2 + below**2
     return above / below

@@ -36,7 +36,8 @@ def clear_of(others: Sequence[Vehicle], tracker: Vehicle, separation_m: float) -
     """The tracker, moved east to the first free place in a row if it starts too near to another."""
     if tracker.axes == 1 or not separation_m:
         return tracker
-    start, places_m = tracker.start_state(), [other.start_state()[:3] for other in others]
+    start = tracker.start_state()
+    places_m = [other.start_state()[:3] for other in others]
     for steps in range(len(others) + 1):
         place_m = start[:3] + np.array([steps * SEPARATIONS_APART * separation_m, 0, 0])
         if all(math.dist(place_m, other_m) >= separation_m for other_m in places_m):

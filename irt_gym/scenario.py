@@ -109,7 +109,8 @@ class Scenario:
         object.__setattr__(self, "trackers", trackers)
 
     def _check_air(self) -> None:
-        kind, has_rules = self.vehicle.kind, self.separation_m or self.airspace.keep_out
+        kind = self.vehicle.kind
+        has_rules = self.separation_m or self.airspace.keep_out
         if self.vehicle.axes == 1 and (has_rules or any(self.forecast_wind_mps)):
             raise InputError(f"separation, keep_out and forecast_wind are for 3D vehicles, not a {kind}.")
         if self.vehicle.has_dock and self.until_reserve:
@@ -246,7 +247,8 @@ class Scenario:
         targets = draw_targets(self.targets, rng, self.log_duration_s + DRAWN_BEYOND_S)
         if self.lead_time_s:
             targets = tuple(map(self._after_lead_time, self.targets, targets))
-        trackers, span_pct = self.trackers, self.battery_span_pct
+        trackers = self.trackers
+        span_pct = self.battery_span_pct
         if span_pct is not None:
             trackers = tuple(_unchecked(each, battery_pct=rng.uniform(*span_pct)) for each in trackers)
         mission = _unchecked(self, target=targets, trackers=trackers, battery_span_pct=None)

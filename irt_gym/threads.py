@@ -33,8 +33,9 @@ def _helpers(process: int) -> ThreadPoolExecutor:
 class Splitter:
     """Calls a kernel over a batch, on as many threads as the time of its last call was worth."""
 
-    def __init__(self, size: int, threads: int, scratch: Sequence[np.ndarray] = ()) -> None:
-        self._size, self._work_s = size, 0.0
+    def __init__(self, size: int, threads: int, scratch: Sequence[np.ndarray | None] = ()) -> None:
+        self._size = size
+        self._work_s = 0.0
         self._scratches = [tuple(map(_isolated_copy, scratch)) for _ in range(min(threads, size))]
 
     def run(self, kernel: Callable, shared: tuple) -> Any:
@@ -50,8 +51,10 @@ class Splitter:
         return answer
 
 
-def _isolated_copy(scratch: np.ndarray) -> np.ndarray:
+def _isolated_copy(scratch: np.ndarray | None) -> np.ndarray | None:
     """Padded on both sides, so that no two threads write to one line of the processor's cache."""
+    if scratch is None:
+        return None
     padded = np.zeros((len(scratch) + 2, *scratch.shape[1:]), scratch.dtype)
     padded[1:-1] = scratch
     return padded[1:-1]

@@ -58,8 +58,11 @@ def distance_to_segment(point: Vector, start: Vector, end: Vector) -> float:
 @equation
 def distance_between_segments(start: Vector, end: Vector, other_start: Vector, other_end: Vector) -> float:
     """Start where the two lines pass closest, then project onto each segment in turn."""
-    span, other_span, gap = between(start, end), between(other_start, other_end), between(other_start, start)
-    alignment, other_squared = dot(span, other_span), dot(other_span, other_span)
+    span = between(start, end)
+    other_span = between(other_start, other_end)
+    gap = between(other_start, start)
+    alignment = dot(span, other_span)
+    other_squared = dot(other_span, other_span)
     determinant = dot(span, span) * other_squared - alignment**2
     share = (alignment * dot(other_span, gap) - other_squared * dot(span, gap)) / max(determinant, TINY)
     on_other = nearest_on_segment(along(start, span, clip(share, 0.0, 1.0)), other_start, other_end)

@@ -8,7 +8,8 @@ from baselines.benchmarks.checkouts import measure
 from baselines.benchmarks.memory import in_fresh_process
 from irt_gym.threads import default_threads
 
-BATCH, LARGE_BATCH = 1024, 10_000
+BATCH = 1024
+LARGE_BATCH = 10_000
 #: The share of the reference's rate that each task should reach on two cores, by the number of environments.
 GOALS = {BATCH: {"Charging1D": 0.7, "FixedWing3D": 1 / 10}, 1: {"Charging1D": 1 / 2, "FixedWing3D": 1 / 2}}
 #: Random flight is seldom near the range's edge, where a step costs most. A trained policy's flight is.

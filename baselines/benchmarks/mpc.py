@@ -44,7 +44,8 @@ class DoMpcHorizon:
         parameters = ca.vertcat(*step.parameters.values())
         outputs = [step.ends[0], step.cost, ca.vertcat(*step.constraints)]
         terms = ca.Function("terms", [step.states[0], controls, parameters], outputs)
-        self._names, self._steps = list(step.parameters), steps
+        self._names = list(step.parameters)
+        self._steps = steps
 
         model = do_mpc.model.Model("discrete")
         shapes = {"_x": step.states[0].shape, "_u": controls.shape, "_tvp": parameters.shape}
@@ -53,7 +54,9 @@ class DoMpcHorizon:
         model.setup()
         _, cost, constraints = terms(model.x["x"], model.u["u"], model.tvp["tvp"])
         self._mpc = mpc = do_mpc.controller.MPC(model)
-        mpc.settings.n_horizon, mpc.settings.t_step, mpc.settings.store_full_solution = steps, 1, False
+        mpc.settings.n_horizon = steps
+        mpc.settings.t_step = 1
+        mpc.settings.store_full_solution = False
         mpc.settings.nlpsol_opts = {f"ipopt.{name}": value for name, value in IPOPT_SETTINGS.items()}
         mpc.settings.supress_ipopt_output()
         mpc.set_objective(mterm=ca.SX(0), lterm=cost)
@@ -98,7 +101,8 @@ def _timed_flight(horizon_class: Any) -> tuple[Flight, float]:
 def run() -> Iterator[str]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # do-mpc's, about its optional features and its use of CasADi
-        (ours, ours_s), (theirs, theirs_s) = _timed_flight(Horizon), _timed_flight(DoMpcHorizon)
+        (ours, ours_s) = _timed_flight(Horizon)
+        (theirs, theirs_s) = _timed_flight(DoMpcHorizon)
     whole = np.median(theirs.decision_s) / np.median(ours.decision_s)
     yield f"Endurance1D: mpc keeps {ours.in_range_s:.1f} s in range, and {theirs.in_range_s:.1f} s on do-mpc"
     yield (
@@ -124,7 +128,9 @@ def _fly(task: str, agent: MpcAgent) -> Flight:
 
 
 def _memory_over_episodes() -> tuple[float, float]:
-    env, agent, peaks_mb = TrackingEnv("Charging1DRandom", control="direct", duration=150), MpcAgent(), []
+    env = TrackingEnv("Charging1DRandom", control="direct", duration=150)
+    agent = MpcAgent()
+    peaks_mb = []
     for seed in range(100):
         rollout(env, agent, seed)
         peaks_mb.append(peak_mb())

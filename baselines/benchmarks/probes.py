@@ -26,7 +26,9 @@ from irt_gym.options import load_scenario
 from irt_gym.scenario import Scenario
 
 WARM_UP_S = 30  # a mission this long pays for compiling, which a machine does only once
-LAPS, BATCHED_STEPS, SINGLE_STEPS = 9, 300, 3000
+LAPS = 9
+BATCHED_STEPS = 300
+SINGLE_STEPS = 3000
 
 #: Steps an environment for a while, and returns its steps a second of wall time, as it may use threads.
 Lap = Callable[[], float]
@@ -39,7 +41,8 @@ def planning(task: str | Scenario, agent: str = "ocp", log: str | None = None) -
     best_plan(load_scenario(mission, duration=WARM_UP_S, radius=1.01 * mission.range.radius_m))
     started = time.perf_counter()
     solution = planner.plan(mission)
-    seconds, plan = time.perf_counter() - started, solution.require_plan()
+    seconds = time.perf_counter() - started
+    plan = solution.require_plan()
     return {
         "seconds": seconds,
         "peak_mb": peak_mb(),
@@ -74,7 +77,8 @@ def mpc_steps(task: str) -> dict[str, float]:
 
 def throughput(task: str, num_envs: int, pilot: str) -> dict[str, Any]:
     """Direct control, resets included, under random actions or the inputs of `pilot`'s own flight."""
-    env_id, share_in_range = f"irt_gym/{task}-v0", None
+    env_id = f"irt_gym/{task}-v0"
+    share_in_range = None
     reference = "CartPole-v1" if num_envs > 1 else "Pendulum-v1"
     if pilot == "random":
         lap = _random_lap(env_id, num_envs, control="direct")
@@ -102,7 +106,8 @@ def _make(env_id: str, num_envs: int, **options: Any) -> Any:
 
 def _actions_flown(task: str, pilot: str) -> tuple[np.ndarray, float]:
     """The direct actions that repeat an agent's flight, and the share of that flight in range."""
-    agent, direct = make_agent(pilot), TrackingEnv(task, control="direct")
+    agent = make_agent(pilot)
+    direct = TrackingEnv(task, control="direct")
     flight = rollout(TrackingEnv(task, **agent.env_options()), agent)
     actions = direct.simulator.direct_actions(flight.inputs)
     direct.reset(seed=0)
@@ -154,7 +159,8 @@ def _staggered_lap(envs: Any, actions: np.ndarray) -> Lap:
     def lap() -> float:
         spent_s = 0.0
         for _ in range(BATCHED_STEPS):
-            action, started = actions_now(), time.perf_counter()
+            action = actions_now()
+            started = time.perf_counter()
             envs.step(action)
             spent_s += time.perf_counter() - started
         return envs.num_envs * BATCHED_STEPS / spent_s

@@ -81,7 +81,7 @@ def _heuristics_actions(mission: Scenario) -> np.ndarray:
 
 
 def _replay_s(mission: Scenario, actions: np.ndarray, num_envs: int) -> float:
-    env: Any = TrackingEnv(mission) if num_envs == 1 else TrackingVectorEnv(mission, num_envs=num_envs)
+    env: Any = TrackingEnv(mission) if num_envs == 1 else TrackingVectorEnv(num_envs, mission)
     if num_envs > 1:
         actions = actions[:, None].repeat(num_envs, axis=1)
     env.reset(seed=0)

@@ -19,9 +19,11 @@ def with_track(scenario: Scenario, track: Track, *others: Track) -> Scenario:
     """
     targets = recorded_targets((track, *others))
     if targets[0].dimensions != scenario.dimensions:
-        has, advice = "x alone", "Use a 1D task, or a file with y or with latitude and longitude"
+        has = "x alone"
+        advice = "Use a 1D task, or a file with y or with latitude and longitude"
         if targets[0].dimensions == 2:
-            has, advice = "two dimensions", "Use a 3D task, or read x alone with --y-column none"
+            has = "two dimensions"
+            advice = "Use a 3D task, or read x alone with --y-column none"
         raise InputError(f"Track {track.name!r} has {has}, which {scenario.name} cannot follow. {advice}.")
     trackers = in_a_row(team_at_start_of(targets[0], scenario.trackers), scenario.separation_m)
     duration_s = max(map(whole_seconds, targets))

@@ -79,7 +79,8 @@ def _scenario(document: dict[str, Any], path: Path) -> Scenario:
     if "origin_lat_lon" in document:
         track = tracks_at(document["origin_lat_lon"], targets, track)
     airspace = Airspace(document.get("separation"))
-    vehicle, tables = document.get("vehicle"), document.get("trackers", [{}])
+    vehicle = document.get("vehicle")
+    tables = document.get("trackers", [{}])
     trackers = read_trackers(vehicle, tables, targets[0], path.parent.resolve(), track, airspace.separation_m)
     with inside("[range]"):
         reach = _range(document.get("range", {}), trackers)

@@ -45,7 +45,8 @@ def read_trackers(
         raise InputError("Give each tracker a table of its own, headed [[trackers]] with two brackets.")
     check_whole("The number of trackers", len(trackers), at_least=1, at_most=MAX_TRACKERS)
     start_at = None if kind.has_dock and track is None else target  # docks move only to a recorded track
-    built, is_placed = [], []
+    built = []
+    is_placed = []
     for number, table in enumerate(trackers, start=1):
         with inside(f"tracker {number}"):
             parameters = shared | _parameters(kind, table, track)

@@ -56,7 +56,8 @@ def check_sizes(vehicle: Vehicle) -> None:
 
 def compile_fault(vehicle: Vehicle, error: Exception) -> InputError:
     """Find the equation behind a kernel's failure, by compiling each alone."""
-    owner, record = type(vehicle).__name__, vehicle_records((vehicle,))[0]
+    owner = type(vehicle).__name__
+    record = vehicle_records((vehicle,))[0]
     for name, (arguments, _) in _sample_calls(vehicle).items():
         method: Any = getattr(type(vehicle), name)
         try:

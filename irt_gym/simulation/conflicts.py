@@ -19,7 +19,9 @@ REACH_SHARE = 1.1
 
 def build_conflicts(kind: type[Vehicle]) -> tuple[Callable, Callable]:
     """`may_conflict` is quick, and says when `conflicts` must look at the curves."""
-    is_docked, load_state, stages = kind.is_docked, loader(len(kind.state_names)), len(kind.method.b)
+    is_docked = kind.is_docked
+    load_state = loader(len(kind.state_names))
+    stages = len(kind.method.b)
     state_at = build_crossings(kind)[0]
 
     @equation

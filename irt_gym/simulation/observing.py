@@ -22,7 +22,7 @@ from irt_gym.simulation.noise import GUST_CHANNELS, gaussian
 from irt_gym.simulation.stepping import wind_now
 from irt_gym.simulation.target_table import present_within, target_at, target_of, targets_of
 from irt_gym.simulation.tuples import loader, unrolled
-from irt_gym.vehicles import HEIGHT, Vehicle
+from irt_gym.vehicles import EAST, HEIGHT, NORTH, Vehicle
 
 BOUND = 5.0
 PREVIEW_POINTS = 8
@@ -67,7 +67,8 @@ class ObservationLayout:
         )
         times_s = np.append(0, self.preview_times_s)
         self._scales_m = scenario.range.radius_m + scenario.vehicle.preview_growth_mps * times_s[:, None]
-        self.trackers, self.targets = len(scenario.trackers), len(scenario.targets)
+        self.trackers = len(scenario.trackers)
+        self.targets = len(scenario.targets)
         self.has_presence = self.targets > 1  # as the last of each target's features
         self.own_size = len(scenario.vehicle.sense(scenario.vehicle.start_state()))
         self.target_size = scenario.dimensions * (3 + len(self.preview_times_s)) + self.has_presence
@@ -83,13 +84,16 @@ class ObservationLayout:
         return observations[..., :1], blocks[..., : self.own_size], seen
 
     def decode(self, observation: np.ndarray) -> View:
-        scenario, dimensions = self._scenario, self._scenario.dimensions
+        scenario = self._scenario
+        dimensions = self._scenario.dimensions
         squashed = np.asarray(observation, dtype=float)
         _, own, seen = self.split(BOUND * squashed / np.maximum(BOUND - np.abs(squashed), 1e-7))
         present = np.ones(1, bool)
         if self.has_presence:
-            present, seen = seen[..., -1].sum(axis=0) > 0, seen[..., :-1]
-        states, vectors = [], []
+            present = seen[..., -1].sum(axis=0) > 0
+            seen = seen[..., :-1]
+        states = []
+        vectors = []
         for tracker, sensed, features in zip(scenario.trackers, own, seen, strict=True):
             states.append(tracker.state_from(sensed))
             east, north = tracker.facing(states[-1])
@@ -127,10 +131,15 @@ def _per_previewed_m(point: int, rules: Any, growth_mps: float, preview_times_s:
 
 @cache
 def observe_kernel(kind: type[Vehicle]) -> Callable:
-    sense, facing_of, dimensions = kind.sense, kind.facing, min(kind.axes, 2)
-    load_state, preview = loader(len(kind.state_names)), unrolled(_previewed, range(PREVIEW_POINTS))
-    nowhere, unscaled = ((0.0,) * 4,) * PREVIEW_POINTS, (1.0,) * PREVIEW_POINTS
-    growth_mps, preview_scales = kind.preview_growth_mps, unrolled(_per_previewed_m, range(PREVIEW_POINTS))
+    sense = kind.sense
+    facing_of = kind.facing
+    dimensions = min(kind.axes, 2)
+    load_state = loader(len(kind.state_names))
+    preview = unrolled(_previewed, range(PREVIEW_POINTS))
+    nowhere = ((0.0,) * 4,) * PREVIEW_POINTS
+    unscaled = (1.0,) * PREVIEW_POINTS
+    growth_mps = kind.preview_growth_mps
+    preview_scales = unrolled(_per_previewed_m, range(PREVIEW_POINTS))
 
     @equation
     def put_vector(out: Any, at: int, facing: tuple, scale: float, east: float, north: float) -> int:
@@ -165,14 +174,18 @@ def observe_kernel(kind: type[Vehicle]) -> Callable:
         preview_times_s: np.ndarray,
         observations: np.ndarray,
     ) -> None:
-        rules, has_preview = all_rules[0], len(preview_times_s) > 0
-        per_m, per_mps, per_wind = 1 / rules.length_scale_m, 1 / rules.speed_scale_mps, 1 / WIND_SCALE_MPS
+        rules = all_rules[0]
+        has_preview = len(preview_times_s) > 0
+        per_m = 1 / rules.length_scale_m
+        per_mps = 1 / rules.speed_scale_mps
+        per_wind = 1 / WIND_SCALE_MPS
         per_previewed_m = preview_scales(rules, growth_mps, preview_times_s) if has_preview else unscaled
         block_size = (observations.shape[1] - 1) // states.shape[1]
         target_size = dimensions * (3 + len(preview_times_s)) + (rules.targets > 1)
         sensed_size = block_size - rules.targets * target_size
         for env in range(np.uint64(first), np.uint64(last)):
-            episode, out = episodes[env], observations[env]
+            episode = episodes[env]
+            out = observations[env]
             targets = targets_of((pieces, piece_at_second, present_s), np.int64(env), rules.targets)
             wind = wind_now(rules, episode)
             out[0] = 0
@@ -181,8 +194,11 @@ def observe_kernel(kind: type[Vehicle]) -> Callable:
                 now = target_at(target, episode.time_s)
                 ahead = preview(target, episode.time_s, preview_times_s) if has_preview else nowhere
                 for tracker in range(states.shape[1]):
-                    state, at = load_state(states[env, tracker]), 1 + tracker * block_size
-                    x, y, facing = state[0], state[1], facing_of(plants[env, tracker], state)
+                    state = load_state(states[env, tracker])
+                    at = 1 + tracker * block_size
+                    x = state[EAST]
+                    y = state[NORTH]
+                    facing = facing_of(plants[env, tracker], state)
                     if number == 0:
                         for index, value in enumerate(sense(plants[env, tracker], as_sensed(ground, state))):
                             out[np.uint64(at + index)] = value
@@ -201,7 +217,8 @@ def observe_kernel(kind: type[Vehicle]) -> Callable:
                     out[index] += rules.sensor_noise * noise
         # Squashing bounds the observation and, unlike clipping, loses nothing.
         part = observations[first:last]
-        bound, flat = np.float32(BOUND), part.flat
+        bound = np.float32(BOUND)
+        flat = part.flat
         for index in range(part.size):
             flat[index] = bound * (flat[index] / (bound + abs(flat[index])))
         for env in range(np.uint64(first), np.uint64(last)):

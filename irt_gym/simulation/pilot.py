@@ -18,7 +18,8 @@ from irt_gym.vehicles.multirotor.failsafe import MEMBER, member_records
 
 def team_tables(scenario: Scenario) -> tuple[np.ndarray, SiteTables]:
     """For `guide_team`: the members' records, and the site."""
-    trackers, airspace = scenario.trackers, scenario.airspace
+    trackers = scenario.trackers
+    airspace = scenario.airspace
     if scenario.vehicle.guide_team is None:
         return np.zeros(0, MEMBER), SiteTables(airspace.edges, np.zeros(0, CORNER), None)
     radios_m = [dock.radio_m for dock in scenario.docks]
@@ -35,7 +36,8 @@ class TeamPilot:
     """
 
     def __init__(self, scenario: Scenario) -> None:
-        self._kind, self._drones = type(scenario.vehicle), vehicle_records(scenario.trackers)
+        self._kind = type(scenario.vehicle)
+        self._drones = vehicle_records(scenario.trackers)
         self._team, self._site = team_tables(scenario)
 
     @property
@@ -46,7 +48,8 @@ class TeamPilot:
     def inputs(self, states: np.ndarray, commands: np.ndarray, time_left_s: float, wind: Wind) -> np.ndarray:
         """The next second's inputs (tracker, input), for commands (tracker, command)."""
         self._team["wanted"] = commands
-        inputs, states = np.empty(np.shape(commands)), np.array(states, dtype=float, order="C")
+        inputs = np.empty(np.shape(commands))
+        states = np.array(states, dtype=float, order="C")
         _pilot_kernel(self._kind)(
             self._drones, states, self._team, self._site, float(time_left_s), np.array(wind, float), inputs
         )
@@ -56,8 +59,10 @@ class TeamPilot:
 @cache
 def _pilot_kernel(kind: type[Vehicle]) -> Callable:
     guide_team: Any = kind.guide_team
-    autopilot, admit = kind.autopilot, kind.admit
-    load_state, load_command = loader(len(kind.state_names)), loader(len(kind.command_names))
+    autopilot = kind.autopilot
+    admit = kind.admit
+    load_state = loader(len(kind.state_names))
+    load_command = loader(len(kind.command_names))
 
     def pilot(
         drones: Any,

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from irt_gym.site.tables import SiteTables
 from irt_gym.vehicles import Vehicle, Wind
 
 
@@ -54,15 +53,6 @@ RULES = np.dtype(
 )
 
 
-class Tables(NamedTuple):
-    """What a step only reads."""
-
-    rules: np.ndarray  # one RULES record
-    input_boxes: np.ndarray  # (tracker, low or high, input)
-    targets: tuple  # a TargetTable's arrays
-    site: SiteTables
-
-
 class Batch(NamedTuple):
     """Each episode's own arrays, as `Simulator` describes them."""
 
@@ -79,7 +69,7 @@ class Controls(NamedTuple):
 
     actions: np.ndarray  # (tracker, action)
     input_boxes: np.ndarray
-    team: np.ndarray  # a fleet's MEMBER records
+    team: np.ndarray | None  # a fleet's MEMBER records; None for a fleet under direct control
 
 
 class Second(NamedTuple):

@@ -29,7 +29,9 @@ def _build_stages(kind: type[Vehicle]) -> Callable:
 
     They are kept in tuples. After each write to an array, the vehicle's parameters would be read again.
     """
-    rates, margins, a = kind.rates, kind.margins, np.ascontiguousarray(kind.method.a)
+    rates = kind.rates
+    margins = kind.margins
+    a = np.ascontiguousarray(kind.method.a)
     advanced = unrolled(_weighted, range(len(kind.state_names)))
 
     @equation
@@ -47,10 +49,17 @@ def _build_stages(kind: type[Vehicle]) -> Callable:
 
 def build_method(kind: type[Vehicle]) -> tuple[Callable, Callable]:
     """Return `take_step`, and `fit_curve` for the seconds that need a closer look."""
-    rates, state_size = kind.rates, len(kind.state_names)
-    a, b, dense = np.ascontiguousarray(kind.method.a), kind.method.b, kind.method.dense
-    step_stages, all_stages, degree, zeros = len(b), len(a), len(dense), (0.0,) * state_size
-    stages, advanced = _build_stages(kind), unrolled(_weighted, range(state_size))
+    rates = kind.rates
+    state_size = len(kind.state_names)
+    a = np.ascontiguousarray(kind.method.a)
+    b = kind.method.b
+    dense = kind.method.dense
+    step_stages = len(b)
+    all_stages = len(a)
+    degree = len(dense)
+    zeros = (0.0,) * state_size
+    stages = _build_stages(kind)
+    advanced = unrolled(_weighted, range(state_size))
     store_slopes = unrolled(_store_slope, range(step_stages))
 
     @equation

@@ -16,7 +16,7 @@ from irt_gym.simulation.course_table import CourseTable
 from irt_gym.simulation.observing import ObservationLayout, View, observe_kernel
 from irt_gym.simulation.physics import workspace
 from irt_gym.simulation.pilot import team_tables
-from irt_gym.simulation.records import EPISODE, RULES, Batch, Tables, vehicle_records
+from irt_gym.simulation.records import EPISODE, RULES, vehicle_records
 from irt_gym.simulation.stepping import step_kernel
 from irt_gym.simulation.target_table import TargetTable
 from irt_gym.threads import MOST_THREADS, Splitter
@@ -36,15 +36,19 @@ class Simulator:
 
     def __init__(self, scenario: Scenario, settings: Settings, size: int = 1, threads: int = 1) -> None:
         size = check_whole("num_envs", size, at_least=1, at_most=MAX_ENVIRONMENTS)
-        vehicle, trackers = scenario.vehicle, scenario.trackers
+        vehicle = scenario.vehicle
+        trackers = scenario.trackers
         check_sizes(vehicle)
         guided = settings.control == "guided"
-        self.scenario, self.settings, self.size = scenario, settings, size
+        self.scenario = scenario
+        self.settings = settings
+        self.size = size
         self.period_s = vehicle.decision_period_s if guided else 1
         self.layout = ObservationLayout(scenario, settings.preview)
         self.action_size = len(trackers) * len(vehicle.command_names if guided else vehicle.input_names)
         self.is_stochastic = scenario.is_random or bool(scenario.disturbance)
-        self.has_separation, self.has_several_targets = scenario.separation_m > 0, len(scenario.targets) > 1
+        self.has_separation = scenario.separation_m > 0
+        self.has_several_targets = len(scenario.targets) > 1
 
         self._start = np.array([tracker.start_state() for tracker in trackers], dtype=float)
         self._boxes = np.array([tracker.input_bounds() for tracker in trackers], dtype=float)
@@ -66,12 +70,15 @@ class Simulator:
             self._store_targets(0, scenario)
         team, self._site = team_tables(scenario)
         threads = check_whole("threads", threads, at_least=1, at_most=MOST_THREADS)
-        self._stepping = Splitter(size, threads, (team, *workspace(vehicle, len(trackers))))
+        # A fleet's guidance is nearly half of what its kernel takes to compile.
+        members = None if len(team) and not guided else team
+        self._stepping = Splitter(size, threads, (members, *workspace(vehicle, len(trackers))))
         self._observing = Splitter(size, threads)
         first = np.zeros(1, EPISODE)
         first[["wind_east_mps", "wind_north_mps"]] = scenario.forecast_wind_mps
         first["closest_m"] = math.inf
-        self._first_record, self._none_seen_s = first, np.zeros(len(scenario.targets))
+        self._first_record = first
+        self._none_seen_s = np.zeros(len(scenario.targets))
         self._is_reset = False
 
         self.missions = [scenario] * size
@@ -101,8 +108,8 @@ class Simulator:
         """`step`, for actions that have been through `checked_actions`."""
         self._require_reset()
         rewards = np.empty(self.size)
-        tables = Tables(self._rules, self._boxes, self._targets.arrays, self._site)
-        batch = Batch(
+        tables = (self._rules, self._boxes, self._targets.arrays, self._site[:])
+        batch = (  # in the order of `records.Batch`
             self.episodes,
             self._plants,
             self.states,
@@ -111,7 +118,7 @@ class Simulator:
             self.logged_inputs,
         )
         actions = actions.reshape(self.size, len(self._start), -1)
-        if not self._run(step_kernel, self._stepping, tables, batch, actions, rewards):
+        if not self._run(step_kernel, self._stepping, *tables, batch, actions, rewards):
             raise InputError(
                 "The action holds NaN. Give numbers in [-1, 1]; a policy that emits NaN has diverged."
             )
@@ -137,7 +144,8 @@ class Simulator:
 
     def direct_actions(self, inputs: np.ndarray) -> np.ndarray:
         """The direct-mode actions for physical inputs of shape (..., tracker, input)."""
-        low, high = self._boxes[:, 0], self._boxes[:, 1]
+        low = self._boxes[:, 0]
+        high = self._boxes[:, 1]
         return ((2 * inputs - low - high) / (high - low)).reshape(*inputs.shape[:-2], -1)
 
     def _run(self, kernel_for: Callable, splitter: Splitter, *shared: Any) -> Any:
@@ -166,7 +174,8 @@ class Simulator:
             self.states[index, :, BATTERY] = [tracker.battery_pct for tracker in mission.trackers]
             if not mission.ground.is_flat:  # the air is as thin as at the drawn targets' highest ground
                 self._plants["thin_air"][index] = vehicle_records(mission.trackers)["thin_air"]
-        disturbance, episode = self.scenario.disturbance, self.episodes[index]
+        disturbance = self.scenario.disturbance
+        episode = self.episodes[index]
         if disturbance:
             direction = rng.uniform(0, math.tau)
             episode["wind_east_mps"] += disturbance.wind_mps * math.cos(direction)

@@ -13,7 +13,7 @@ from irt_gym.simulation.compiling import compile_kernel
 from irt_gym.simulation.control import build_control
 from irt_gym.simulation.noise import gaussian
 from irt_gym.simulation.physics import build_flight
-from irt_gym.simulation.records import Batch, Controls, Second, Status, Tables
+from irt_gym.simulation.records import Batch, Controls, Second, Status
 from irt_gym.simulation.sight import build_sight
 from irt_gym.simulation.target_table import targets_of
 from irt_gym.simulation.tuples import loader, store
@@ -143,8 +143,11 @@ def step_kernel(kind: type[Vehicle]) -> Callable:
         team: Any,
         slopes: np.ndarray,
         curves: np.ndarray,
-        tables: Tables,
-        batch: Batch,
+        all_rules: Any,
+        input_boxes: np.ndarray,
+        target_arrays: tuple,
+        site_tables: tuple,
+        batch_arrays: tuple,
         actions: np.ndarray,
         rewards: np.ndarray,
     ) -> bool:
@@ -154,22 +157,25 @@ def step_kernel(kind: type[Vehicle]) -> Callable:
         """
         if _has_nan(actions):
             return False
-        rules = tables.rules[0]
+        rules = all_rules[0]
+        # Named tuples are slow to cross into compiled code, so they come as plain ones.
+        site = SiteTables(*site_tables)
+        batch = Batch(*batch_arrays)
         for env in range(np.uint64(first), np.uint64(last)):
             episode = batch.episodes[env]
             rewards[env] = 0.0
             if episode.status != Status.RUNNING.value:
                 continue
             episode.failsafe_active = False
-            targets = targets_of(tables.targets, np.int64(env), rules.targets)
-            controls = Controls(actions[env], tables.input_boxes, team)
+            targets = targets_of(target_arrays, np.int64(env), rules.targets)
+            controls = Controls(actions[env], input_boxes, team)
             in_range_s = batch.in_range_by_target_s[env]
             for index in range(batch.logged_states.shape[1]):
                 starts = batch.logged_states[env, index]
                 inputs = batch.logged_inputs[env, index]
                 second = Second(starts, inputs, wind_now(rules, episode), batch.states[env], slopes, curves)
                 rewards[env] += step_second(
-                    rules, episode, batch.plants[env], tables.site, targets, controls, second, in_range_s
+                    rules, episode, batch.plants[env], site, targets, controls, second, in_range_s
                 )
                 if episode.status != Status.RUNNING.value:
                     break

@@ -25,19 +25,20 @@ class TargetTable:
 
     def store(self, row: int, target: Target) -> None:
         knots = min(len(target.times_s), int(target.times_s.searchsorted(self._seconds[-1])) + 2)
-        times_s, cubics, count = target.times_s[:knots], target.spline.c[:, : knots - 1], knots + 2
+        times_s = target.times_s[:knots]
+        cubics = target.spline.c[:, : knots - 1]
+        count = knots + 2
         if count > self.pieces.shape[1]:
-            narrower, self.pieces = self.pieces, np.zeros((len(self.pieces), count), PIECE)
+            narrower = self.pieces
+            self.pieces = np.zeros((len(self.pieces), count), PIECE)
             self.pieces[:, : narrower.shape[1]] = narrower
         # A standing piece at each end, then a sentinel that no time reaches.
         pieces = np.zeros(count, PIECE)
         pieces["start_s"] = np.concatenate([[min(times_s[0], 0) - 1], times_s, [np.inf]])
         for axis, name in enumerate(["east", "north"][: target.dimensions]):
             pieces[name][1:-2] = cubics[:, :, axis].T
-            pieces[name][0, 3], pieces[name][-2, 3] = (
-                target.points_m[0, axis],
-                target.points_m[knots - 1, axis],
-            )
+            pieces[name][0, 3] = target.points_m[0, axis]
+            pieces[name][-2, 3] = target.points_m[knots - 1, axis]
         pieces["bend_m"][:-1] = _bends_m(cubics, times_s[1:] - times_s[:-1])
         self.pieces[row, :count] = pieces
         self.piece_at_second[row] = times_s.searchsorted(self._seconds, side="right")
@@ -79,7 +80,8 @@ def present_within(targets: tuple, number: int, start_s: float, span_s: float) -
 def target_at(target: tuple, time_s: float) -> tuple:
     """East, north, and their rates."""
     pieces, piece_at_second = target
-    index, one = np.uint64(piece_at_second[np.uint32(time_s)]), np.uint64(1)
+    index = np.uint64(piece_at_second[np.uint32(time_s)])
+    one = np.uint64(1)
     while pieces[index + one].start_s <= time_s:
         index += one
     piece = pieces[index]
@@ -100,5 +102,7 @@ def target_bend_m(target: tuple, second: float) -> float:
 
 @equation
 def _cubic(terms: np.ndarray, t: float) -> tuple:
-    a, b, c = terms[0], terms[1], terms[2]
+    a = terms[0]
+    b = terms[1]
+    c = terms[2]
     return ((a * t + b) * t + c) * t + terms[3], (3 * a * t + 2 * b) * t + c

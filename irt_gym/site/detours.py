@@ -30,10 +30,8 @@ class Detours:
     def __init__(self, airspace: Airspace) -> None:
         zones = shapely.union_all([zone.shape() for zone in airspace.keep_out])
         outline = zones.buffer(CORNER_CLEARANCE_M, join_style="mitre").simplify(OUTLINE_TOLERANCE_M)
-        self._edges, self._places_m = (
-            airspace.edges,
-            _on_ground(np.unique(shapely.get_coordinates(outline), axis=0)),
-        )
+        self._edges = airspace.edges
+        self._places_m = _on_ground(np.unique(shapely.get_coordinates(outline), axis=0))
         if len(self._places_m):
             legs_m = _open_legs_m(self._edges, self._places_m, self._places_m)
             self._legs_m = np.where(np.isfinite(legs_m), legs_m, 0)
@@ -57,7 +55,8 @@ class Detours:
         """From each start, the shortest route's points, with both ends; None where there is no route."""
         if not len(self._places_m):
             return [np.array([start_m, goal_m]) for start_m in starts_m]
-        corners, goal_m = self.corners(goal_m[None]), _on_ground(goal_m[None])[0]
+        corners = self.corners(goal_m[None])
+        goal_m = _on_ground(goal_m[None])[0]
         routes_m = [_route_m(self._edges, corners, start_m, goal_m) for start_m in _on_ground(starts_m)]
         return [route_m[:, :2] if len(route_m) else None for route_m in routes_m]
 
@@ -81,7 +80,8 @@ def _open_legs_m(edges: Any, starts_m: np.ndarray, ends_m: np.ndarray) -> np.nda
         start_m = vector(starts_m[first])
         start_room_m = _room_m(edges, start_m)
         for second in range(len(ends_m)):
-            end_m, room_m = vector(ends_m[second]), min(start_room_m, end_rooms_m[second])
+            end_m = vector(ends_m[second])
+            room_m = min(start_room_m, end_rooms_m[second])
             if leg_clearance_m(edges, start_m, end_m, room_m) >= room_m:
                 legs_m[first, second] = length(between(start_m, end_m))
     return legs_m
@@ -96,13 +96,16 @@ def way_to_dock(edges: Any, corners: Any, tracker: int, place_m: Vector, dock_m:
     room_m = min(_room_m(edges, place_m), _room_m(edges, dock_m))
     if leg_clearance_m(edges, place_m, dock_m, room_m) >= room_m:
         return dock_m, 0.0
-    next_m, onward_m, shortest_m = dock_m, math.inf, math.inf
+    next_m = dock_m
+    onward_m = math.inf
+    shortest_m = math.inf
     for corner in corners:
         corner_m = vector(corner.place_m)
         leg_m = length(between(place_m, corner_m))
         is_shorter = leg_m > REACHED_M and leg_m + corner.to_dock_m[tracker] < shortest_m
         if is_shorter and leg_clearance_m(edges, place_m, corner_m, room_m) >= room_m:
-            next_m, onward_m = corner_m, corner.to_dock_m[tracker]
+            next_m = corner_m
+            onward_m = corner.to_dock_m[tracker]
             shortest_m = leg_m + onward_m
     return next_m, onward_m
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from irt_gym import ops
 from irt_gym.errors import check_number
-from irt_gym.vehicles.base import Values, Vehicle
+from irt_gym.vehicles.base import HEIGHT, Values, Vehicle
 
 GRAVITY_MPS2 = 9.81
 HEIGHT_SLACK_M = 0.5
@@ -73,10 +73,10 @@ class Aircraft(Flier):
         return self.ceiling_m
 
     def margins(self, state: Values, slack: float) -> tuple:
-        return height_margins(self, state[2], slack)
+        return height_margins(self, state[HEIGHT], slack)
 
     def end_margins(self, state: Values, slack: float) -> tuple:
-        return (state[2] - self.end_height_m + HEIGHT_SLACK_M * slack,)
+        return (state[HEIGHT] - self.end_height_m + HEIGHT_SLACK_M * slack,)
 
     def _end_gap(self, duration_s: float, climbing_s: float, need_j: float) -> str | None:
         """`failsafe_gap`, given the time that the failsafe has for climbing and the energy that it needs."""

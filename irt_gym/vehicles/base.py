@@ -15,7 +15,10 @@ from irt_gym.site import Dock, Ground
 #: A sequence of floats or of CasADi symbols.
 Values = Any
 #: Where every state keeps these. A vehicle on a line has no height.
-EAST, NORTH, HEIGHT, BATTERY = 0, 1, 2, -1
+EAST = 0
+NORTH = 1
+HEIGHT = 2
+BATTERY = -1
 
 
 class Wind(NamedTuple):
@@ -112,7 +115,8 @@ class Vehicle(ABC):
             check_number(name, getattr(self, name), above=0)
 
     def require_order(self, lower: str, upper: str, strictly: bool = False) -> None:
-        low, high = getattr(self, lower), getattr(self, upper)
+        low = getattr(self, lower)
+        high = getattr(self, upper)
         if low > high or (strictly and low == high):
             relation = "be below" if strictly else "not be above"
             raise InputError(f"{lower} ({low:g}) must {relation} {upper} ({high:g}).")

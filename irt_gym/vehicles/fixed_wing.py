@@ -19,10 +19,13 @@ from irt_gym.vehicles.aircraft import (
     lowest_safe_height_m,
     must_save,
 )
-from irt_gym.vehicles.base import CALM, Values, Wind
+from irt_gym.vehicles.base import BATTERY, CALM, HEIGHT, Values, Wind
 
+SPEED, HEADING, CLIMB, BANK = range(3, 7)  # places in the state
 AIR_DENSITY = 1.225  # kg/m^3
-SPEED_LAG_S, CLIMB_LAG_S, BANK_LAG_S = 2.0, 1.0, 0.5
+SPEED_LAG_S = 2.0
+CLIMB_LAG_S = 1.0
+BANK_LAG_S = 0.5
 MARGIN_S = 3.0  # at full power: one more second of any command, and the return to steady flight
 
 
@@ -73,9 +76,14 @@ class FixedWing(Aircraft):
         return np.array(low), np.array([self.max_speed_mps, self.max_climb_mps, self.max_bank_rad])
 
     def rates(self, state: Values, inputs: Values, wind: Wind) -> tuple:
-        speed, heading, climb, bank = state[3], state[4], state[5], state[6]
-        accel, level_mps = (inputs[0] - speed) / SPEED_LAG_S, ops.sqrt(speed**2 - climb**2)
-        weight_n, tan_bank = self.mass_kg * GRAVITY_MPS2, ops.tan(bank)
+        speed = state[SPEED]
+        heading = state[HEADING]
+        climb = state[CLIMB]
+        bank = state[BANK]
+        accel = (inputs[0] - speed) / SPEED_LAG_S
+        level_mps = ops.sqrt(speed**2 - climb**2)
+        weight_n = self.mass_kg * GRAVITY_MPS2
+        tan_bank = ops.tan(bank)
         pressure_n = 0.5 * AIR_DENSITY * self.wing_area_m2 * speed**2
         induced_n = self.induced_drag * weight_n**2 * (1 + tan_bank**2) / pressure_n
         thrust_n = (
@@ -94,10 +102,8 @@ class FixedWing(Aircraft):
 
     def command(self, action: Values) -> tuple:
         # Zero is cruise, level and straight. The cubic leaves fine control near cruise.
-        slower, faster = (
-            self.cruise_speed_mps - self.min_speed_mps,
-            self.max_speed_mps - self.cruise_speed_mps,
-        )
+        slower = self.cruise_speed_mps - self.min_speed_mps
+        faster = self.max_speed_mps - self.cruise_speed_mps
         speed = (
             self.cruise_speed_mps + slower * action[0] + (faster - slower) * (action[0] > 0) * action[0] ** 3
         )
@@ -108,10 +114,10 @@ class FixedWing(Aircraft):
 
     def protect(self, state: Values, command: Values, time_left_s: float, wind: Wind) -> tuple:
         speed_mps, need_j = _steady_finish(self, state, time_left_s)
-        if must_save(self, state[7], need_j, MARGIN_S * _most_power_w(self)):
+        if must_save(self, state[BATTERY], need_j, MARGIN_S * _most_power_w(self)):
             command = (speed_mps, 0.0, 0.0)
         # The height it would level off at moves by exactly the commanded climb.
-        level_off_m = state[2] + CLIMB_LAG_S * state[5]
+        level_off_m = state[HEIGHT] + CLIMB_LAG_S * state[CLIMB]
         lowest_m = lowest_safe_height_m(self, time_left_s - 1 - _levelling_s(self))
         climb = ops.clip(command[1], lowest_m - level_off_m, self.layer_ceiling_m - level_off_m)
         return (command[0], ops.clip(climb, -self.max_climb_mps, self.max_climb_mps), command[2])
@@ -140,8 +146,10 @@ class FixedWing(Aircraft):
         radius_m: float,
     ) -> tuple:
         """Orbit at a share of the radius, anticlockwise for turn = 1, by a field in the target's frame."""
-        speed, heading = state[3], state[4]
-        orbit_m, target_mps = share * radius_m, math.hypot(*velocity_mps)
+        speed = state[SPEED]
+        heading = state[HEADING]
+        orbit_m = share * radius_m
+        target_mps = math.hypot(*velocity_mps)
         # Steer for the middle of the decision period, to make up for the lag.
         offset_m = offset_m + velocity_mps - speed * np.array([math.cos(heading), math.sin(heading)])
         distance_m = max(math.hypot(*offset_m), 1e-6)
@@ -161,33 +169,39 @@ class FixedWing(Aircraft):
 
     def _steer(self, state: Values, speed_mps: float, heading: float, turn_rate: float) -> tuple:
         """Turn onto a heading that itself turns, and climb to the ceiling."""
-        turn_rate += 0.4 * math.remainder(heading - state[4], math.tau)
+        turn_rate += 0.4 * math.remainder(heading - state[HEADING], math.tau)
         bank = ops.clip(
-            -math.atan(turn_rate * state[3] / GRAVITY_MPS2), -self.max_bank_rad, self.max_bank_rad
+            -math.atan(turn_rate * state[SPEED] / GRAVITY_MPS2), -self.max_bank_rad, self.max_bank_rad
         )
-        return (speed_mps, ops.clip((self.ceiling_m - state[2] - state[5]) / 4, 0, self.max_climb_mps), bank)
+        return (
+            speed_mps,
+            ops.clip((self.ceiling_m - state[HEIGHT] - state[CLIMB]) / 4, 0, self.max_climb_mps),
+            bank,
+        )
 
     def sense(self, state: Values) -> tuple:
-        height, speed = (state[2] - self.ceiling_m) / 30, (state[3] - self.cruise_speed_mps) / 3
+        height = (state[HEIGHT] - self.ceiling_m) / 30
+        speed = (state[SPEED] - self.cruise_speed_mps) / 3
         return (
             height,
             speed,
-            ops.cos(state[4]),
-            ops.sin(state[4]),
-            state[5] / 2,
-            state[6],
-            state[7] / 50 - 1,
+            ops.cos(state[HEADING]),
+            ops.sin(state[HEADING]),
+            state[CLIMB] / 2,
+            state[BANK],
+            state[BATTERY] / 50 - 1,
         )
 
     def state_from(self, sensed: np.ndarray) -> np.ndarray:
         height, speed, east, north, climb, bank, battery = sensed
-        height_m, speed_mps = self.ceiling_m + 30 * height, self.cruise_speed_mps + 3 * speed
+        height_m = self.ceiling_m + 30 * height
+        speed_mps = self.cruise_speed_mps + 3 * speed
         return np.array(
             [0, 0, height_m, speed_mps, math.atan2(north, east), 2 * climb, bank, 50 * (battery + 1)]
         )
 
     def facing(self, state: Values) -> tuple:
-        return (ops.cos(state[4]), ops.sin(state[4]))
+        return (ops.cos(state[HEADING]), ops.sin(state[HEADING]))
 
     def level_power_w(self) -> tuple[np.ndarray, np.ndarray]:
         speeds = np.linspace(self.min_speed_mps, self.max_speed_mps, 181)
@@ -221,15 +235,16 @@ def _steady_finish(wing: Any, state: Values, time_left_s: float) -> tuple[float,
         math.sqrt(math.sqrt(induced / (3 * parasite))), wing.min_speed_mps, wing.max_speed_mps
     )
     drag_j = (parasite * speed_mps**3 + induced / speed_mps) * time_left_s
-    climb_m = climb_left_m(wing, state[2]) + CLIMB_LAG_S * abs(state[5])
-    gain_j = wing.mass_kg * (GRAVITY_MPS2 * climb_m + max(speed_mps**2 - state[3] ** 2, 0.0) / 2)
+    climb_m = climb_left_m(wing, state[HEIGHT]) + CLIMB_LAG_S * abs(state[CLIMB])
+    gain_j = wing.mass_kg * (GRAVITY_MPS2 * climb_m + max(speed_mps**2 - state[SPEED] ** 2, 0.0) / 2)
     return speed_mps, wing.avionics_w * time_left_s + (drag_j + gain_j) / wing.efficiency
 
 
 @ops.equation
 def _most_power_w(wing: Any) -> float:
     parasite, induced = _drag_factors(wing)
-    slow_mps, fast_mps = wing.min_speed_mps, wing.max_speed_mps
+    slow_mps = wing.min_speed_mps
+    fast_mps = wing.max_speed_mps
     drag_w = parasite * fast_mps**3 + induced / slow_mps * (1 + ops.tan(wing.max_bank_rad) ** 2)
     gain_w = wing.mass_kg * (GRAVITY_MPS2 * wing.max_climb_mps + fast_mps**2 / (4 * SPEED_LAG_S))
     return wing.avionics_w + (drag_w + gain_w) / wing.efficiency

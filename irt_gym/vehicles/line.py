@@ -9,8 +9,9 @@ import numpy as np
 from irt_gym import ops
 from irt_gym.errors import InputError, check_number
 from irt_gym.integration import RK4
-from irt_gym.vehicles.base import Rail, Values, Vehicle, Wind
+from irt_gym.vehicles.base import BATTERY, EAST, Rail, Values, Vehicle, Wind
 
+SPEED = 1  # its place in the state
 SLACK = 0.25  # metres, or metres a second
 PLANNED_HOME_M = 0.01
 BRAKING_SHARE = 0.8  # of the force, for stopping from the guided speed; the rest is for the wind
@@ -67,30 +68,35 @@ class Line(Vehicle):
         return np.array([-self.max_force_n]), np.array([self.max_force_n])
 
     def rates(self, state: Values, inputs: Values, wind: Wind) -> tuple:
-        x, v, force = state[0], state[1], inputs[0]
+        x = state[EAST]
+        v = state[SPEED]
+        force = inputs[0]
         drain = _idle_drain(self, x) + self.force_drain * force**2 + self.speed_drain * v**2
         return (v, (force + self.wind_force * wind.east_mps) / self.mass_kg, -self.energy_factor * drain)
 
     def margins(self, state: Values, slack: float) -> tuple:
-        x, v, give = state[0], state[1], SLACK * slack
+        x = state[EAST]
+        v = state[SPEED]
+        give = SLACK * slack
         top = self.max_speed_mps + give
         return (x - self.min_x_m + give, self.max_x_m - x + give, top - v, top + v)
 
     def end_margins(self, state: Values, slack: float) -> tuple:
         tolerance_m = PLANNED_HOME_M + (SLACK - PLANNED_HOME_M) * slack
-        return (tolerance_m + state[0] - self.base_m, tolerance_m - state[0] + self.base_m)
+        return (tolerance_m + state[EAST] - self.base_m, tolerance_m - state[EAST] + self.base_m)
 
     def command(self, action: Values) -> tuple:
         # Good plans cruise near 0.1 m/s, so most of the action's range goes to low speeds.
         return (self.guided_speed_mps * (0.3 * action[0] + 0.7 * action[0] ** 3),)
 
     def autopilot(self, state: Values, command: Values, wind: Wind) -> tuple:
-        force = self.mass_kg * (command[0] - state[1]) / (_coast_s(self) + 0.5)
+        force = self.mass_kg * (command[0] - state[SPEED]) / (_coast_s(self) + 0.5)
         return (ops.clip(force - self.wind_force * wind.east_mps, -self.max_force_n, self.max_force_n),)
 
     def protect(self, state: Values, command: Values, time_left_s: float, wind: Wind) -> tuple:
-        v, coast_s = state[1], _coast_s(self)
-        stop_m = state[0] + coast_s * v
+        v = state[SPEED]
+        coast_s = _coast_s(self)
+        stop_m = state[EAST] + coast_s * v
         speed = ops.clip(command[0], self.min_x_m - stop_m, self.max_x_m - stop_m)
         if time_left_s == math.inf:
             return (speed,)
@@ -102,11 +108,13 @@ class Line(Vehicle):
         accel_mps2 = (inputs[0] + self.wind_force * wind.east_mps) / self.mass_kg
         lag_s = _coast_s(self) + 0.5
         top_mps = min(self.max_speed_mps, lag_s * _sure_accel_mps2(self, wind))  # it can stop from this
-        command = (state[1] + lag_s * ops.clip(accel_mps2, -top_mps - state[1], top_mps - state[1]),)
+        command = (
+            state[SPEED] + lag_s * ops.clip(accel_mps2, -top_mps - state[SPEED], top_mps - state[SPEED]),
+        )
         settling_m = self.charger_side * _coast_s(self) * _thrifty_mps(self, self.hover_drain)
         if _idle_drain(self, self.base_m + settling_m) < 0.3 * self.hover_drain:
             # The failsafe budgets for hovering while it settles; a smooth arrival settles on the charger.
-            state = (state[0], state[1], state[2] + 1.5 * _coast_s(self) * self.hover_drain)
+            state = (state[EAST], state[SPEED], state[BATTERY] + 1.5 * _coast_s(self) * self.hover_drain)
         return self.autopilot(state, self.protect(state, command, time_left_s, wind), wind)
 
     def failsafe_gap(self, duration_s: float, wind: Wind) -> str | None:
@@ -120,12 +128,12 @@ class Line(Vehicle):
     def pursue(self, state: Values, offset_m: np.ndarray, velocity_mps: np.ndarray, radius_m: float) -> tuple:
         # Move only as far as keeps the target within the radius at the next decision.
         ahead_s = self.decision_period_s + _coast_s(self) / 2
-        miss_m = offset_m[0] + velocity_mps[0] * ahead_s - _coast_s(self) * state[1]
+        miss_m = offset_m[0] + velocity_mps[0] * ahead_s - _coast_s(self) * state[SPEED]
         speed = (miss_m - ops.clip(miss_m, -radius_m, radius_m)) / ahead_s
         return (ops.clip(speed, -0.6 * self.guided_speed_mps, 0.6 * self.guided_speed_mps),)
 
     def sense(self, state: Values) -> tuple:
-        return ((state[0] - self.base_m) / 20, state[1] / 0.5, state[2] / 50 - 1)
+        return ((state[EAST] - self.base_m) / 20, state[SPEED] / 0.5, state[BATTERY] / 50 - 1)
 
     def state_from(self, sensed: np.ndarray) -> np.ndarray:
         return np.array([self.base_m + 20 * sensed[0], 0.5 * sensed[1], 50 * (sensed[2] + 1)])
@@ -186,11 +194,15 @@ def _can_return_after(line: Any, state: Values, command_mps: float, time_left_s:
     """Whether battery and time allow a second under this command, and then the way home."""
     if time_left_s <= 1:
         return False
-    v, coast_s, push_n = state[1], _coast_s(line), line.wind_force * wind.east_mps
+    v = state[SPEED]
+    coast_s = _coast_s(line)
+    push_n = line.wind_force * wind.east_mps
     lag_s = coast_s + 0.5
-    least_n, most_n = push_n - line.max_force_n, push_n + line.max_force_n
+    least_n = push_n - line.max_force_n
+    most_n = push_n + line.max_force_n
     felt_mps = ops.clip(command_mps, v + lag_s * least_n / line.mass_kg, v + lag_s * most_n / line.mass_kg)
-    stop_m, next_v = state[0] + coast_s * v + felt_mps, v + (felt_mps - v) / lag_s
+    stop_m = state[EAST] + coast_s * v + felt_mps
+    next_v = v + (felt_mps - v) / lag_s
     homing_mps, need_pct = _way_home(line, stop_m, next_v, time_left_s - 1, wind)
 
     # Turning back may take more force than there is. Count no progress until the autopilot has enough.
@@ -204,7 +216,7 @@ def _can_return_after(line: Any, state: Values, command_mps: float, time_left_s:
         need_pct += turning_drain * turning_s + line.speed_drain * coast_s * next_v**2
 
     this_step_pct = line.hover_drain + line.speed_drain * (felt_mps**2 + coast_s * v**2)
-    spare_pct = state[2] - line.reserve_pct - line.energy_factor * (this_step_pct + need_pct)
+    spare_pct = state[BATTERY] - line.reserve_pct - line.energy_factor * (this_step_pct + need_pct)
     return spare_pct > 0 and abs(homing_mps) <= line.guided_speed_mps
 
 
@@ -221,7 +233,8 @@ def _settling_s(line: Any, speed_mps: float) -> float:
 @ops.equation
 def _way_home(line: Any, stop_m: float, v: float, time_left_s: float, wind: Wind) -> tuple[float, float]:
     """The command that gets home cheaply and in time, and the battery needed to finish that way."""
-    coast_s, to_go_m = _coast_s(line), line.base_m - stop_m
+    coast_s = _coast_s(line)
+    to_go_m = line.base_m - stop_m
     fading = (1 - 1 / (coast_s + 0.5)) ** time_left_s
     just_in_time = (to_go_m + coast_s * v * fading) / (time_left_s - coast_s * (1 - fading))
     wind_drain = _wind_drain(line, wind)
@@ -229,9 +242,12 @@ def _way_home(line: Any, stop_m: float, v: float, time_left_s: float, wind: Wind
     away_drain = max(line.hover_drain + wind_drain - home_drain, 0.0)  # what being home saves
     thrifty = _thrifty_mps(line, away_drain)
 
-    speed, away_s, moving_s = just_in_time, time_left_s, time_left_s
+    speed = just_in_time
+    away_s = time_left_s
+    moving_s = time_left_s
     if thrifty * (time_left_s - 4 * coast_s) > abs(to_go_m):  # time to get there early, and to settle
-        speed, moving_s = ops.clip(to_go_m, -thrifty, thrifty), abs(to_go_m) / thrifty
+        speed = ops.clip(to_go_m, -thrifty, thrifty)
+        moving_s = abs(to_go_m) / thrifty
         away_s = moving_s + _settling_s(line, max(thrifty, abs(v)))
     moving_pct = line.speed_drain * (speed**2 * moving_s + coast_s * v**2)
     margin_pct = max(0.1, line.hover_drain) + 0.3 * wind.rms_mps

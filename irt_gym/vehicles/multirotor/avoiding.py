@@ -108,8 +108,10 @@ def _room_m(drone: Any, index: int, states: Any, team: Any, edges: Any, path: tu
     for other in range(len(team)):
         if other == index or not team[other].is_airborne:
             continue
-        place_m, others_stop_m = vector(states[other]), vector(team[other].stop_m)
-        gap_m, others_span_m = between(start_m, place_m), between(place_m, others_stop_m)
+        place_m = vector(states[other])
+        others_stop_m = vector(team[other].stop_m)
+        gap_m = between(start_m, place_m)
+        others_span_m = between(place_m, others_stop_m)
         # A quick test, with no root: (a + b + c)^2 is at most 3 (a^2 + b^2 + c^2).
         widest_m = team[index].spacing_m + 2 * drone.max_accel_mps2  # no bulge is larger
         if dot(gap_m, gap_m) < 3 * (dot(span_m, span_m) + dot(others_span_m, others_span_m) + widest_m**2):
@@ -122,8 +124,10 @@ def _room_m(drone: Any, index: int, states: Any, team: Any, edges: Any, path: tu
 @equation
 def _swerved(command: Vector, swerve: tuple) -> Vector:
     turn_rad, speed_share, climb_share = swerve
-    ahead, right = speed_share * math.cos(turn_rad), speed_share * math.sin(turn_rad)
-    east_mps, north_mps = ahead * command[0] + right * command[1], ahead * command[1] - right * command[0]
+    ahead = speed_share * math.cos(turn_rad)
+    right = speed_share * math.sin(turn_rad)
+    east_mps = ahead * command[0] + right * command[1]
+    north_mps = ahead * command[1] - right * command[0]
     return (east_mps, north_mps, climb_share * command[2])
 
 

@@ -110,11 +110,13 @@ def _decide_return(
 @equation
 def _making_room(drone: Any, index: int, states: Any, team: Any) -> Vector:
     """A tracker's own command, unless it is in the way of one that is returning."""
-    place_m, command = vector(states[index]), vector(team[index].allowed)
+    place_m = vector(states[index])
+    command = vector(team[index].allowed)
     nearest_m = MAKE_ROOM_SPACINGS * team[index].spacing_m
     for other in range(len(team)):
         if team[other].is_homing and team[other].is_airborne:
-            start_m, heading = vector(states[other]), vector(team[other].allowed)
+            start_m = vector(states[other])
+            heading = vector(team[other].allowed)
             away_m = between(
                 nearest_on_segment(place_m, start_m, along(start_m, heading, RIGHT_OF_WAY_S)), place_m
             )
@@ -139,7 +141,8 @@ def guide_team(
     for index in range(len(team)):
         team[index].is_airborne = not is_on_pad(drones[index], states[index])
     for index in range(len(team)):
-        drone, state = drones[index], states[index]
+        drone = drones[index]
+        state = states[index]
         _decide_return(drone, index, state, team, site, time_left_s, wind, guarded)
         wanted = following_ground(drone, site.ground, state, vector(team[index].wanted), wind)
         _put(wanted, team[index].wanted)
@@ -148,7 +151,9 @@ def guide_team(
         elif team[index].is_airborne and index:  # those before it must leave it room to brake
             _stake_claim(drone, state, team[index], braking_command(drone, state))
     for index in range(len(team) if guarded else 0):
-        drone, state, member = drones[index], states[index], team[index]
+        drone = drones[index]
+        state = states[index]
+        member = team[index]
         command = vector(member.allowed)
         if stays_on_dock(drone, state, command):
             continue

@@ -27,7 +27,9 @@ HEIGHT_LAG_S = 2.0
 WIND_HEADROOM = 2.0  # against a wind, the best airspeed for range is at most about this many times it
 LANDING_S = 12.0  # settling over the dock and on the pad, beyond the descent itself
 #: Enough for a drone that takes at most so long to undo a climb, stop a descent and stop at top speed.
-UNDO_CLIMB_S, STOP_DESCENT_S, STOP_CRUISE_S = 5.5, 2.0, 7.5
+UNDO_CLIMB_S = 5.5
+STOP_DESCENT_S = 2.0
+STOP_CRUISE_S = 7.5
 MANOEUVRE_POWER_SHARE = 1.15  # of hover's: enough for a turn or a short climb
 DETOUR_SHARE = 1.05  # corners are flown wide and slowly
 
@@ -39,9 +41,11 @@ def homing_airspeed_mps(drone: Any, wind_mps: Vector) -> float:
 
 @equation
 def homing_command(drone: Any, state: Any, way: tuple, approach_height_m: float, wind: Wind) -> Vector:
-    place_m, wind_mps = coasted_m(state), steady_wind_mps(wind)
+    place_m = coasted_m(state)
+    wind_mps = steady_wind_mps(wind)
     leg_m = on_ground(between(place_m, way[0]))
-    direction, left_m = along((0.0, 0.0, 0.0), leg_m, 1 / (length(leg_m) + TINY)), length(leg_m) + way[1]
+    direction = along((0.0, 0.0, 0.0), leg_m, 1 / (length(leg_m) + TINY))
+    left_m = length(leg_m) + way[1]
     cruise_mps = ground_speed_mps(direction, homing_airspeed_mps(drone, wind_mps), wind_mps)
     slowing_mps2 = APPROACH_ACCEL_SHARE * drone.max_accel_mps2
     lag_mps = slowing_mps2 * SETTLING_S
@@ -90,7 +94,8 @@ def trip_home(
 ) -> tuple:
     """Seconds and percent that are enough to land, after one more second of any flight and a delay."""
     wind_mps = steady_wind_mps(wind)
-    airspeed_mps, accel_mps2 = homing_airspeed_mps(drone, wind_mps), ACCEL_SHARE * drone.max_accel_mps2
+    airspeed_mps = homing_airspeed_mps(drone, wind_mps)
+    accel_mps2 = ACCEL_SHARE * drone.max_accel_mps2
     speed_mps = length(on_ground(vector(state, VELOCITY))) + accel_mps2
     overrun_m = speed_mps + speed_mps**2 / (2 * accel_mps2)
     cruise_s = travel_s(drone, vector(state), way, airspeed_mps, wind_mps) * (DETOUR_SHARE if way[1] else 1.0)

@@ -12,7 +12,7 @@ from irt_gym.sensing import Range
 from irt_gym.site import Dock, Ground
 from irt_gym.vectors import between, vector
 from irt_gym.vehicles.aircraft import HEIGHT_SLACK_M, SPEED_SLACK_MPS, Flier, battery_rate
-from irt_gym.vehicles.base import BATTERY, DERIVED, HEIGHT, OPTIONAL, Values, Wind
+from irt_gym.vehicles.base import BATTERY, DERIVED, EAST, HEIGHT, NORTH, OPTIONAL, Values, Wind
 from irt_gym.vehicles.multirotor.data_sheet import DataSheet
 from irt_gym.vehicles.multirotor.failsafe import guide_team
 from irt_gym.vehicles.multirotor.physics import (
@@ -31,7 +31,8 @@ from irt_gym.vehicles.multirotor.physics import (
 from irt_gym.vehicles.multirotor.steering import ACCEL_SHARE, airspeed_squared, next_velocity, stays_on_dock
 
 # The offset from the dock is sensed twice: finely enough to land by, and coarsely enough to budget by.
-NEAR_SCALE_M, FAR_SCALE_M = 20.0, 3000.0
+NEAR_SCALE_M = 20.0
+FAR_SCALE_M = 3000.0
 PEAK_GUST = 2.0  # the strongest gust that the failsafe allows for, over its root mean square
 CLOSING_S = 8.0  # `pursue` takes out an offset over a little more than one decision
 
@@ -178,7 +179,8 @@ class Multirotor(Flier):
 
     def margins(self, state: Values, slack: float) -> tuple:
         """For a state whose height counts from the ground, or from the dock in its column."""
-        give_m, give_mps = HEIGHT_SLACK_M * slack, SPEED_SLACK_MPS * slack
+        give_m = HEIGHT_SLACK_M * slack
+        give_mps = SPEED_SLACK_MPS * slack
         low_flying_m = state[HEIGHT] - self.floor_m
         if low_flying_m < self.column_m:  # any higher, the column cannot be the wider margin
             low_flying_m = max(low_flying_m, self.column_m - off_dock_m(self, state))
@@ -202,7 +204,8 @@ class Multirotor(Flier):
 
     def command(self, action: Values) -> tuple:
         # The fastest descent is at -0.5. A climb command below that means "return and land".
-        rising, falling = action[2] * (action[2] > 0), action[2] * (action[2] < 0)
+        rising = action[2] * (action[2] > 0)
+        falling = action[2] * (action[2] < 0)
         climb_mps = self.max_climb_mps * rising + 2 * self.max_descent_mps * falling
         return (self.max_speed_mps * action[0], self.max_speed_mps * action[1], climb_mps)
 
@@ -224,7 +227,8 @@ class Multirotor(Flier):
         return (velocity[0], velocity[1], climb_mps)
 
     def sense(self, state: Values) -> tuple:
-        east_m, north_m = state[0] - self.dock_x_m, state[1] - self.dock_y_m
+        east_m = state[EAST] - self.dock_x_m
+        north_m = state[NORTH] - self.dock_y_m
         return (
             east_m / NEAR_SCALE_M,
             north_m / NEAR_SCALE_M,

@@ -7,7 +7,9 @@ from irt_gym.vectors import Vector, between, dot, length, on_ground, vector
 from irt_gym.vehicles.aircraft import GRAVITY_MPS2
 
 #: Places in the state. The velocity is the three entries from VELOCITY on.
-VELOCITY, CLIMB, DOCKED_S = 3, 5, 6
+VELOCITY = 3
+CLIMB = 5
+DOCKED_S = 6
 
 PAD_RADIUS_M, PAD_SPEED_MPS = 1.0, 0.5  # this near and this slow, a tracker can dock
 GUST_RESPONSE_PER_S = 0.2  # acceleration for each m/s of gust
@@ -48,7 +50,8 @@ def off_dock_m(drone: Any, place_m: Any) -> float:
 
 @ops.equation
 def is_on_pad(drone: Any, state: Any) -> bool:
-    offset_m, velocity_mps = between(dock_m(drone), vector(state)), vector(state, VELOCITY)
+    offset_m = between(dock_m(drone), vector(state))
+    velocity_mps = vector(state, VELOCITY)
     return dot(offset_m, offset_m) <= PAD_RADIUS_M**2 and dot(velocity_mps, velocity_mps) <= PAD_SPEED_MPS**2
 
 

@@ -43,12 +43,15 @@ def stays_on_dock(drone: Any, state: Any, command: Vector) -> bool:
 @equation
 def next_velocity(drone: Any, state: Any, command: Vector, wind: Wind) -> Vector:
     """As near to the command as the limits allow after one second. Speed gives way, not direction."""
-    now, wanted, wind_mps = vector(state, VELOCITY), on_ground(command), steady_wind_mps(wind)
+    now = vector(state, VELOCITY)
+    wanted = on_ground(command)
+    wind_mps = steady_wind_mps(wind)
     through_air = between(wind_mps, wanted)
     if dot(through_air, through_air) > drone.max_speed_mps**2:
         direction = along((0.0, 0.0, 0.0), wanted, 1 / (length(wanted) + TINY))
         wanted = along((0.0, 0.0, 0.0), direction, ground_speed_mps(direction, drone.max_speed_mps, wind_mps))
-    change, most_mps = between(on_ground(now), wanted), ACCEL_SHARE * drone.max_accel_mps2
+    change = between(on_ground(now), wanted)
+    most_mps = ACCEL_SHARE * drone.max_accel_mps2
     share = 1.0 if dot(change, change) <= most_mps**2 else most_mps / length(change)
     climb_mps = clip(command[2], -drone.max_descent_mps, drone.max_climb_mps)
     climb_mps = clip(
@@ -93,14 +96,18 @@ def within_heights(drone: Any, state: Any, command: Vector) -> Vector:
 
     Heights count from the ground: see `terrain.above_ground`.
     """
-    place_m, velocity_mps = coasted_m(state), vector(state, VELOCITY)
-    east_mps, north_mps, lowest_m = command[0], command[1], drone.floor_m + HEIGHT_BUFFER_M
+    place_m = coasted_m(state)
+    velocity_mps = vector(state, VELOCITY)
+    east_mps = command[0]
+    north_mps = command[1]
+    lowest_m = drone.floor_m + HEIGHT_BUFFER_M
     to_dock_m = on_ground(between(place_m, dock_m(drone)))
     is_settling = dot(to_dock_m, to_dock_m) < PAD_RADIUS_M**2 and east_mps**2 + north_mps**2 < PAD_RADIUS_M**2
     if (state[HEIGHT] < drone.floor_m and length(to_dock_m) < 2 * drone.column_m) or is_settling:
         lowest_m = 0.0
         if state[HEIGHT] < drone.floor_m:
-            east_mps, north_mps = CENTRING_PER_S * to_dock_m[0], CENTRING_PER_S * to_dock_m[1]
+            east_mps = CENTRING_PER_S * to_dock_m[0]
+            north_mps = CENTRING_PER_S * to_dock_m[1]
     # Slowly enough to stop in the gap, even if it gains speed in this second.
     gain_per_s = 2 / (2 + braking_s(drone, velocity_mps))
     fastest_mps = gain_per_s * (drone.ceiling_m - HEIGHT_BUFFER_M - place_m[2])

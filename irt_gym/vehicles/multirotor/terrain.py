@@ -10,7 +10,7 @@ from irt_gym.site.grid import ground_m, heights_along_m
 from irt_gym.site.zones import DISTANCE_SLACK_M
 from irt_gym.vectors import Vector, along, between, distance_to_segment, length, on_ground, vector
 from irt_gym.vehicles.aircraft import HEIGHT_SLACK_M
-from irt_gym.vehicles.base import BATTERY, HEIGHT, Wind
+from irt_gym.vehicles.base import BATTERY, EAST, HEIGHT, NORTH, Wind
 from irt_gym.vehicles.multirotor.physics import CLIMB, DOCKED_S, PAD_RADIUS_M, VELOCITY, dock_m, off_dock_m
 from irt_gym.vehicles.multirotor.steering import coasted_m, next_velocity, stopping_horizon_s
 
@@ -38,7 +38,7 @@ def above_ground(drone: Any, ground: Any, state: Any) -> tuple:
     if ground is not None:
         here_m = datum_m(drone, ground, vector(state))
         rise_mps = 2 * (datum_m(drone, ground, coasted_m(state)) - here_m)
-    place_m = (state[0], state[1], state[HEIGHT] - here_m)
+    place_m = (state[EAST], state[NORTH], state[HEIGHT] - here_m)
     velocity_mps = (state[VELOCITY], state[VELOCITY + 1], state[CLIMB] - rise_mps)
     return (*place_m, *velocity_mps, state[DOCKED_S], state[BATTERY])
 
