@@ -52,13 +52,15 @@ keep_importable(MOVED)
 TASK_NAMES = (
     *("Endurance1D", "Relay1D", "Charging1D", "Charging1DLong", "Charging1DRandom"),
     *("FixedWing3D", "FixedWing3DRandom", "LiftingRotor3D", "Race3D", "Race3DRandom"),
-    *("Relay3D", "Relay3DRandom", "Pack3D", "Pack3DRandom"),
+    *("Relay3D", "Relay3DRandom", "Pack3D", "Pack3DRandom", "Stage3DRandom"),
 )
 
-for _name in (*TASK_NAMES, "Scenario"):
+_SCENARIOS = {f"{name}-v0": name for name in TASK_NAMES} | {"Race3DRandom-v1": "Race3DRandom-v1"}
+
+for _id in (*_SCENARIOS, "Scenario-v0"):
     gymnasium.register(
-        f"irt_gym/{_name}-v0",
+        f"irt_gym/{_id}",
         entry_point="irt_gym.envs:TrackingEnv",
         vector_entry_point="irt_gym.envs:TrackingVectorEnv",
-        kwargs={"scenario": _name} if _name in TASK_NAMES else {},
+        kwargs={"scenario": _SCENARIOS[_id]} if _id in _SCENARIOS else {},
     )

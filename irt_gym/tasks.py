@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 from irt_gym.errors import unknown
 from irt_gym.scenario import Range, Scenario
@@ -98,6 +99,20 @@ def _pack_random() -> Scenario:
     return replace(_pack(), target=herd, duration_s=3600, battery_span_pct=(17.0, 45.0))
 
 
+def _stage_random() -> Scenario:
+    """Three docks along a new course; the pace is unknown, so the preview is a forecast"""
+    # Field docks charge slowly, so no drone can follow for long and each must choose its stretch.
+    docks_m = [(2000, 800), (7000, -800), (12_000, 800)]
+    fleet = tuple(Multirotor(dock_x_m=east_m, dock_y_m=north_m, charge_w=80) for east_m, north_m in docks_m)
+    return Scenario(
+        trackers=fleet,
+        target=FAMILIES["stage"],
+        range=fleet[0].camera(),
+        duration_s=3600,
+        battery_span_pct=(18.0, 35.0),
+    )
+
+
 TASKS: dict[str, Callable[[], Scenario]] = {
     "Endurance1D": _endurance,
     "Relay1D": _relay,
@@ -113,13 +128,25 @@ TASKS: dict[str, Callable[[], Scenario]] = {
     "Relay3DRandom": _fleet_relay_random,
     "Pack3D": _pack,
     "Pack3DRandom": _pack_random,
+    "Stage3DRandom": _stage_random,
 }
 
 
+#: Later versions of a task: the same missions, with other defaults for these options.
+VERSIONS: dict[str, dict[str, Any]] = {"Race3DRandom-v1": {"energy_weight": 0.0}}
+
+
 def task_name(spelling: str) -> str | None:
-    """The built-in task meant by a name in any letter case, or by a Gymnasium id."""
-    bare = spelling.lower().removeprefix("irt_gym/").removesuffix("-v0")
+    """The built-in task meant by a name in any letter case, or by a Gymnasium id of any version."""
+    bare = spelling.lower().removeprefix("irt_gym/")
+    bare = bare.partition("-")[0] if version_options(spelling) else bare.removesuffix("-v0")
     return next((name for name in TASKS if name.lower() == bare), None)
+
+
+def version_options(source: object) -> dict[str, Any]:
+    """The options that a name such as Race3DRandom-v1 stands for. Any other source has none."""
+    bare = source.lower().removeprefix("irt_gym/") if isinstance(source, str) else None
+    return next((dict(options) for name, options in VERSIONS.items() if name.lower() == bare), {})
 
 
 def task(spelling: str) -> Scenario:

@@ -4,11 +4,17 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices, VecEnvStepReturn
+from stable_baselines3.common.vec_env.base_vec_env import (
+    VecEnv,
+    VecEnvIndices,
+    VecEnvStepReturn,
+    VecEnvWrapper,
+)
 
-from irt_gym.envs.common import episode_info, make_simulator, spaces
+from irt_gym.envs.common import episode_info, make_simulator, spaces, tracker_spaces
 from irt_gym.errors import InputError
 from irt_gym.options import Task
+from irt_gym.simulation import Status
 
 
 class BatchVecEnv(VecEnv):
@@ -40,7 +46,9 @@ class BatchVecEnv(VecEnv):
         rewards = self.simulator.step(self._actions)
         self._returns += rewards
         rewards = self._for_learner(rewards)
-        observations, dones = self.simulator.observe(), self.simulator.episodes["status"] != 0
+        observations = self.simulator.observe()
+        terminated = self.simulator.episodes["status"] != Status.RUNNING.value
+        dones = terminated | self._is_cut_short()
         infos: list[dict[str, Any]] = [{} for _ in range(self.num_envs)]
         ended = np.flatnonzero(dones)
         for index in ended.tolist():
@@ -48,7 +56,7 @@ class BatchVecEnv(VecEnv):
             steps = int(np.ceil(info["time"] / self.simulator.period_s))
             infos[index] = info | {
                 "terminal_observation": observations[index],
-                "TimeLimit.truncated": False,
+                "TimeLimit.truncated": not terminated[index],
                 "episode": {"r": float(self._returns[index]), "l": steps},
             }
         if len(ended):
@@ -59,6 +67,10 @@ class BatchVecEnv(VecEnv):
     def _for_learner(self, rewards: np.ndarray) -> np.ndarray:
         """Called before the ended episodes restart."""
         return rewards
+
+    def _is_cut_short(self) -> np.ndarray | bool:
+        """Which episodes to truncate now."""
+        return False
 
     def _restart(self, indices: np.ndarray) -> None:
         self.simulator.reset(self._rngs, indices)
@@ -84,3 +96,33 @@ class BatchVecEnv(VecEnv):
 
     def get_images(self) -> Sequence[np.ndarray | None]:
         raise InputError('BatchVecEnv does not render: use gym.make(..., render_mode="rgb_array").')
+
+
+class PerTrackerVecEnv(VecEnvWrapper):
+    """Each tracker of a batch with features as an environment of its own, with the team's reward.
+
+    So one policy, with shared weights, learns from every tracker and flies them all.
+    """
+
+    def __init__(self, teams: BatchVecEnv) -> None:
+        if teams.simulator.settings.observation != "features":
+            raise InputError('PerTrackerVecEnv needs a BatchVecEnv with observation="features".')
+        super().__init__(teams, *tracker_spaces(teams.simulator))
+        self._trackers = len(teams.simulator.scenario.trackers)
+        self.num_envs = teams.num_envs * self._trackers
+
+    def reset(self) -> np.ndarray:
+        return np.reshape(np.asarray(self.venv.reset()), (self.num_envs, -1))
+
+    def step_async(self, actions: np.ndarray) -> None:
+        self.venv.step_async(actions.reshape(self.venv.num_envs, -1))
+
+    def step_wait(self) -> VecEnvStepReturn:
+        observations, rewards, dones, team_infos = self.venv.step_wait()
+        infos = [info for info in team_infos for _ in range(self._trackers)]
+        dones = dones.repeat(self._trackers)
+        for index in np.flatnonzero(dones).tolist():
+            last = infos[index]["terminal_observation"].reshape(self._trackers, -1)
+            infos[index] = infos[index] | {"terminal_observation": last[index % self._trackers]}
+        observations = np.asarray(observations).reshape(self.num_envs, -1)
+        return observations, rewards.repeat(self._trackers), dones, infos

@@ -6,8 +6,9 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from gymnasium.spaces import Box
+from gymnasium.spaces import Box, Discrete, MultiDiscrete
 
+from irt_gym.aids import AidedSimulator, with_aids
 from irt_gym.envs.specs import from_plain
 from irt_gym.errors import InputError, unknown
 from irt_gym.layers import layers_of, separation_gap
@@ -62,6 +63,11 @@ class PhysicalUnits:
         return self.simulator.layout.preview_times_s.copy()
 
     @property
+    def feature_names(self) -> list[str]:
+        """With observation="features", the names of one tracker's entries. Each tracker's follow in turn."""
+        return feature_names(self.simulator)
+
+    @property
     def period_s(self) -> int:
         """How long one step lasts."""
         return self.simulator.period_s
@@ -73,7 +79,8 @@ def make_simulator(scenario: Task | None, size: int, options: dict[str, Any], th
     if "frameskip" in options:
         raise UnexpectedKeywordError("Unknown option: got an unexpected keyword argument 'frameskip'.")
     options = {name: from_plain(value) for name, value in options.items()}
-    simulator = Simulator(*configure(from_plain(scenario), **options), size, threads)
+    configured, settings = configure(from_plain(scenario), **options)
+    simulator = with_aids(lambda plain: Simulator(configured, plain, size, threads), settings)
     if simulator.settings.failsafe and (gap := failsafe_gap(simulator.scenario)):
         warnings.warn(f"The failsafe cannot promise to complete this mission: {gap}.", stacklevel=2)
     return simulator
@@ -91,10 +98,8 @@ def failsafe_gap(scenario: Scenario) -> str | None:
     if gap := separation_gap(scenario):
         return gap
     layers = layers_of(scenario)
-    disturbance, duration_s = (
-        scenario.disturbance,
-        math.inf if scenario.until_reserve else scenario.duration_s,
-    )
+    disturbance = scenario.disturbance
+    duration_s = math.inf if scenario.until_reserve else scenario.duration_s
     gust_mps = disturbance.gust_mps
     wind = Wind(
         rms_mps=math.hypot(disturbance.wind_mps, gust_mps), gust_east_mps=gust_mps, gust_north_mps=gust_mps
@@ -123,10 +128,27 @@ def checked_render_mode(mode: str | None, known: list[str]) -> str | None:
     return mode
 
 
-def spaces(simulator: Simulator) -> tuple[Box, Box]:
+def feature_names(simulator: Simulator) -> list[str]:
+    return list(simulator.feature_names) if isinstance(simulator, AidedSimulator) else []
+
+
+def spaces(simulator: Simulator) -> tuple[Box, Box | MultiDiscrete]:
     """One episode's observation and action spaces."""
-    observations = Box(-BOUND, BOUND, (simulator.layout.size,), np.float32)
+    scenario = simulator.scenario
+    size = len(scenario.trackers) * len(feature_names(simulator)) or simulator.layout.size
+    observations = Box(-BOUND, BOUND, (size,), np.float32)
+    if simulator.settings.control == "orders":
+        return observations, MultiDiscrete([1 + len(scenario.targets)] * len(scenario.trackers))
     return observations, Box(-1, 1, (simulator.action_size,), np.float32)
+
+
+def tracker_spaces(simulator: Simulator) -> tuple[Box, Box | Discrete]:
+    """One tracker's: its own features or the whole raw observation, and its own action."""
+    scenario = simulator.scenario
+    observations = Box(-BOUND, BOUND, (len(feature_names(simulator)) or simulator.layout.size,), np.float32)
+    if simulator.settings.control == "orders":
+        return observations, Discrete(1 + len(scenario.targets))
+    return observations, Box(-1, 1, (simulator.action_size // len(scenario.trackers),), np.float32)
 
 
 def episode_info(simulator: Simulator, index: int, uniform: bool = False) -> dict[str, Any]:
@@ -140,7 +162,8 @@ def episode_info(simulator: Simulator, index: int, uniform: bool = False) -> dic
         info["in_range_by_target_s"] = simulator.in_range_by_target_s[index].copy()
     status = episode[_PLACES["status"]]
     if uniform:
-        info["is_success"], info["outcome_code"] = status == Status.SUCCESS, status
+        info["is_success"] = status == Status.SUCCESS
+        info["outcome_code"] = status
     elif status:
         info["is_success"] = status == Status.SUCCESS
         info["outcome"] = Status(status).name.lower()
@@ -149,7 +172,8 @@ def episode_info(simulator: Simulator, index: int, uniform: bool = False) -> dic
 
 def batch_info(simulator: Simulator, present: np.ndarray, uniform: bool = False) -> dict[str, Any]:
     """Gymnasium's batched form: an array for each key, and under `_key` the episodes that have it."""
-    episodes, states = simulator.episodes, simulator.states
+    episodes = simulator.episodes
+    states = simulator.states
     info = {key: episodes[field].copy() for key, field in INFO_FIELDS.items()}
     # One long column is copied several times quicker than many short rows.
     info["battery"] = states.reshape(-1, states.shape[-1])[:, BATTERY].copy().reshape(simulator.size, -1)
@@ -159,13 +183,16 @@ def batch_info(simulator: Simulator, present: np.ndarray, uniform: bool = False)
         info["in_range_by_target_s"] = simulator.in_range_by_target_s.copy()
     status = episodes["status"].copy()
     if uniform:
-        info["is_success"], info["outcome_code"] = status == Status.SUCCESS.value, status
+        info["is_success"] = status == Status.SUCCESS.value
+        info["outcome_code"] = status
     info |= {f"_{key}": present.copy() for key in info}
     if not uniform and np.count_nonzero(status):
-        info["is_success"], info["_is_success"] = status == Status.SUCCESS.value, status.astype(bool)
+        info["is_success"] = status == Status.SUCCESS.value
+        info["_is_success"] = status.astype(bool)
     return info
 
 
 def draw_episode(renderer: "Renderer", simulator: Simulator, index: int) -> np.ndarray:
-    episode, mission = simulator.episodes[index], simulator.missions[index]
+    episode = simulator.episodes[index]
+    mission = simulator.missions[index]
     return renderer.draw(mission, episode["time_s"], simulator.states[index], episode["in_range_s"])

@@ -4,8 +4,8 @@ from copy import deepcopy
 from typing import Any
 
 import numpy as np
-from gymnasium.spaces import Box
 
+from irt_gym.envs.common import tracker_spaces
 from irt_gym.envs.single import TrackingEnv
 from irt_gym.errors import InputError
 from irt_gym.options import Task
@@ -23,19 +23,23 @@ except ImportError as error:
 class TrackingParallelEnv(ParallelEnv):
     """One agent a tracker, with one shared reward. The arguments are those of TrackingEnv.
 
-    Each agent has the whole observation, with its own tracker's block first. `state()` has it in order.
+    Each agent has its own features, or else the whole raw observation with its own tracker's block first.
+    `state()` is the single environment's observation.
     """
 
     metadata = TrackingEnv.metadata | {"name": "irt_gym_v0"}
 
     def __init__(self, scenario: Task | None = None, render_mode: str | None = None, **options: Any) -> None:
         self.team = TrackingEnv(scenario, render_mode, **options)
-        self.render_mode, self.state_space = render_mode, self.team.observation_space
+        self.render_mode = render_mode
+        self.state_space = self.team.observation_space
+        self.feature_names = self.team.feature_names
         self.possible_agents = [f"tracker_{index + 1}" for index in range(len(self.team.scenario.trackers))]
         self.agents: list[str] = []
-        self._action_shape = (self.team.simulator.action_size // len(self.possible_agents),)
-        self.observation_spaces = {agent: deepcopy(self.state_space) for agent in self.possible_agents}
-        self.action_spaces = {agent: Box(-1, 1, self._action_shape) for agent in self.possible_agents}
+        observations, actions = tracker_spaces(self.team.simulator)
+        self._action_shape = actions.shape or ()
+        self.observation_spaces = self._for_each(observations)
+        self.action_spaces = self._for_each(actions)
 
     def observation_space(self, agent: str) -> Any:
         return self.observation_spaces[agent]
@@ -53,7 +57,7 @@ class TrackingParallelEnv(ParallelEnv):
             raise InputError("No mission is under way: call reset() before step().")
         if not isinstance(actions, dict) or set(actions) != set(self.agents):
             raise InputError(f"Give a dict with one action for each of: {', '.join(self.agents)}.")
-        joint = np.concatenate([checked_actions(actions[agent], self._action_shape) for agent in self.agents])
+        joint = np.hstack([checked_actions(actions[agent], self._action_shape) for agent in self.agents])
         observation, reward, terminated, truncated, info = self.team.step(joint)
         if terminated or truncated:
             self.agents = []
@@ -70,6 +74,10 @@ class TrackingParallelEnv(ParallelEnv):
         self.team.close()
 
     def _views(self, observation: np.ndarray) -> dict[str, np.ndarray]:
+        if self.feature_names:
+            return dict(
+                zip(self.possible_agents, observation.reshape(len(self.possible_agents), -1), strict=True)
+            )
         block_size = self.team.simulator.layout.block_size
         return {
             agent: np.concatenate([observation[:1], np.roll(observation[1:], -index * block_size)])

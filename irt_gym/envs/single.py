@@ -46,7 +46,8 @@ class TrackingEnv(PhysicalUnits, HasPortableSpec, gym.Env[np.ndarray, np.ndarray
     ) -> None:
         self.render_mode = checked_render_mode(render_mode, self.metadata["render_modes"])
         self.simulator = make_simulator(scenario, 1, options)
-        self.scenario, self.settings = self.simulator.scenario, self.simulator.settings
+        self.scenario = self.simulator.scenario
+        self.settings = self.simulator.settings
         self.observation_space, self.action_space = spaces(self.simulator)
         self._uniform_info = uniform_info
         self._renderer: Renderer | None = None

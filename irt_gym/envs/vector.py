@@ -67,8 +67,10 @@ class TrackingVectorEnv(PhysicalUnits, HasPortableSpec, VectorEnv):
             steps = check_whole("max_episode_steps", max_episode_steps, at_least=1)
             self._time_limit_s = steps * self.simulator.period_s
         self._rngs: list[np.random.Generator] = []
-        self._nobody, self._everybody = np.zeros(self.num_envs, bool), np.ones(self.num_envs, bool)
-        self._ended, self._has_begun = self._nobody.copy(), False
+        self._nobody = np.zeros(self.num_envs, bool)
+        self._everybody = np.ones(self.num_envs, bool)
+        self._ended = self._nobody.copy()
+        self._has_begun = False
         self._renderers: list[Any] = []
 
     def reset(
@@ -131,8 +133,10 @@ class TrackingVectorEnv(PhysicalUnits, HasPortableSpec, VectorEnv):
 
     def _restart_now(self) -> dict[str, Any]:
         """Reset the ended episodes. Their last observations and infos go in the `info` returned."""
-        ended, self._ended = self._ended, self._nobody.copy()
-        indices, observations = np.flatnonzero(ended), self.simulator.observe()
+        ended = self._ended
+        self._ended = self._nobody.copy()
+        indices = np.flatnonzero(ended)
+        observations = self.simulator.observe()
         final_observations = np.full(self.num_envs, None)
         for index in indices:
             final_observations[index] = observations[index]

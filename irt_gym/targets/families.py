@@ -4,9 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
-from scipy.ndimage import gaussian_filter1d
 
+from irt_gym.targets.draws import knots_s, smooth_noise
 from irt_gym.targets.herd import herd
+from irt_gym.targets.stage import stage
 from irt_gym.targets.target import RandomTarget, Target
 
 Draw = Callable[[np.random.Generator, float], Target]
@@ -17,18 +18,9 @@ FAR_TOP_MPS = 12.0
 LAP_POINTS = 241
 
 
-def _knots(duration_s: float, spacing_s: float) -> np.ndarray:
-    return np.arange(0, duration_s + 2 * spacing_s, spacing_s)
-
-
 def _on_line(times_s: np.ndarray, swing: np.ndarray) -> Target:
     """Spread values of -1 to 1 over the span."""
     return Target(times_s, np.interp(swing, [-1, 1], LINE_SPAN_M))
-
-
-def _smooth_noise(rng: np.random.Generator, count: int, knots: float) -> np.ndarray:
-    """Unit-variance noise that changes over about that many knots."""
-    return gaussian_filter1d(rng.normal(size=count), knots, mode="wrap") * np.sqrt(2 * np.sqrt(np.pi) * knots)
 
 
 def hops(rng: np.random.Generator, duration_s: float) -> Target:
@@ -40,22 +32,22 @@ def hops(rng: np.random.Generator, duration_s: float) -> Target:
 
 def waves(rng: np.random.Generator, duration_s: float) -> Target:
     """A swell of 250 to 500 s under a chop of 70 to 130 s."""
-    times_s = _knots(duration_s, LINE_KNOT_S)
+    times_s = knots_s(duration_s, LINE_KNOT_S)
     periods_s, phases = rng.uniform([250, 70], [500, 130]), rng.uniform(0, 2 * np.pi, 2)
     return _on_line(times_s, np.sin(2 * np.pi * times_s[:, None] / periods_s + phases) @ [0.5, 0.5])
 
 
 def bursts(rng: np.random.Generator, duration_s: float) -> Target:
     """A swing of 80 to 130 s that is mostly small and now and then fills the span."""
-    times_s = _knots(duration_s, LINE_KNOT_S)
-    size = 0.65 + 0.35 * np.tanh(3 * _smooth_noise(rng, len(times_s), 6))
+    times_s = knots_s(duration_s, LINE_KNOT_S)
+    size = 0.65 + 0.35 * np.tanh(3 * smooth_noise(rng, len(times_s), 6))
     return _on_line(times_s, size * np.sin(2 * np.pi * times_s / rng.uniform(80, 130) + rng.uniform(0, 6.3)))
 
 
 def wander(rng: np.random.Generator, duration_s: float) -> Target:
     """Smoothed noise, with no rhythm to learn."""
-    times_s = _knots(duration_s, LINE_KNOT_S)
-    return _on_line(times_s, np.tanh(0.8 * _smooth_noise(rng, len(times_s), rng.uniform(2, 3))))
+    times_s = knots_s(duration_s, LINE_KNOT_S)
+    return _on_line(times_s, np.tanh(0.8 * smooth_noise(rng, len(times_s), rng.uniform(2, 3))))
 
 
 def _on_ground(rng: np.random.Generator, speeds_mps: np.ndarray, turned_rad: np.ndarray) -> Target:
@@ -68,27 +60,27 @@ def _on_ground(rng: np.random.Generator, speeds_mps: np.ndarray, turned_rad: np.
 
 def meander(rng: np.random.Generator, duration_s: float) -> Target:
     """Drifts in heading, and between 2 and 8 m/s."""
-    count = len(_knots(duration_s, GROUND_KNOT_S))
-    return _on_ground(rng, 5 + 3 * np.tanh(_smooth_noise(rng, count, 4)), _smooth_noise(rng, count, 4))
+    count = len(knots_s(duration_s, GROUND_KNOT_S))
+    return _on_ground(rng, 5 + 3 * np.tanh(smooth_noise(rng, count, 4)), smooth_noise(rng, count, 4))
 
 
 def streets(rng: np.random.Generator, duration_s: float) -> Target:
     """5 to 11 m/s on straight roads, with a right-angle turn about every 40 s."""
-    count = len(_knots(duration_s, GROUND_KNOT_S))
+    count = len(knots_s(duration_s, GROUND_KNOT_S))
     turns = rng.choice([-np.pi / 2, 0, np.pi / 2], count, p=[1 / 16, 7 / 8, 1 / 16])
     return _on_ground(rng, np.full(count, rng.uniform(5, 11)), turns.cumsum())
 
 
 def stop_and_go(rng: np.random.Generator, duration_s: float) -> Target:
     """Alternates between standing and 6 to 12 m/s."""
-    count = len(_knots(duration_s, GROUND_KNOT_S))
-    throttle = np.clip(0.6 + _smooth_noise(rng, count, 3), 0, 1)
-    return _on_ground(rng, rng.uniform(6, 12) * throttle, 0.5 * _smooth_noise(rng, count, 6))
+    count = len(knots_s(duration_s, GROUND_KNOT_S))
+    throttle = np.clip(0.6 + smooth_noise(rng, count, 3), 0, 1)
+    return _on_ground(rng, rng.uniform(6, 12) * throttle, 0.5 * smooth_noise(rng, count, 6))
 
 
 def loops(rng: np.random.Generator, duration_s: float) -> Target:
     """Circles of 60 to 200 m radius at 3 to 9 m/s."""
-    times_s, speed_mps = _knots(duration_s, GROUND_KNOT_S), rng.uniform(3, 9)
+    times_s, speed_mps = knots_s(duration_s, GROUND_KNOT_S), rng.uniform(3, 9)
     turn_rate = rng.choice([-1, 1]) * speed_mps / rng.uniform(60, 200)
     return _on_ground(rng, np.full(len(times_s), speed_mps), turn_rate * times_s)
 
@@ -102,14 +94,14 @@ def laps(rng: np.random.Generator, duration_s: float) -> Target:
     legs_m *= rng.uniform(1000, 1500) / np.abs(legs_m).sum() * abs(legs_m[0]) / legs_m[0]
     curvature_per_m = np.abs(np.angle(legs_m / np.roll(legs_m, 1)) / legs_m)
     speeds_mps = rng.uniform(26, 32) * (1 - 0.3 * np.tanh(80 * curvature_per_m))
-    lap_s, times_s = np.append(0, np.cumsum(np.abs(legs_m) / speeds_mps)), _knots(duration_s, 1.0)
+    lap_s, times_s = np.append(0, np.cumsum(np.abs(legs_m) / speeds_mps)), knots_s(duration_s, 1.0)
     driven_m = np.interp(times_s % lap_s[-1], lap_s, np.append(0, legs_m.cumsum()))
     return Target(times_s, np.column_stack([driven_m.real, driven_m.imag]))
 
 
 def cruise(rng: np.random.Generator, duration_s: float) -> Target:
     """A boat that weaves its way 2 to 7 km out and back, on any bearing, at up to 12 m/s."""
-    times_s = _knots(duration_s, FAR_KNOT_S)
+    times_s = knots_s(duration_s, FAR_KNOT_S)
     sizes_m = rng.uniform([500, 100, 1000, 100], [2500, 350, 3500, 250])
     periods_s = rng.uniform([3600, 500, 3000, 400], [6000, 900, 5400, 700])
     phases = rng.uniform(0, 2 * np.pi, 4) * [0, 1, 0, 1] - [0, 0, np.pi / 2, 0]
@@ -155,4 +147,7 @@ FAMILIES = {
         (2, (any_ground, *_GROUND_FAMILIES, laps, any_far, *_FAR_FAMILIES)),
     ]
     for draw in draws
-} | {"herd": RandomTarget("herd", 2, herd, is_joint=True)}
+} | {
+    "herd": RandomTarget("herd", 2, herd, is_joint=True),
+    "stage": RandomTarget("stage", 2, stage, has_course=True),
+}

@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from irt_gym.compiling import cached_njit
 from irt_gym.errors import InputError, check_number
 from irt_gym.targets.pchip import pchip
 
@@ -27,7 +28,8 @@ class Target:
         course: "Target | None" = None,
     ) -> None:
         try:
-            times, points = np.array(times_s, dtype=float), np.array(points_m, dtype=float)
+            times = np.array(times_s, dtype=float)
+            points = np.array(points_m, dtype=float, order="C")
         except (TypeError, ValueError) as error:
             raise InputError(f"A target's times and points must be arrays of numbers: {error}") from error
         points = points[:, None] if points.ndim == 1 else points
@@ -36,11 +38,13 @@ class Target:
                 "A target needs two or more times, and one point (x, or x and y) for each; "
                 f"got shapes {times.shape} and {points.shape}."
             )
-        if not (np.abs(times).max() < 1e12 and np.abs(points).max() < 1e12):
+        is_finite, is_rising = _check_knots(times, points)
+        if not is_finite:
             raise InputError("A target's times and points must be finite, and below 1e12.")
-        if (np.diff(times) < 1e-9).any():
+        if not is_rising:
             raise InputError("A target's times must increase strictly.")
-        self.times_s, self.points_m = times, points
+        self.times_s = times
+        self.points_m = points
         self.present_s = None if present_s is None else _checked_span(present_s)
         self.spline = pchip(times, points)
         self.course = None if course is None else _checked_course(course, self.dimensions)
@@ -86,6 +90,18 @@ class Target:
         if span_s[0] >= span_s[1]:
             raise InputError(f"A target is never present between {from_s:g} and {to_s:g} s.")
         return Target(self.times_s, self.points_m, span_s, self.course)
+
+
+@cached_njit
+def _check_knots(times_s: np.ndarray, points_m: np.ndarray) -> tuple[bool, bool]:
+    """Whether all are finite, and whether the times rise."""
+    is_finite = is_rising = True
+    for knot in range(len(times_s)):
+        is_finite &= abs(times_s[knot]) < 1e12
+        is_rising &= knot == 0 or times_s[knot] - times_s[knot - 1] >= 1e-9
+        for axis in range(points_m.shape[1]):
+            is_finite &= abs(points_m[knot, axis]) < 1e12
+    return is_finite, is_rising
 
 
 def _checked_course(course: Any, dimensions: int) -> Target:

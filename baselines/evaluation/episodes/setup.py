@@ -18,7 +18,7 @@ from irt_gym.scenario import Scenario
 from irt_gym.simulation.observing import ObservationLayout
 from irt_gym.site import Airspace
 from irt_gym.targets import RandomTarget
-from irt_gym.tasks import task_name
+from irt_gym.tasks import task_name, version_options
 from irt_gym.vehicles import Vehicle
 
 SETTING_NAMES = frozenset(field.name for field in fields(Settings))
@@ -42,6 +42,7 @@ class Setup:
     @classmethod
     def of(cls, task: Task, options: Mapping[str, Any] | None = None) -> Self:
         options = {name: value for name, value in (options or {}).items() if value is not None}
+        options = version_options(task) | options
         scenario, _ = configure(task, **options)
         settings = {name: value for name, value in options.items() if name in SETTING_NAMES}
         source = task.name if isinstance(task, Scenario) else task
