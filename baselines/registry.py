@@ -36,6 +36,7 @@ AGENTS: dict[str, tuple[str, dict[str, str], str]] = {
         {"variant": "robust"},
         "shipped PPO policy trained under disturbance",
     ),
+    "team-ppo": ("baselines.learning.policy:TeamAgent", {}, "shipped team network, by our own PPO"),
     "sac": ("baselines.learning.policy:ShippedAgent", {"algo": "sac"}, "shipped SAC policy"),
 }
 

@@ -1,6 +1,6 @@
 """Whether an environment means to a policy what it meant in training."""
 
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from typing import Any
 
 import numpy as np
@@ -9,13 +9,17 @@ from irt_gym.options import Settings
 from irt_gym.scenario import Scenario
 from irt_gym.targets import RandomTarget
 from irt_gym.tasks import task_name
+from irt_gym.vehicles import Vehicle
 
 TARGET_SAMPLES = 17
+#: What a description means where it lacks the key.
+UNSTATED = {"targets": 1, "observation": "raw", "order_period": None}
 
 
 def describe(scenario: Scenario, settings: Settings) -> dict[str, Any]:
     """What gives observations and actions their meaning, as JSON. Disturbances and rewards do not."""
-    count, times_s = len(scenario.targets), np.linspace(0, scenario.duration_s, TARGET_SAMPLES)
+    count = len(scenario.targets)
+    times_s = np.linspace(0, scenario.duration_s, TARGET_SAMPLES)
     families = [target.name for target in scenario.targets if isinstance(target, RandomTarget)]
     return {
         "task": scenario.name,
@@ -31,8 +35,19 @@ def describe(scenario: Scenario, settings: Settings) -> dict[str, Any]:
         "target": ", ".join(families)
         or np.ravel([path.position(times_s) for path in scenario.paths]).tolist(),
         **({"targets": count} if count > 1 else {}),
-        "parameters": [asdict(tracker) for tracker in scenario.trackers],
+        "parameters": [_parameters(tracker) for tracker in scenario.trackers],
+        **({"observation": "features"} if settings.observation == "features" else {}),
+        **({"order_period": settings.order_period} if settings.control == "orders" else {}),
     }
+
+
+def _parameters(tracker: Vehicle) -> dict[str, Any]:
+    """Without those that the site decides, or that are optional and not given."""
+    values = asdict(tracker)
+    for field in fields(tracker):
+        if field.metadata.get("is_derived") or (field.metadata.get("is_optional") and not values[field.name]):
+            del values[field.name]
+    return values
 
 
 def differences(trained: dict[str, Any], given: dict[str, Any]) -> list[str]:
@@ -40,7 +55,8 @@ def differences(trained: dict[str, Any], given: dict[str, Any]) -> list[str]:
     names = trained["task"], given["task"]
     if names[0] != names[1] and all(map(task_name, names)):
         return [f"the task {names[0]}, not {names[1]}"]
-    trained, given = {"targets": 1} | trained, {"targets": 1} | given
+    trained = UNSTATED | trained
+    given = UNSTATED | given
     found = _unequal(trained, given, [key for key in given if key not in ("task", "target", "parameters")])
     if found:
         return found

@@ -8,13 +8,15 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from baselines.learning.job import Job
+from baselines.learning.job import TrainingJob
 from baselines.learning.storage import read_record, reading
 from irt_gym.errors import InputError
 
 SUMMARY_FILE = "training.json"
 CHECKPOINT_FILE = "checkpoint.safetensors"
-CURVE_FILE, PLOT_FILE, TENSORBOARD_FOLDER = "progress.csv", "learning_curve.png", "tensorboard"
+CURVE_FILE = "progress.csv"
+PLOT_FILE = "learning_curve.png"
+TENSORBOARD_FOLDER = "tensorboard"
 
 
 @contextmanager
@@ -49,14 +51,26 @@ def _refuse_overwriting(out: Path, resume: bool) -> None:
         raise InputError(f"{out} holds files, but no training run. Choose a new or empty folder for --out.")
 
 
-def continued(out: Path, job: Job, earlier: dict[str, Any], changes: list[str]) -> Job:
+def earlier_network(out: Path, algo: str) -> dict[str, str]:
+    """That of the run in the folder, as a hyperparameter. The task's default may have changed since."""
+    if not (out / SUMMARY_FILE).is_file():
+        return {}
+    earlier = read_record(out / SUMMARY_FILE)
+    with reading(out / SUMMARY_FILE):
+        return (
+            {"network": earlier["hyperparameters"].get("network", "mlp")} if earlier["algo"] == algo else {}
+        )
+
+
+def continued(out: Path, job: TrainingJob, earlier: dict[str, Any], changes: list[str]) -> TrainingJob:
     """The job with the earlier run's hyperparameters. Of the `changes` asked for, only steps may differ."""
     with reading(out / SUMMARY_FILE):
-        asked, recipe = job.record(), earlier["hyperparameters"]
-        recipe = {"network": "mlp"} | recipe if "network" in job.recipe else recipe  # once the only one
+        asked = job.record()
+        recipe = {"network": "mlp"} | earlier["hyperparameters"]  # once the only one
         unequal = [key for key in ("task", "algo", "seed", "imitated") if asked[key] != earlier[key]]
         for table in () if unequal else ("options", "environment"):
-            now, then = asked[table], earlier[table]
+            now = asked[table]
+            then = earlier[table]
             unequal += [key for key in now | then if now.get(key) != then.get(key)]
         kept = ["network", *(key for key in changes if key != "steps")]
         unequal += [key for key in kept if job.recipe.get(key) != recipe.get(key)]

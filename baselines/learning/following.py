@@ -5,17 +5,23 @@ off the teacher's path, so one plan labels any number of perturbed states. It is
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from baselines.flight import Flight
+from baselines.learning.sortie_following import fit_sortie_law
 from irt_gym.vehicles import CALM, Vehicle
 
 # The cost of changing a command by half its span, against a second spent one radius off the path.
-FITTING_EFFORT, FEEDBACK_EFFORT = 1e-3, 0.5
+FITTING_EFFORT = 1e-3
+FEEDBACK_EFFORT = 0.5
 FITTING_PASSES = 2
 NUDGE = 1e-5
+
+#: From a decision's number and states (episode, tracker, state), to actions (episode, action).
+Follower = Callable[[int, np.ndarray], np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -33,23 +39,38 @@ class Law:
         return self.tracker.action_for(commands.T).T
 
 
+def follower_of(flight: Flight) -> Follower:
+    """Every tracker's law together. After the flight's last whole decision, it keeps to that one."""
+    vehicle = flight.mission.vehicle
+    fit = fit_sortie_law if vehicle.has_dock else fit_law
+    laws = [fit(flight, index) for index in range(len(flight.mission.trackers))]
+    last = math.floor(flight.duration_s / vehicle.decision_period_s) - 1
+    return lambda decision, states: np.hstack(
+        [law.actions(min(decision, last), states[:, index]) for index, law in enumerate(laws)]
+    )
+
+
 def fit_law(flight: Flight, index: int) -> Law:
     """The law for tracker `index`. A last period that the flight did not complete has no decision."""
     tracker = flight.mission.trackers[index]
-    period_s, size = tracker.decision_period_s, len(tracker.command_names)
+    period_s = tracker.decision_period_s
+    size = len(tracker.command_names)
     count = math.floor(flight.duration_s / period_s)
     states = flight.states[: count * period_s + 1, index]
-    starts, paths = states[:-1:period_s], states[1:, :-1].reshape(count, period_s, -1)
+    starts = states[:-1:period_s]
+    paths = states[1:, :-1].reshape(count, period_s, -1)
     low, neutral, high = (np.array(tracker.command([action] * size)) for action in (-1.0, 0.0, 1.0))
     effort = np.diag((2 * flight.mission.range.radius_m / (high - low)) ** 2)
-    commands, command = np.empty((count, size)), neutral
+    commands = np.empty((count, size))
+    command = neutral
     # Each first guess starts from the last, since an autopilot saturates on a command far from the state.
     for decision, (start, path) in enumerate(zip(starts, paths, strict=True)):
         (gain,) = _lqr([_linearised(tracker, start, command, path)], FITTING_EFFORT * effort)
         command = commands[decision] = np.clip(command + gain[:, -1], low, high)
     for _ in range(FITTING_PASSES):
         models = [_linearised(tracker, *each) for each in zip(starts, commands, paths, strict=True)]
-        error, errors = np.append(np.zeros(paths.shape[-1]), 1.0), []
+        error = np.append(np.zeros(paths.shape[-1]), 1.0)
+        errors = []
         for decision, gain in enumerate(_lqr(models, FITTING_EFFORT * effort)):
             errors.append(error[:-1])
             command = np.clip(commands[decision] + gain @ error, low, high)
@@ -62,7 +83,8 @@ def fit_law(flight: Flight, index: int) -> Law:
 def _lqr(models: list[np.ndarray], effort: np.ndarray) -> list[np.ndarray]:
     """Each decision's change of command, as a matrix on (state error, 1)."""
     known = models[0].shape[1] + 1
-    to_go, gains = np.zeros((known, known)), []
+    to_go = np.zeros((known, known))
+    gains = []
     for model in reversed(models):
         errors = model.reshape(-1, model.shape[-1])
         onward = np.vstack([model[-1], np.eye(model.shape[-1])[known - 1]])
@@ -84,7 +106,9 @@ def _linearised(tracker: Vehicle, start: np.ndarray, command: np.ndarray, path: 
 
 def _flown(tracker: Vehicle, state: np.ndarray, command: np.ndarray) -> np.ndarray:
     """One decision period. The simulator would not do: its failsafe and limits hide the derivatives."""
-    a, b, path = tracker.method.a, tracker.method.b, []
+    a = tracker.method.a
+    b = tracker.method.b
+    path = []
     slopes = np.zeros((len(b), len(state)))
     for _ in range(tracker.decision_period_s):
         inputs = tracker.admit(tracker.autopilot(state.tolist(), tuple(command.tolist()), CALM))

@@ -9,6 +9,8 @@ import numpy as np
 
 from baselines.learning.compatibility import describe
 from baselines.learning.recipe import Recipe
+from irt_gym.aids import with_aids
+from irt_gym.disturbance import Disturbance
 from irt_gym.options import Settings
 from irt_gym.scenario import Scenario
 from irt_gym.simulation import Simulator
@@ -20,7 +22,7 @@ FIRST_TRAINING_SEED = 2 * 10**9
 
 
 @dataclass(frozen=True, kw_only=True)
-class Job:
+class TrainingJob:
     scenario: Scenario
     settings: Settings
     algo: str
@@ -32,7 +34,12 @@ class Job:
 
     def simulator(self, size: int) -> Simulator:
         """For scores and demonstrations, and so never shaped."""
-        return Simulator(self.scenario, replace(self.settings, shaping=0.0), size)
+        unshaped = replace(self.settings, shaping=0.0, potential=0.0)
+        return with_aids(lambda settings: Simulator(self.scenario, settings, size), unshaped)
+
+    @property
+    def calm_scenario(self) -> Scenario:
+        return replace(self.scenario, disturbance=Disturbance())
 
     def training_seed(self, *purpose: int) -> int:
         """Below 2^32, as Stable-Baselines3 needs, with room to add an environment's index."""
@@ -47,13 +54,27 @@ class Job:
             "imitated": self.imitate,
             "command": self.command,
             "hyperparameters": self.recipe,
-            "options": asdict(self.settings) | asdict(self.scenario.disturbance) | self._rules_of_the_air(),
+            "options": self._options(),
             "environment": describe(self.scenario, self.settings),
         }
 
+    def _options(self) -> dict[str, Any]:
+        """Those of later releases stand only where they are used, so that earlier runs still resume."""
+        scenario = self.scenario
+        site = {
+            "terrain": None if scenario.ground.is_flat else scenario.ground.digest,
+            "stand_off": scenario.stand_off_m,
+            "lead_time": scenario.lead_time_s,
+            "own_cameras": scenario.own_cameras,
+            "course": scenario.has_course,
+        }
+        used = {name: value for name, value in site.items() if value}
+        return self.settings.stated() | asdict(scenario.disturbance) | self._rules_of_the_air() | used
+
     def _rules_of_the_air(self) -> dict[str, Any]:
         """As they read back from JSON, and only where the mission states any."""
-        airspace, wind_mps = self.scenario.airspace, self.scenario.forecast_wind_mps
+        airspace = self.scenario.airspace
+        wind_mps = self.scenario.forecast_wind_mps
         if airspace == Airspace() and not any(wind_mps):
             return {}
         return json.loads(json.dumps(asdict(airspace) | {"forecast_wind_mps": wind_mps}))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from baselines.learning.job import Job
+from baselines.learning.job import TrainingJob
 from baselines.learning.network import Network
 from baselines.learning.team.network import TeamNetwork
 
@@ -32,6 +32,10 @@ class Learner(ABC):
         """A copy of the actor as it is now."""
 
     @abstractmethod
+    def imitate(self, say: Callable[[str], None]) -> None:
+        """Watch the job's teacher, and clone it."""
+
+    @abstractmethod
     def clone(self, demonstrations: list[Demonstration], say: Callable[[str], None]) -> None: ...
 
     @abstractmethod
@@ -49,7 +53,7 @@ class Learner(ABC):
     def restore(self, arrays: dict[str, np.ndarray]) -> None: ...
 
 
-def cloning_rates(job: Job, say: Callable[[str], None]) -> Iterator[float]:
+def cloning_rates(job: TrainingJob, say: Callable[[str], None]) -> Iterator[float]:
     """The learning rate for each update of cloning."""
     updates = job.recipe["cloning_updates"]
     for update in range(updates):

@@ -50,7 +50,9 @@ def tensorboard(
 def plot_curve(out: Path, summary: dict[str, Any], curve: list[Row]) -> None:
     figure = Figure(figsize=(8, 6), layout="constrained")
     panels = figure.subplots(len(PANELS), sharex=True)
-    steps, best, baseline = [row["steps"] for row in curve], summary["best"], summary["baseline"] or {}
+    steps = [row["steps"] for row in curve]
+    best = summary["best"]
+    baseline = summary["baseline"] or {}
     for axes, (name, label) in zip(panels, PANELS.items(), strict=True):
         scores, paired = ([row[key] for row in curve] for key in (name, f"paired_{name}"))
         axes.plot(steps, scores, ".-", color="C0", label=summary["algo"])

@@ -9,6 +9,7 @@ ACTIVATIONS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "tanh": np.tanh,
     "relu": lambda values: np.maximum(values, 0),
     "clip": lambda values: np.clip(values, -1, 1),
+    "argmax": lambda values: values.argmax(axis=-1),
 }
 
 

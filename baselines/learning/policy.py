@@ -1,6 +1,7 @@
 """Trained policies as agents. They need neither torch nor Stable-Baselines3."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,9 +10,11 @@ import numpy as np
 from baselines.agent import Agent
 from baselines.learning.compatibility import describe, differences
 from baselines.learning.network import Network
-from baselines.learning.storage import CARD_FILE, load_policy, policy_files, reading
+from baselines.learning.shared_network import SharedNetwork, SharedPilot
+from baselines.learning.storage import CARD_FILE, TEAM_FORMAT, load_policy, policy_files, read_record, reading
 from baselines.learning.team.network import TeamNetwork
-from baselines.learning.team.pilot import Pilot, senses_for
+from baselines.learning.team.pilot import TeamNetworkPilot, senses_for
+from baselines.sb3_models import LIBRARY
 from baselines.watch import unwatched
 from irt_gym import TASK_NAMES
 from irt_gym.envs import TrackingEnv
@@ -25,6 +28,10 @@ NOT_RESET = "The agent does not know its task yet: call agent.reset(env) first."
 
 
 def is_shipped(algo: str, task_name: str) -> bool:
+    """`algo` is the agent's name."""
+    if algo == "team-ppo":
+        card = SHIPPED / "ppo" / task_name / CARD_FILE
+        return is_shipped("ppo", task_name) and read_record(card)["format"] == TEAM_FORMAT
     return task_name in TASK_NAMES and (SHIPPED / algo / task_name / CARD_FILE).is_file()
 
 
@@ -32,28 +39,37 @@ def pilot_for(
     network: Network | TeamNetwork, scenario: Scenario, settings: Settings
 ) -> Callable[[np.ndarray], np.ndarray]:
     """What flies one episode, or a batch that begins together. Give it each step's observations."""
+    if isinstance(network, SharedNetwork):
+        return network.for_teams
     if isinstance(network, TeamNetwork):
-        return Pilot(network, senses_for(scenario, settings, network.hold))
+        return TeamNetworkPilot(network, senses_for(scenario, settings, network.hold))
     return network
 
 
 class PolicyAgent(Agent):
-    """The best policy of a training folder. `act` also takes a batch of episodes that began together."""
+    """The best policy of a training folder. `act` also takes a batch of episodes that began together.
+
+    One that was trained on features flies the environment of its training, and the plain guided one too.
+    """
 
     def __init__(self, path: Path | str) -> None:
         self._path = Path(path)
         self._network, card = load_policy(self._path)
         self._pilot: Callable[[np.ndarray], np.ndarray] | None = None
-        if isinstance(self._network, Network):  # it has no memory, and so needs no reset
+        if type(self._network) is Network:  # it has no memory, and so needs no reset
             self._pilot = self._network
         with reading(self._path):
             self._trained = card["environment"]
-            self._details = {key: card[key] for key in ("algo", "imitated", "command")}
-            self.control = self._trained["control"]
+            self._details = _details_of(card, self._network)
+            self.control = "guided" if isinstance(self._network, SharedNetwork) else self._trained["control"]
             self.knowledge = "preview" if self._trained["preview"] else "present"
             self._options = {"control": self.control, "preview": self._trained["preview"]}
             if not self._trained["failsafe"]:
                 self._options["failsafe"] = False
+
+    @property
+    def any_control(self) -> bool:  # type: ignore[override]
+        return isinstance(self._network, SharedNetwork)  # `check` then says which will do
 
     def env_options(self) -> dict[str, Any]:
         # Never the mission's own options: agents in a comparison must all fly the same one.
@@ -64,34 +80,79 @@ class PolicyAgent(Agent):
 
     def begin(self, env: TrackingEnv, seed: int | None) -> None:
         self.check(env)
-        self._pilot = pilot_for(self._network, env.scenario, env.settings)
+        self._pilot = self._pilot_for(env)
 
     def check(self, env: TrackingEnv) -> None:
         with reading(self._path), unwatched():
-            found = differences(self._trained, describe(env.scenario, env.settings))
+            found = differences(self._trained, describe(env.scenario, self._as_trained(env.settings)))
         if found:
             raise InputError(
                 f"This {self._details['algo']} policy was trained with {'; '.join(found)}. Use the task and "
                 f"options of its training ({self._details['command']}), or train one for these."
             )
-        with reading(self._path):  # a team network's shapes can be judged only beside a mission
-            pilot_for(self._network, env.scenario, env.settings)(np.ones(env.simulator.layout.size))
+        with reading(self._path):  # a network's shapes can be judged only beside a mission
+            self._pilot_for(env)(np.ones(env.observation_space.shape or ()))
+
+    def _as_trained(self, settings: Settings) -> Settings:
+        """The settings, with the aids that this agent brings along where the environment has none."""
+        is_plain = settings.control == "guided" and settings.observation == "raw"
+        if not (is_plain and isinstance(self._network, SharedNetwork)):
+            return settings
+        aids = {
+            key: self._trained[key]
+            for key in ("control", "observation", "order_period")
+            if key in self._trained
+        }
+        return replace(settings, **aids)
+
+    def _pilot_for(self, env: TrackingEnv) -> Callable[[np.ndarray], np.ndarray]:
+        if isinstance(self._network, SharedNetwork) and env.settings.observation == "raw":
+            return SharedPilot(self._network, env.scenario, self._as_trained(env.settings))
+        return pilot_for(self._network, env.scenario, env.settings)
 
     def act(self, observation: np.ndarray) -> np.ndarray:
         if self._pilot is None:
-            raise InputError(NOT_RESET)
+            self._pilot = self._pilot_without_reset()
         return self._pilot(observation)
+
+    def _pilot_without_reset(self) -> Callable[[np.ndarray], np.ndarray]:
+        """A guided perceptron has no memory, so it can do without on a built-in task."""
+        trained = self._trained
+        has_memory = not isinstance(self._network, SharedNetwork) or trained["control"] == "orders"
+        if has_memory or trained["task"] not in TASK_NAMES:
+            raise InputError(NOT_RESET)
+        mission = {key: trained[key] for key in ("trackers", "radius", "duration")}
+        env = TrackingEnv(trained["task"], **mission, **self._options)
+        self.check(env)
+        return self._pilot_for(env)
 
     def details(self) -> dict[str, Any]:
         return dict(self._details)
 
 
+def _details_of(card: dict[str, Any], network: Network | TeamNetwork) -> dict[str, Any]:
+    is_team = isinstance(network, TeamNetwork)
+    training = {
+        "library": "irt-gym's own PPO" if is_team else LIBRARY,
+        "teacher": card["imitated"],
+        "steps": card.get("steps", card.get("budget_steps")),
+        "control": card["environment"]["control"],
+    }
+    details = {key: card[key] for key in ("algo", "imitated", "command")} | {"training": training}
+    if is_team:
+        details["method"] = "is a team network on built features."
+    elif isinstance(network, SharedNetwork):
+        details["method"] = "is one perceptron on built features, which all trackers share."
+    return details
+
+
 class ShippedAgent(Agent):
     """The policy that comes with irt-gym for the environment's task, or a variant made for other options."""
 
-    def __init__(self, algo: str = "ppo", variant: str | None = None) -> None:
-        self.algo, self._variant = algo, variant
-        self._name = f"{algo}-{variant}" if variant else algo
+    def __init__(self, algo: str = "ppo", variant: str | None = None, name: str | None = None) -> None:
+        self.algo = algo
+        self._variant = variant
+        self._name = name or (f"{algo}-{variant}" if variant else algo)
         self._policy: PolicyAgent | None = None
 
     def env_options(self) -> dict[str, Any]:
@@ -122,3 +183,16 @@ class ShippedAgent(Agent):
 
     def details(self) -> dict[str, Any]:
         return self._policy.details() if self._policy else {}
+
+
+class TeamAgent(ShippedAgent):
+    """`ppo`, on the tasks where that is a team network."""
+
+    def _policy_for(self, env: TrackingEnv) -> PolicyAgent:
+        tasks = [task for task in TASK_NAMES if is_shipped("team-ppo", task)]
+        if env.scenario.name not in tasks:
+            raise InputError(
+                f"No team network is shipped for {env.scenario.name}; there is one for {', '.join(tasks)}. "
+                "Train your own with `irt-gym train TASK --set network=team --out DIR`."
+            )
+        return super()._policy_for(env)

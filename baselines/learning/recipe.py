@@ -7,7 +7,7 @@ from typing import Any
 from irt_gym.errors import InputError, check_number, check_whole, unknown
 
 ALGORITHMS = ("ppo", "sac", "td3")
-NETWORKS = ("mlp", "team")
+NETWORKS = ("mlp", "shared", "team")
 MAX_STEPS = 10**10
 MAX_STORED_STEPS = 4_000_000  # in a rollout or a replay buffer
 MAX_LAYERS = 8
@@ -23,18 +23,27 @@ _LARGEST = {
 Recipe = dict[str, Any]
 
 
-def load_recipe(algo: str, task_name: str, imitating: bool, changes: dict[str, Any]) -> Recipe:
+def default_networks(algo: str, task_name: str, has_dock: bool = False) -> list[str]:
+    """Those that learn the task, the best first, and then the perceptron on the raw observation."""
     if algo not in ALGORITHMS:
         raise unknown("algorithm", algo, ALGORITHMS)
-    tables = tomllib.loads((Path(__file__).parent / "defaults.toml").read_text(encoding="utf-8"))
-    own = tables[algo]
-    if algo == "ppo":
-        network = changes.get(
-            "network", "team" if task_name in tables["team"]["default_for"]["tasks"] else "mlp"
-        )
-        own = tables["team"] if _checked("network", network, "mlp") == "team" else own
+    listed = _tables()["networks"].get(algo, {})
+    return [*listed.get(task_name, ["shared"] if has_dock and algo == "ppo" else []), "mlp"]
+
+
+def hyperparameter_names(algo: str, network: str) -> set[str]:
+    return set(load_recipe(algo, "", False, {"network": network}))
+
+
+def load_recipe(algo: str, task_name: str, imitating: bool, changes: dict[str, Any]) -> Recipe:
+    network = _checked("network", changes.get("network", default_networks(algo, task_name)[0]), "mlp")
+    if network == "team" and algo != "ppo":
+        raise InputError(f"The team network is for --algo ppo, not {algo}.")
+    tables = _tables()
+    own = {"mlp": tables[algo], "team": tables["team"], "shared": tables["shared"].get(algo, {})}[network]
     for_task = own.get("tasks", {}).get(task_name, {})
-    layers = [tables["common"], own, for_task]
+    under_own = [tables[algo], tables["shared"]] if network == "shared" else []
+    layers = [tables["common"], *under_own, own, for_task]
     if imitating:
         layers += [own.get("imitating", {}), for_task.get("imitating", {})]
     recipe = {key: value for layer in layers for key, value in layer.items() if not isinstance(value, dict)}
@@ -45,6 +54,10 @@ def load_recipe(algo: str, task_name: str, imitating: bool, changes: dict[str, A
     if recipe["envs"] * recipe.get("rollout_steps", 1) > MAX_STORED_STEPS:
         raise InputError(f"envs times rollout_steps must be at most {MAX_STORED_STEPS:,}.")
     return recipe
+
+
+def _tables() -> dict[str, Any]:
+    return tomllib.loads((Path(__file__).parent / "defaults.toml").read_text(encoding="utf-8"))
 
 
 def annealed(span: list[float], progress: float) -> float:

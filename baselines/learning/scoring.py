@@ -8,13 +8,13 @@ import numpy as np
 
 from baselines.agent import own_choices
 from baselines.flight import Flight, rollout
-from baselines.learning.job import SELECTION_SEED, Job
+from baselines.learning.job import SELECTION_SEED, TrainingJob
 from baselines.learning.network import Network
 from baselines.learning.policy import pilot_for
 from baselines.learning.team.network import TeamNetwork
 from baselines.registry import make_agent
 from irt_gym.envs import TrackingEnv
-from irt_gym.errors import PlanningError
+from irt_gym.errors import InputError, PlanningError
 from irt_gym.scenario import Scenario
 from irt_gym.simulation import Simulator, Status
 
@@ -29,19 +29,20 @@ def is_running(simulator: Simulator) -> np.ndarray:
     return simulator.episodes["status"] == Status.RUNNING.value
 
 
-def episode_count(job: Job, wanted: int) -> int:
+def episode_count(job: TrainingJob, wanted: int) -> int:
     """One is enough where every episode is the same."""
     return wanted if job.scenario.is_random or job.scenario.disturbance else 1
 
 
-def score_policy(job: Job, network: Network | TeamNetwork) -> dict[str, float]:
+def score_policy(job: TrainingJob, network: Network | TeamNetwork) -> dict[str, float]:
     act = pilot_for(network, job.scenario, job.settings)
     simulator = job.simulator(episode_count(job, job.recipe["selection_episodes"]))
     start_episodes(simulator, SELECTION_SEED)
     returns = np.zeros(simulator.size)
     while is_running(simulator).any():
         returns += simulator.step(act(simulator.observe()))
-    episodes, paired = simulator.episodes, slice(job.recipe["baseline_episodes"])
+    episodes = simulator.episodes
+    paired = slice(job.recipe["baseline_episodes"])
     return {
         "return": float(returns.mean()),
         "in_range_s": float(episodes["in_range_s"].mean()),
@@ -52,7 +53,7 @@ def score_policy(job: Job, network: Network | TeamNetwork) -> dict[str, float]:
     }
 
 
-def score_baseline(job: Job, say: Callable[[str], None]) -> dict[str, Any] | None:
+def score_baseline(job: TrainingJob, say: Callable[[str], None]) -> dict[str, Any] | None:
     """The baseline on the first few selection seeds. A planner that fails does not stop training."""
     if job.baseline is None:
         return None
@@ -72,7 +73,32 @@ def score_baseline(job: Job, say: Callable[[str], None]) -> dict[str, Any] | Non
     }
 
 
-def fly(job: Job, agent_name: str, scenario: Scenario, seed: int) -> Flight:
+def teacher_flights(job: TrainingJob, seeds: list[int], say: Callable[[str], None]) -> dict[int, Flight]:
+    """The teacher's successful flights in calm air, by seed. One is enough where the mission is fixed."""
+    calm = job.calm_scenario
+    seeds = seeds if calm.is_random else seeds[:1]
+    flights = {}
+    faults = []
+    for number, seed in enumerate(seeds, start=1):
+        say(f"Watching {job.imitate}, episode {number} of {len(seeds)}")
+        try:
+            flight = fly(job, str(job.imitate), calm, seed)
+        except PlanningError as error:
+            faults.append(error)
+            continue
+        if flight.success and flight.duration_s >= calm.vehicle.decision_period_s:
+            flights[seed] = flight
+    if flights:
+        return flights
+    if faults:
+        raise faults[0]
+    raise InputError(
+        f"{job.imitate} finished no mission of one decision or more, so there is nothing to imitate. "
+        "Choose another teacher, or drop --imitate."
+    )
+
+
+def fly(job: TrainingJob, agent_name: str, scenario: Scenario, seed: int) -> Flight:
     """One episode of another agent, in its own control mode and under the job's reward."""
     agent = make_agent(agent_name)
     reward = {name: value for name, value in asdict(job.settings).items() if name in REWARD_OPTIONS}

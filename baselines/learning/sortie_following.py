@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from baselines.flight import Flight
+from irt_gym.aids.orders import DOCK
 from irt_gym.vehicles import Vehicle
 
 # It makes for where the teacher is this many decisions later. That smooths away the teacher's circling,
@@ -33,15 +34,31 @@ class SortieLaw:
 
 
 def fit_sortie_law(flight: Flight, index: int) -> SortieLaw:
-    mission, states = flight.mission, flight.states[:, index]
-    tracker = mission.trackers[index]
-    period_s, places_m = tracker.decision_period_s, tracker.position_of(states)
-    offsets_m = mission.targets_m(flight.times_s) - places_m[:, None]
-    is_near = np.linalg.norm(offsets_m, axis=-1) < mission.radius_m(states)[:, None]
-    sees, is_docked = (is_near & mission.presence(flight.times_s)).any(axis=1), tracker.is_docked(states.T)
-    is_out = np.zeros(len(states), bool)
-    for second in reversed(range(len(states) - 1)):
-        is_out[second] = not is_docked[second] and (sees[second] or is_out[second + 1])
+    tracker = flight.mission.trackers[index]
+    period_s = tracker.decision_period_s
+    places_m = tracker.position_of(flight.states[:, index])
+    is_out = _watched_next(flight)[:, index] != DOCK
     starts_s = np.arange(0, int(flight.duration_s) - period_s + 1, period_s)
-    aims_s = np.minimum(starts_s + LEAD_DECISIONS * period_s, len(states) - 1)
+    aims_s = np.minimum(starts_s + LEAD_DECISIONS * period_s, len(places_m) - 1)
     return SortieLaw(tracker, places_m[aims_s], is_out[starts_s + period_s])
+
+
+def orders_of(flight: Flight, period_s: int) -> np.ndarray:
+    """The orders (decision, tracker) that fly the same sorties: what each is after in mid-period."""
+    watched = _watched_next(flight)
+    return watched[min(period_s // 2, len(watched) - 1) :: period_s]
+
+
+def _watched_next(flight: Flight) -> np.ndarray:
+    """(second, tracker): the nearest of the targets that it next sees in this sortie, or else DOCK."""
+    mission = flight.mission
+    clearances_m = mission.clearances_m(flight.times_s, flight.states)
+    clearances_m = np.where(mission.presence(flight.times_s)[:, None], clearances_m, -np.inf)
+    sees = clearances_m.max(axis=-1) > 0
+    nearest = clearances_m.argmax(axis=-1)
+    is_docked = mission.is_docked(flight.states)
+    watched = np.full(sees.shape, DOCK)
+    for second in reversed(range(len(watched) - 1)):
+        onward = np.where(is_docked[second], DOCK, watched[second + 1])
+        watched[second] = np.where(sees[second], nearest[second], onward)
+    return watched

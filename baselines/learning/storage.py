@@ -11,6 +11,7 @@ from safetensors import SafetensorError
 from safetensors.numpy import load_file, save
 
 from baselines.learning.network import Network, Normalisation
+from baselines.learning.shared_network import SharedNetwork
 from baselines.learning.team.network import TeamNetwork
 from irt_gym.errors import InputError, check_whole
 from irt_gym.files import atomic_path, write_text
@@ -18,7 +19,9 @@ from irt_gym.limits import MAX_FILE_BYTES
 
 FORMAT = 1  # of training records, and of perceptrons, which earlier releases can therefore still read
 TEAM_FORMAT = 2  # of team networks
-CARD_FILE, WEIGHTS_FILE = "policy.json", "policy.safetensors"
+SHARED_FORMAT = 3  # of perceptrons on features
+CARD_FILE = "policy.json"
+WEIGHTS_FILE = "policy.safetensors"
 
 
 @contextmanager
@@ -44,8 +47,10 @@ def reading(path: Path) -> Iterator[None]:
 
 
 def check_format(path: Path, record: dict[str, Any]) -> dict[str, Any]:
-    if record["format"] > TEAM_FORMAT:
-        raise InputError(f"{path} has format {record['format']}, newer than {TEAM_FORMAT}. Upgrade irt-gym.")
+    if record["format"] > SHARED_FORMAT:
+        raise InputError(
+            f"{path} has format {record['format']}, newer than {SHARED_FORMAT}. Upgrade irt-gym."
+        )
     return record
 
 
@@ -69,7 +74,8 @@ def save_policy(folder: Path, network: Network | TeamNetwork, card: dict[str, An
         write_record(folder / CARD_FILE, card | {"format": TEAM_FORMAT, "hold": network.hold})
     else:
         write_arrays(folder / WEIGHTS_FILE, network.weights | vars(network.normalisation))
-        write_record(folder / CARD_FILE, card | {"activations": network.activations})
+        version = SHARED_FORMAT if isinstance(network, SharedNetwork) else FORMAT
+        write_record(folder / CARD_FILE, card | {"format": version, "activations": network.activations})
 
 
 def policy_files(path: Path) -> list[Path]:
@@ -94,11 +100,12 @@ def load_policy(path: Path) -> tuple[Network | TeamNetwork, dict[str, Any]]:
             raise ValueError("some numbers are not finite")
         if card["format"] == TEAM_FORMAT:
             return TeamNetwork(weights, check_whole(f"The hold in {folder}", card["hold"], at_least=1)), card
-        return _perceptron(weights, card["activations"]), card
+        kind = SharedNetwork if card["format"] == SHARED_FORMAT else Network
+        return _perceptron(kind, weights, card["activations"]), card
 
 
-def _perceptron(weights: dict[str, np.ndarray], activations: list[str]) -> Network:
-    network = Network(Normalisation(weights.pop("mean"), weights.pop("gain")), weights, activations)
+def _perceptron(kind: type[Network], weights: dict[str, np.ndarray], activations: list[str]) -> Network:
+    network = kind(Normalisation(weights.pop("mean"), weights.pop("gain")), weights, activations)
     if len(weights) != 2 * len(activations):
         raise ValueError("the layers and the activations differ in number")
     if not np.isfinite(network(network.normalisation.mean)).all():

@@ -1,11 +1,13 @@
 """The entry point for training."""
 
+import warnings
 from collections.abc import Callable
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from baselines.learning.job import Job, command_line
+from baselines.learning.choosing import choose_network, known_trouble, settings_for
+from baselines.learning.job import TrainingJob, command_line
 from baselines.learning.recipe import load_recipe
 from baselines.learning.team.pilot import senses_for
 from baselines.registry import make_agent
@@ -38,23 +40,29 @@ def train(
     """
     if not all(map(find_spec, RL_MODULES)):
         raise InputError('Training needs the rl extra: run pip install ".[rl]" in irt-gym\'s source folder.')
-    from baselines.learning.folder import claimed, continued
+    from baselines.learning.folder import claimed, continued, earlier_network
 
-    algo, out, options, tuned = algo.lower(), Path(out), options or {}, hyperparameters or {}
+    algo = algo.lower()
+    out = Path(out)
+    options = {name: value for name, value in (options or {}).items() if value is not None}
+    tuned = hyperparameters or {}
     scenario, settings = configure(task, **options)
     changes = tuned if steps is None else tuned | {"steps": steps}
-    recipe = load_recipe(algo, scenario.name, imitate is not None, changes)
+    begun_with = earlier_network(out, algo) if resume else {}
+    network = choose_network(algo, scenario, options, begun_with | changes)
+    recipe = load_recipe(algo, scenario.name, imitate is not None, changes | {"network": network})
+    settings = settings_for(network, algo, scenario, settings, options)
     seed = check_whole("seed", seed)
-    if imitate is not None and settings.control != "guided":
+    if imitate is not None and settings.control == "direct":
         raise InputError("Imitation trains guided policies: drop control=direct, or drop --imitate.")
-    if recipe.get("network") == "team":
+    if network == "team":
         senses_for(scenario, settings, recipe["hold"])  # refuse a mission that it cannot fly
     for agent in filter(None, (imitate, baseline)):
         make_agent(agent)  # refuse a wrong name before any work
     flags = {"algo": algo, "steps": recipe["steps"], "seed": seed, "imitate": imitate}
     flags["baseline"] = None if baseline == "ocp" else baseline or "none"
     name = scenario.name if isinstance(task, Scenario) else str(task)
-    job = Job(
+    job = TrainingJob(
         scenario=scenario,
         settings=settings,
         algo=algo,
@@ -69,6 +77,8 @@ def train(
             job = continued(out, job, earlier, list(changes))
             if earlier.get("finished") and job.recipe["steps"] <= earlier["steps"]:
                 return earlier
+        if trouble := known_trouble(job):
+            warnings.warn(trouble, stacklevel=2)
         from baselines.learning.trainer import Trainer  # torch is slow to load
 
         return Trainer(job, out, on_progress or (lambda *_: None)).run()

@@ -13,8 +13,7 @@ import numpy as np
 from safetensors import safe_open
 
 from baselines.learning import folder, logs
-from baselines.learning.imitation import demonstrations
-from baselines.learning.job import Job
+from baselines.learning.job import TrainingJob
 from baselines.learning.learner import under
 from baselines.learning.learners import make_learner
 from baselines.learning.scoring import score_baseline, score_policy
@@ -37,8 +36,10 @@ PACKAGES = ("irt-gym", "stable-baselines3", "torch", "numpy")
 
 
 class Trainer:
-    def __init__(self, job: Job, out: Path, listener: Listener) -> None:
-        self._job, self._out, self._listener = job, out, listener
+    def __init__(self, job: TrainingJob, out: Path, listener: Listener) -> None:
+        self._job = job
+        self._out = out
+        self._listener = listener
         self._curve: list[dict[str, float]] = []
         self._baseline: dict[str, Any] | None = None
         self._clocks = time.perf_counter(), time.process_time()
@@ -48,7 +49,8 @@ class Trainer:
             self._restore()
         else:
             self._start()
-        budget, round_steps = self._job.recipe["steps"], self._learner.round_steps
+        budget = self._job.recipe["steps"]
+        round_steps = self._learner.round_steps
         interval = max(budget / self._learner.checkpoints, SHORTEST_INTERVAL_STEPS)
         interval = min(interval, self._job.recipe["checkpoint_steps"])
         with logs.tensorboard(self._out, self._curve, self._baseline) as log:
@@ -70,12 +72,14 @@ class Trainer:
         self._learner = make_learner(job)
         self._baseline = score_baseline(job, self._say)
         if job.imitate:
-            self._learner.clone(demonstrations(job, self._say), self._say)
+            self._learner.imitate(self._say)
         write_record(self._out / folder.SUMMARY_FILE, job.record() | {"finished": False})
         self._checkpoint({})
 
     def _learn(self, rounds: int) -> dict[str, float]:
-        learner, budget, best = self._learner, self._job.recipe["steps"], self._best_row()
+        learner = self._learner
+        budget = self._job.recipe["steps"]
+        best = self._best_row()
         status = f"Training; best {best['in_range_s']:.1f} s in range"
 
         def on_step() -> None:
@@ -92,7 +96,8 @@ class Trainer:
             ) from error
 
     def _checkpoint(self, losses: dict[str, float]) -> None:
-        network, last = self._learner.network(), self._curve[-1] if self._curve else {}
+        network = self._learner.network()
+        last = self._curve[-1] if self._curve else {}
         row = {"steps": self._learner.steps, **score_policy(self._job, network)}
         clocks = time.perf_counter(), time.process_time()
         for name, before, now in zip(("wall_s", "cpu_s"), self._clocks, clocks, strict=True):
@@ -111,7 +116,8 @@ class Trainer:
         with reading(path), safe_open(path, "numpy") as file:
             record = check_format(path, json.loads(file.metadata()["record"]))
             arrays: dict[str, np.ndarray] = {name: file.get_tensor(name) for name in file.keys()}  # noqa: SIM118
-            self._curve, self._baseline = record["curve"], record["baseline"]
+            self._curve = record["curve"]
+            self._baseline = record["baseline"]
             self._learner = make_learner(self._job, arrays)
             self._best = replace(self._learner.network(), weights=under("best", arrays))
 

@@ -8,7 +8,7 @@ import numpy as np
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
 from baselines.control.rules import HeuristicAgent
-from baselines.learning.job import Job
+from baselines.learning.job import TrainingJob
 from baselines.learning.network import Normalisation
 from baselines.learning.rewards import faded_shaping, learner_rewards, training_settings
 from baselines.learning.scoring import episode_count, is_running, start_episodes
@@ -24,10 +24,13 @@ class TrainingEnv(BatchVecEnv):
     #: Flies the episodes to their staggered starts.
     pilot: Callable[[np.ndarray], np.ndarray]
 
-    def __init__(self, job: Job, num_envs: int, normalisation: Normalisation, progress: float = 0.0) -> None:
+    def __init__(
+        self, job: TrainingJob, num_envs: int, normalisation: Normalisation, progress: float = 0.0
+    ) -> None:
         shaping = job.settings.shaping or faded_shaping(job.recipe, progress)
         super().__init__(job.scenario, num_envs, **asdict(training_settings(job, shaping)))
-        self.normalisation, self._recipe = normalisation, job.recipe
+        self.normalisation = normalisation
+        self._recipe = job.recipe
 
     def reset(self) -> np.ndarray:
         """Spread the episodes over the mission, or each rollout would see one part of it alone."""
@@ -49,10 +52,12 @@ class TrainingEnv(BatchVecEnv):
         return learner_rewards(self.simulator, rewards, self._recipe)
 
 
-def measure_normalisation(job: Job) -> Normalisation:
+def measure_normalisation(job: TrainingJob) -> Normalisation:
     """Centre and scale on the heuristic's flights, which resemble good ones. It then stays fixed."""
     scenario = replace(job.scenario, disturbance=replace(job.scenario.disturbance, sensor_noise=0.0))
-    env, agent, seen = TrackingEnv(scenario, preview=job.settings.preview), HeuristicAgent(), []
+    env = TrackingEnv(scenario, preview=job.settings.preview)
+    agent = HeuristicAgent()
+    seen = []
     for episode in range(episode_count(job, SAMPLED_EPISODES)):
         observation, _ = env.reset(seed=job.training_seed() + episode)
         agent.reset(env)
@@ -65,12 +70,10 @@ def measure_normalisation(job: Job) -> Normalisation:
     return Normalisation(np.mean(seen, axis=0).astype(np.float32), gain.astype(np.float32))
 
 
-def _under_random_actions(job: Job, env: TrackingEnv) -> list[np.ndarray]:
-    simulator, rng, seen = (
-        Simulator(env.scenario, env.settings, SAMPLED_EPISODES),
-        np.random.default_rng(0),
-        [],
-    )
+def _under_random_actions(job: TrainingJob, env: TrackingEnv) -> list[np.ndarray]:
+    simulator = Simulator(env.scenario, env.settings, SAMPLED_EPISODES)
+    rng = np.random.default_rng(0)
+    seen = []
     start_episodes(simulator, job.training_seed())
     while is_running(simulator).any():
         simulator.step(rng.uniform(-1, 1, (simulator.size, simulator.action_size)))

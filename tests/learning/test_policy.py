@@ -97,7 +97,7 @@ def edit_card(**changes):
 @pytest.mark.parametrize(
     ("name", "damage", "message"),
     [
-        ("policy.json", edit_card(format=3), "Upgrade irt-gym"),
+        ("policy.json", edit_card(format=4), "Upgrade irt-gym"),
         ("policy.json", edit_card(activations=["eval"]), "damaged"),
         ("policy.json", edit_card(activations=["tanh"]), "damaged"),
         ("policy.json", edit_card(environment={}), "damaged"),

@@ -14,7 +14,9 @@ from irt_gym import TASK_NAMES, InputError, load_scenario
 from irt_gym.envs import TrackingEnv
 
 RANDOM_TASKS = ["Charging1DRandom", "FixedWing3DRandom"]
-POLICIES = [("ppo", task) for task in TASK_NAMES] + [("sac", task) for task in RANDOM_TASKS]
+POLICIES = [("ppo", task) for task in TASK_NAMES if task != "Stage3DRandom"] + [
+    ("sac", task) for task in RANDOM_TASKS
+]
 VARIANTS = [("ppo-no-failsafe", "Charging1DRandom"), ("ppo-robust", "FixedWing3DRandom")]
 
 

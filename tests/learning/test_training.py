@@ -28,9 +28,11 @@ from irt_gym.options import configure
 SMALL = {"checkpoint_steps": 256, "selection_episodes": 4, "actor": [16], "critic": [16]}
 
 
-def train_small(algo, out, **arguments):
+def train_small(algo, out, network="mlp", **arguments):
     arguments = {"steps": 768, "options": {"duration": 100}, "baseline": None} | arguments
-    tuned = SMALL | ({} if algo == "ppo" else {"buffer_size": 400})  # so small that it wraps round
+    tuned = (
+        SMALL | {"network": network} | ({} if algo == "ppo" else {"buffer_size": 400})
+    )  # so small that it wraps round
     return train("Charging1DRandom", algo, out, hyperparameters=tuned, **arguments)
 
 

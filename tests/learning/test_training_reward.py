@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from baselines.learning.job import Job
+from baselines.learning.job import TrainingJob
 from baselines.learning.recipe import load_recipe
 from irt_gym import Target
 from irt_gym.options import configure
@@ -16,7 +16,7 @@ def training_return(action, **options):
     recipe = load_recipe("ppo", "Relay1D", False, {"reward_scale": 1})
     unused = {"algo": "ppo", "seed": 0, "imitate": None, "baseline": None, "command": ""}
     env = training_env.TrainingEnv(
-        Job(scenario=scenario, settings=settings, recipe=recipe, **unused), 1, np.array
+        TrainingJob(scenario=scenario, settings=settings, recipe=recipe, **unused), 1, np.array
     )
     env.reset()
     total, done = 0.0, False

@@ -44,5 +44,5 @@ def _training(record: Record) -> str | None:
         start = "with no record of a teacher"
     else:
         start = f"first taught by {training['teacher']}" if training["teacher"] else "from scratch"
-    control = record["settings"]["environment"]["control"]
+    control = training.get("control") or record["settings"]["environment"]["control"]
     return f"was trained by {library}{steps}, {start}; its control mode is {control}."

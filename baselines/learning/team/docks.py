@@ -4,19 +4,25 @@ from typing import cast
 
 import numpy as np
 
-from baselines.learning.team.senses import Choice, Inputs, Reading, Senses, features, softened
+from baselines.learning.team.senses import Choice, Inputs, Senses
+from irt_gym.aids.drones import DroneStates
+from irt_gym.aids.features.base import Named, side_by_side, soft_clip
+from irt_gym.aids.reading import Reading
+from irt_gym.options import Settings
 from irt_gym.scenario import Scenario
 from irt_gym.vehicles.multirotor.model import NEAR_SCALE_M, Multirotor
 
 LANDS_BELOW = -0.5  # the climb action
 # Times are sensed on two scales: that of a sortie, and that of a handover.
-SORTIE_S, HANDOVER_S = 1000.0, 150.0
+SORTIE_S = 1000.0
+HANDOVER_S = 150.0
 EDGE_SHARPNESS = 6
+SEES_ABOVE_M = 60.0  # any lower, its camera's cone is too narrow to count
 NEARLY_FULL_PCT = 5.0
 
 
 class DockSenses(Senses):
-    """Besides "own" it gives, for the pointer:
+    """The shipped networks rely on the order of its features. Besides "own" it gives, for the pointer:
 
     pairs     (episode, tracker, target, feature)
     was_out   (episode, tracker)
@@ -38,8 +44,13 @@ class DockSenses(Senses):
         self._due_s = np.maximum(self.ahead_s, np.float32(self.hold_s))
         self._glimpses = np.linspace(0, len(self.ahead_s) - 1, 4).astype(int)
 
+    @classmethod
+    def suits(cls, scenario: Scenario, settings: Settings) -> bool:
+        return True
+
     def inputs(self, reading: Reading, last: Choice) -> Inputs:
-        present, offsets = reading.present, reading.offsets_m / self.radius_m
+        present = reading.present
+        offsets = reading.offsets_m / self.radius_m
         share = present / np.maximum(present.sum(axis=1, keepdims=True), 1)
         glimpsed = offsets[:, 0].take(self._glimpses, axis=-1)
         gaps = np.abs(glimpsed[:, :, None] - glimpsed[:, None])  # (episode, target, target, glimpse)
@@ -49,20 +60,21 @@ class DockSenses(Senses):
 
         distance = np.abs(offsets[..., 0])
         kept = last.out[..., None] * (last.pointer @ (1 / (1 + apart)))
-        seen = _within(distance) * (reading.sensed[4, ..., None] > 0)
+        is_high = DroneStates.of(reading).height_m > SEES_ABOVE_M
+        seen = _within(distance) * is_high[..., None]
         is_nearer = distance[:, None] < distance[:, :, None]  # (episode, tracker, mate, target)
-        pairs = features(
-            distance.shape,
-            softened(distance / 4, 2),
-            2 * _within(distance / 2),
-            2 * seen,
-            2 * kept,
-            2 * self.is_other @ seen,
-            2 * self.is_other @ kept,
-            2 * (is_nearer * kept[:, None]).sum(axis=2),
-            4 * company[:, None] - 2,
-            4 * close_company[:, None] - 2,
-        )
+        by_target = {
+            "distance": soft_clip(distance / 4, 2),
+            "near": 2 * _within(distance / 2),
+            "seen": 2 * seen,
+            "kept": 2 * kept,
+            "seen_by_mates": 2 * self.is_other @ seen,
+            "kept_by_mates": 2 * self.is_other @ kept,
+            "kept_by_nearer_mates": 2 * (is_nearer * kept[:, None]).sum(axis=2),
+            "company": 4 * company[:, None] - 2,
+            "close_company": 4 * close_company[:, None] - 2,
+        }
+        pairs = side_by_side(distance.shape, *by_target.values())
         pooled = (share[:, None, None] @ pairs)[:, :, 0]
         centre_m = (share[:, None, None] @ reading.offsets_m)[:, :, 0]
 
@@ -70,7 +82,7 @@ class DockSenses(Senses):
         ahead_m[..., 0] += self.hold_s * reading.targets_mps
         reaching = ahead_m / (self.top_mps * self._due_s)
         return {
-            "own": features(last.out.shape, pooled, *self._budgets(reading, last, centre_m)),
+            "own": side_by_side(last.out.shape, pooled, *self._budgets(reading, last, centre_m).values()),
             "pairs": pairs,
             "was_out": last.out,
             "kept": kept,
@@ -93,10 +105,11 @@ class DockSenses(Senses):
         pointer = np.eye(misses_m.shape[-1], dtype=np.float32)[misses_m.argmin(axis=-1)]
         return Choice((actions[..., 2] >= LANDS_BELOW).astype(np.float32), pointer, actions)
 
-    def _budgets(self, reading: Reading, last: Choice, centre_m: np.ndarray) -> list[np.ndarray]:
+    def _budgets(self, reading: Reading, last: Choice, centre_m: np.ndarray) -> Named:
         """Battery and clock against the flights to the targets' centre and home, all as seconds of flight."""
         east, north, _, _, height, _, _, _, docking, battery = reading.sensed
-        from_dock_m, battery_pct = NEAR_SCALE_M * (east + 1j * north), 50 * (battery + 1)
+        from_dock_m = NEAR_SCALE_M * (east + 1j * north)
+        battery_pct = 50 * (battery + 1)
         endurance_s = (battery_pct - self.scenario.vehicle.reserve_pct) * self._flight_s_per_pct
         there_s = self._flight_s(centre_m, reading)
         back_s = self._flight_s(-from_dock_m[..., None] - centre_m, reading)
@@ -105,26 +118,28 @@ class DockSenses(Senses):
         stay_s = np.minimum(endurance_s, reading.left_s) - back_s[..., len(self.ahead_s) // 2]
         mates_stay_s = self.most_of_mates(last.out * stay_s)
         glimpses = self._glimpses
-        return [
-            4 * reading.left_s / self.scenario.duration_s - 2,
-            softened((reading.left_s - there_s[..., 0] - back_s[..., 0]) / SORTIE_S),
-            softened((reading.left_s - endurance_s) / SORTIE_S, 2),
-            softened((reading.left_s - mates_stay_s - back_s[..., -1]) / HANDOVER_S),
-            self.rank,
-            2 * last.out - 1,
-            docking,
-            height / 2,
-            2 * battery,
-            1 - softened((100 - battery_pct) / NEARLY_FULL_PCT),
-            np.abs(reading.wind_mps) / 3,
-            softened(home_s / HANDOVER_S, 3),
-            softened((endurance_s - home_s) / HANDOVER_S),
-            softened((there_s - self.ahead_s)[..., :-2] / HANDOVER_S, 2),
-            softened(back_s[..., glimpses] / HANDOVER_S, 4) - 1,
-            softened(spare_s[..., glimpses] / SORTIE_S, 2),
-            mates_stay_s / SORTIE_S,
-            softened((mates_stay_s - there_s[..., len(self.ahead_s) // 2]) / HANDOVER_S, 3),
-        ]
+        return {
+            "time_left": 4 * reading.left_s / self.scenario.duration_s - 2,
+            "time_for_round_trip": soft_clip((reading.left_s - there_s[..., 0] - back_s[..., 0]) / SORTIE_S),
+            "outlasted_by_mission": soft_clip((reading.left_s - endurance_s) / SORTIE_S, 2),
+            "time_after_mates": soft_clip((reading.left_s - mates_stay_s - back_s[..., -1]) / HANDOVER_S),
+            "rank": self.rank,
+            "was_out": 2 * last.out - 1,
+            "docking": docking,
+            "height": height / 2,
+            "battery": 2 * battery,
+            "full": 1 - soft_clip((100 - battery_pct) / NEARLY_FULL_PCT),
+            "wind_speed": np.abs(reading.wind_mps) / 3,
+            "home": soft_clip(home_s / HANDOVER_S, 3),
+            "spare_once_home": soft_clip((endurance_s - home_s) / HANDOVER_S),
+            "late_for_targets": soft_clip((there_s - self.ahead_s)[..., :-2] / HANDOVER_S, 2),
+            "targets_from_dock": soft_clip(back_s[..., glimpses] / HANDOVER_S, 4) - 1,
+            "spare_on_station": soft_clip(spare_s[..., glimpses] / SORTIE_S, 2),
+            "mates_stay": mates_stay_s / SORTIE_S,
+            "handover_margin": soft_clip(
+                (mates_stay_s - there_s[..., len(self.ahead_s) // 2]) / HANDOVER_S, 3
+            ),
+        }
 
     def _flight_s(self, offsets_m: np.ndarray, reading: Reading) -> np.ndarray:
         """The time to cover offsets (episode, tracker, ...) at top speed, in the wind."""

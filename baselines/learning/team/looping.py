@@ -5,16 +5,24 @@ from dataclasses import replace
 import numpy as np
 
 from baselines.learning.team.docks import DockSenses
-from baselines.learning.team.senses import Choice, Reading
+from baselines.learning.team.senses import Choice
+from irt_gym.aids.reading import Reading
+from irt_gym.options import Settings
+from irt_gym.scenario import Scenario
 
 # As shares of the top speed. A loop saves power in a hover, but at a good airspeed its turns only cost.
-LOOP_SPEED, LOOPS_BELOW = 0.55, 0.42
+LOOP_SPEED = 0.55
+LOOPS_BELOW = 0.42
 
 
 class LoopingSenses(DockSenses):
     """A fourth move, from 0 to 1, adds one loop to the velocity over the steps for which it is held."""
 
     first_move = (0.0, 0.0, 1.0, 1.0)
+
+    @classmethod
+    def suits(cls, scenario: Scenario, settings: Settings) -> bool:
+        return len(scenario.targets) == 1
 
     def held_actions(self, reading: Reading, choice: Choice) -> np.ndarray:
         actions = super().held_actions(reading, replace(choice, moves=choice.moves[..., :3]))

@@ -42,24 +42,29 @@ def told_units(width: int) -> int:
     return (width + 2) // 3
 
 
-class Pass:
+class ForwardPass:
     """One evaluation, for inputs with (episode, tracker) first. Each head is computed when asked for."""
 
     def __init__(self, maths: Maths, weights: Weights, inputs: dict[str, Any]) -> None:
-        self._maths, self._weights, self._inputs = maths, weights, inputs
+        self._maths = maths
+        self._weights = weights
+        self._inputs = inputs
         first = maths.relu(self._layer("0", inputs["own"]))
         told = first[..., : told_units(first.shape[-1])]
         mates = (told.sum(axis=1, keepdims=True) - told) / max(told.shape[1] - 1, 1)
-        self._hidden, layer = maths.join([first, mates]), 1
+        self._hidden = maths.join([first, mates])
+        layer = 1
         while f"{layer}.weight" in weights:
-            self._hidden, layer = maths.relu(self._layer(str(layer), self._hidden)), layer + 1
+            self._hidden = maths.relu(self._layer(str(layer), self._hidden))
+            layer = layer + 1
         self.has_pointer = "pair.weight" in weights
         if self.has_pointer:
             pairs = self._layer("pair", inputs["pairs"]) + self.head("context")[:, :, None]
             scores = (
                 self._layer("scores", maths.relu(pairs)) + NEVER * (1 - inputs["present"])[:, None, :, None]
             )
-            self._scores, self._worth = scores[..., 0], scores[..., 1]
+            self._scores = scores[..., 0]
+            self._worth = scores[..., 1]
 
     def head(self, name: str) -> Any:
         return self._layer(name, self._hidden)
@@ -77,7 +82,8 @@ class Pass:
 
         One is over the targets round the one pointed at, and the other over the preview's times.
         """
-        maths, moves = self._maths, self.head("move")
+        maths = self._maths
+        moves = self.head("move")
         if "homeward" in self._inputs:
             return self._inputs["homeward"] + self._share("free") * (moves - self._inputs["homeward"])
         if not self.has_pointer:

@@ -5,18 +5,24 @@ import numpy as np
 from baselines.learning.team.docks import DockSenses
 from baselines.learning.team.line import LineSenses, UnguardedLineSenses
 from baselines.learning.team.looping import LoopingSenses
-from baselines.learning.team.network import NUMPY, Pass, TeamNetwork
+from baselines.learning.team.network import NUMPY, ForwardPass, TeamNetwork
 from baselines.learning.team.senses import Choice, Inputs, Senses
 from baselines.learning.team.wing import WingSenses
 from irt_gym.errors import InputError
 from irt_gym.options import Settings
 from irt_gym.scenario import Scenario
 
-SENSES: dict[str, type[Senses]] = {"line": LineSenses, "fixed-wing": WingSenses, "multirotor": DockSenses}
+#: For each kind of vehicle: a mission takes the first that suits it.
+SENSES: dict[str, tuple[type[Senses], ...]] = {
+    "line": (UnguardedLineSenses, LineSenses),
+    "fixed-wing": (WingSenses,),
+    "multirotor": (LoopingSenses, DockSenses),
+}
 
 # In training, launches and returns are drawn. In flight each comes when its chances add up to about even.
 # Old chances fade, so that tiny ones never do.
-EVEN_CHANCE, CHANCE_KEPT = 0.5, 0.85
+EVEN_CHANCE = 0.5
+CHANCE_KEPT = 0.85
 
 
 def senses_for(scenario: Scenario, settings: Settings, hold: int) -> Senses:
@@ -26,13 +32,10 @@ def senses_for(scenario: Scenario, settings: Settings, hold: int) -> Senses:
             f"The team network flies these vehicles, under guided control: {', '.join(SENSES)}. "
             "Train with --set network=mlp."
         )
-    if len(scenario.targets) > 1 and not vehicle.has_dock:
-        raise InputError("The team network needs docks to follow several targets. Use --set network=mlp.")
-    if vehicle.kind == "line" and not settings.failsafe:
-        return UnguardedLineSenses(scenario, settings.preview, hold)
-    if vehicle.has_dock and len(scenario.targets) == 1:
-        return LoopingSenses(scenario, settings.preview, hold)
-    return SENSES[vehicle.kind](scenario, settings.preview, hold)
+    for senses in SENSES[vehicle.kind]:
+        if senses.suits(scenario, settings):
+            return senses(scenario, settings.preview, hold)
+    raise InputError("The team network needs docks to follow several targets. Use --set network=mlp.")
 
 
 def at_rest(senses: Senses, episodes: int) -> Choice:
@@ -42,18 +45,21 @@ def at_rest(senses: Senses, episodes: int) -> Choice:
     return Choice(*(np.zeros(shape + size, np.float32) for size in sizes))
 
 
-class Pilot:
+class TeamNetworkPilot:
     """Give it every step's observations, in order. It remembers its last choice, and nothing else of them."""
 
     def __init__(self, network: TeamNetwork, senses: Senses) -> None:
-        self._network, self._senses, self._steps = network, senses, 0
+        self._network = network
+        self._senses = senses
+        self._steps = 0
         self._chance: np.ndarray = np.zeros(0)
 
     def __call__(self, observations: np.ndarray) -> np.ndarray:
         """Actions for one observation, or for a batch. A batch of another size starts afresh."""
         batch = np.atleast_2d(np.asarray(observations, np.float32))
         if len(batch) != len(self._chance):
-            self._last, self._steps = at_rest(self._senses, len(batch)), 0
+            self._last = at_rest(self._senses, len(batch))
+            self._steps = 0
             self._chance = np.zeros_like(self._last.out)
         step = self._steps % self._network.hold
         if step == 0:
@@ -64,7 +70,7 @@ class Pilot:
         return self._actions[step].reshape(*np.shape(observations)[:-1], -1)
 
     def _choose(self, inputs: Inputs) -> Choice:
-        network = Pass(NUMPY, self._network.weights, inputs)
+        network = ForwardPass(NUMPY, self._network.weights, inputs)
         if not network.has_pointer:
             return Choice(self._last.out, self._last.pointer, network.moves(None))
         was_out = self._last.out

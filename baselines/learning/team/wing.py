@@ -4,7 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from baselines.learning.team.senses import Choice, Inputs, Reading, Senses, features, softened
+from baselines.learning.team.senses import Choice, Inputs, Senses
+from irt_gym.aids.features.base import side_by_side, soft_clip
+from irt_gym.aids.features.wing import mirrored
+from irt_gym.aids.reading import Reading
 
 FAR_RADII = 3.0  # offsets are sensed in units of this, and the nearest in radii too
 NEAR_POINTS = 4
@@ -16,25 +19,26 @@ class WingSenses(Senses):
 
     def inputs(self, reading: Reading, last: Choice) -> Inputs:
         height, speed, east, north, climb, bank, battery = reading.sensed
-        side, top_mps = _side(reading), self.scenario.vehicle.top_speed_mps()
-        wind_mps = _mirrored(reading.wind_mps, side)
-        path_m = _mirrored(reading.offsets_m[:, :, 0], side[..., None]) - wind_mps[..., None] * self.ahead_s
+        side = _side(reading)
+        top_mps = self.scenario.vehicle.top_speed_mps()
+        wind_mps = mirrored(reading.wind_mps, side)
+        path_m = mirrored(reading.offsets_m[:, :, 0], side[..., None]) - wind_mps[..., None] * self.ahead_s
         path = path_m / self.radius_m
         short = np.abs(path) - 1 - top_mps * self.ahead_s / self.radius_m  # of reaching it in time
-        own = features(
+        own = side_by_side(
             height.shape,
-            1 - softened(reading.left_s / (ENDING_DECISIONS * self.hold_s)),
+            1 - soft_clip(reading.left_s / (ENDING_DECISIONS * self.hold_s)),
             self.rank,
-            softened(3 * height, 2),
+            soft_clip(3 * height, 2),
             speed - 1,
             climb,
             2 * side * bank,
             battery,
             wind_mps / 5,
-            (_mirrored(reading.targets_mps[:, :, 0], side) - wind_mps) / top_mps,
-            softened(path / FAR_RADII, 3),
-            softened(path[..., :NEAR_POINTS], 1.5),
-            softened(short / 2, 2),
+            (mirrored(reading.targets_mps[:, :, 0], side) - wind_mps) / top_mps,
+            soft_clip(path / FAR_RADII, 3),
+            soft_clip(path[..., :NEAR_POINTS], 1.5),
+            soft_clip(short / 2, 2),
             (np.diff(path_m) / np.diff(self.ahead_s))[..., 1::2] / top_mps,
             *self._nearest_mate(reading, east + 1j * north, side),
         )
@@ -56,12 +60,13 @@ class WingSenses(Senses):
         places = -reading.offsets_m[:, :, 0, 0] * facing / self.radius_m
         apart = np.abs(places[:, :, None] - places[:, None])
         mate = np.arange(len(places))[:, None], np.where(self.is_other, apart, np.inf).argmin(axis=-1)
-        offset, height = _mirrored((places[mate] - places) / facing, side), reading.sensed[0]
+        offset = mirrored((places[mate] - places) / facing, side)
+        height = reading.sensed[0]
         return [
-            softened(offset / FAR_RADII, 3),
-            softened(offset, 1.5),
-            _mirrored(facing[mate] / facing, side),
-            softened(3 * (height[mate] - height), 2),
+            soft_clip(offset / FAR_RADII, 3),
+            soft_clip(offset, 1.5),
+            mirrored(facing[mate] / facing, side),
+            soft_clip(3 * (height[mate] - height), 2),
         ]
 
 
@@ -70,7 +75,3 @@ def _side(reading: Reading) -> np.ndarray:
     path_m = reading.offsets_m[:, :1, 0] - reading.offsets_m[:, :1, 0, :1]
     swept_m2 = (path_m[..., :-1].conj() * path_m[..., 1:]).imag.sum(axis=-1)
     return np.where(swept_m2 < 0, np.float32(-1), np.float32(1))
-
-
-def _mirrored(vectors: np.ndarray, side: np.ndarray) -> np.ndarray:
-    return np.where(side < 0, vectors.conj(), vectors)

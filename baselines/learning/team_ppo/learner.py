@@ -6,7 +6,8 @@ from collections.abc import Callable
 import numpy as np
 import torch
 
-from baselines.learning.job import Job
+from baselines.learning import imitation
+from baselines.learning.job import TrainingJob
 from baselines.learning.learner import Demonstration, Learner, cloning_rates, under
 from baselines.learning.recipe import annealed
 from baselines.learning.rewards import faded_shaping
@@ -20,20 +21,24 @@ from baselines.learning.team_ppo.practice import Practice
 Batch = dict[str, torch.Tensor]
 
 FEWEST_ROUNDS = 4  # a small budget gets fewer missions a round
-SATURATED, SATURATION_COST = 1.5, 0.01  # a mean further out than this would no longer be explored
+SATURATED = 1.5  # a mean further out than this would no longer be explored
+SATURATION_COST = 0.01
 CRITIC_HASTE = 3.0  # its learning rate, over the actor's
 LEVEL_WEIGHT = 0.05  # in the critic's loss, of the error that a mission's repeats share
 LARGEST_LOG_RATIO = 5.0  # keeps a wild ratio from overflowing
 CHUNK = 2048  # decisions evaluated at once: few enough to stay in the processor's cache
-CLONING_BATCH, CLONING_NOISE = 256, 0.2
+CLONING_BATCH = 256
+CLONING_NOISE = 0.2
 
 
 class TeamLearner(Learner):
     checkpoints = 6  # scoring whole missions costs as much as learning from them
 
-    def __init__(self, job: Job) -> None:
+    def __init__(self, job: TrainingJob) -> None:
         recipe = job.recipe
-        self.job, self.recipe, self.steps = job, recipe, 0
+        self.job = job
+        self.recipe = recipe
+        self.steps = 0
         self._senses = senses_for(job.scenario, job.settings, recipe["hold"])
         simulator = job.simulator(1)
         mission_steps = recipe["repeats"] * math.ceil(job.scenario.duration_s / simulator.period_s)
@@ -48,7 +53,8 @@ class TeamLearner(Learner):
         torch.manual_seed(job.training_seed())
         self._actor = first_actor(inputs, recipe["actor"], self._senses.first_move)
         self._critic = first_critic(inputs, recipe["critic"])
-        self._actor_optimiser, self._critic_optimiser = Optimiser(self._actor), Optimiser(self._critic)
+        self._actor_optimiser = Optimiser(self._actor)
+        self._critic_optimiser = Optimiser(self._critic)
 
     def network(self) -> TeamNetwork:
         weights = {name: weight.detach().numpy().copy() for name, weight in self._actor.items()}
@@ -70,6 +76,9 @@ class TeamLearner(Learner):
     def is_finite(self) -> bool:
         return all(np.isfinite(array).all() for array in self.arrays().values())
 
+    def imitate(self, say: Callable[[str], None]) -> None:
+        self.clone(imitation.demonstrations(self.job, say), say)
+
     def clone(self, demonstrations: list[Demonstration], say: Callable[[str], None]) -> None:
         records = []
         for shown in demonstrations:
@@ -86,9 +95,12 @@ class TeamLearner(Learner):
             optimiser.descend(-likelihood(self._actor, batch, CLONING_NOISE)[0].mean(), rate)
 
     def learn(self, steps: int, on_step: Callable[[], None]) -> dict[str, float]:
-        recipe, last_step, log = self.recipe, self.steps + steps, {}
+        recipe = self.recipe
+        last_step = self.steps + steps
+        log = {}
         while self.steps < last_step:
-            progress, seed = self.steps / recipe["steps"], self.job.training_seed(1, self.steps)
+            progress = self.steps / recipe["steps"]
+            seed = self.job.training_seed(1, self.steps)
             noise = annealed(recipe["noise"], progress)
             flown = self._practice.fly(self.network(), noise, faded_shaping(recipe, progress), seed)
             torch.manual_seed(seed)
@@ -106,7 +118,8 @@ class TeamLearner(Learner):
 
         Each array has (moment of a mission, repeat) first.
         """
-        recipe, running = self.recipe, flown["running"]
+        recipe = self.recipe
+        running = flown["running"]
         data = {name: torch.from_numpy(array).flatten(0, 1) for name, array in flown.items()}
         chunks = [
             {name: data[name][at : at + CHUNK] for name in data} for at in range(0, running.size, CHUNK)
@@ -121,7 +134,9 @@ class TeamLearner(Learner):
         return {name: tensor.unflatten(0, (-1, recipe["repeats"])) for name, tensor in data.items()}
 
     def _update(self, data: Batch, noise: float, progress: float) -> dict[str, float]:
-        recipe, rate, log = self.recipe, annealed(self.recipe["learning_rate"], progress), {}
+        recipe = self.recipe
+        rate = annealed(self.recipe["learning_rate"], progress)
+        log = {}
         # An untrained critic would undo the cloning, so it learns alone at first.
         is_warm = self.job.imitate is None or progress >= recipe["warmup_share"]
         for _ in range(recipe["epochs"]):
@@ -141,7 +156,8 @@ class TeamLearner(Learner):
         return {"train/value_loss": loss.item()}
 
     def _improve_actor(self, batch: Batch, noise: float, rate: float) -> dict[str, float]:
-        recipe, advantage = self.recipe, batch["advantage"][:, None]
+        recipe = self.recipe
+        advantage = batch["advantage"][:, None]
         log_p, entropy, moves = likelihood(self._actor, batch, noise)
         ratio = (log_p - batch["log_p"]).clip(max=LARGEST_LOG_RATIO).exp()
         clipped = ratio.clip(1 - recipe["clip_range"], 1 + recipe["clip_range"])
@@ -175,7 +191,8 @@ def against_repeats(amounts: torch.Tensor, running: torch.Tensor, repeats: int) 
     """Take out what a mission's running repeats share at each moment: that is the target's doing."""
     if repeats == 1:
         return amounts
-    amounts, running = amounts.reshape(-1, repeats), running.reshape(-1, repeats)
+    amounts = amounts.reshape(-1, repeats)
+    running = running.reshape(-1, repeats)
     shared = (amounts * running).sum(dim=1, keepdim=True) / running.sum(dim=1, keepdim=True).clip(min=1)
     return ((amounts - shared) * running).flatten()
 

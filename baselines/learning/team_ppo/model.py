@@ -7,7 +7,7 @@ import torch
 from torch import nn
 from torch.nn import functional
 
-from baselines.learning.team.network import Maths, Pass, Weights, told_units
+from baselines.learning.team.network import ForwardPass, Maths, Weights, told_units
 from baselines.learning.team.senses import Inputs
 
 TORCH = Maths(
@@ -59,17 +59,20 @@ def _layer(name: str, inputs: int, bias: Any, gain: float = 1.0) -> Weights:
 
 
 def values(critic: Weights, batch: dict[str, torch.Tensor]) -> torch.Tensor:
-    return Pass(TORCH, critic, batch).head("value").mean(dim=(1, 2))
+    return ForwardPass(TORCH, critic, batch).head("value").mean(dim=(1, 2))
 
 
 def likelihood(actor: Weights, batch: dict[str, torch.Tensor], noise: float) -> tuple[torch.Tensor, ...]:
     """For each tracker: its choice's log likelihood and the entropy, both less a constant; its mean moves."""
-    network = Pass(TORCH, actor, batch)
-    moves, spread = network.moves(batch["pointer"]), network.spreads(noise)
+    network = ForwardPass(TORCH, actor, batch)
+    moves = network.moves(batch["pointer"])
+    spread = network.spreads(noise)
     entropy = spread.log().sum(-1)
     log_p = -0.5 * (((batch["moves"] - moves) / spread) ** 2).sum(-1) - entropy
     if network.has_pointer:
-        out, logits, pointing = batch["out"], network.out_logits(), network.pointer_logits().log_softmax(-1)
+        out = batch["out"]
+        logits = network.out_logits()
+        pointing = network.pointer_logits().log_softmax(-1)
         log_p = out * (log_p + (pointing * batch["pointer"]).sum(-1))
         log_p = log_p + functional.logsigmoid((2 * out - 1) * logits)
         entropy = out * (entropy - (pointing.exp() * pointing).sum(-1))

@@ -7,7 +7,8 @@ import torch
 
 from baselines.learning.team.network import Weights
 
-MOMENTUM, VARIANCE_MEMORY = 0.9, 0.99
+MOMENTUM = 0.9
+VARIANCE_MEMORY = 0.99
 NEWTON_SCHULZ = (3.4445, -4.7750, 2.0315)
 ORTHOGONAL_SIZE = 0.3  # the root mean square of such a step, over the rate: about that of Adam's
 
@@ -42,7 +43,8 @@ def _orthogonalised(matrix: torch.Tensor) -> torch.Tensor:
     """The matrix with every singular value brought near to 1."""
     if matrix.shape[0] > matrix.shape[1]:
         return _orthogonalised(matrix.T).T
-    matrix, (linear, cubic, quintic) = matrix / (matrix.norm() + 1e-12), NEWTON_SCHULZ
+    matrix = matrix / (matrix.norm() + 1e-12)
+    (linear, cubic, quintic) = NEWTON_SCHULZ
     for _ in range(4):
         gram = matrix @ matrix.T
         matrix = torch.addmm(

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from baselines.learning.job import Job
-from baselines.learning.recipe import Recipe
-from baselines.learning.rewards import learner_rewards, training_settings
+from baselines.learning.job import TrainingJob
+from baselines.learning.rewards import battery_worth, learner_rewards, training_settings
 from baselines.learning.scoring import is_running
-from baselines.learning.team.network import NUMPY, Pass, TeamNetwork
+from baselines.learning.team.network import NUMPY, ForwardPass, TeamNetwork
 from baselines.learning.team.pilot import at_rest, one_hot, sigmoid
-from baselines.learning.team.senses import Choice, Inputs, Reading, Senses
+from baselines.learning.team.senses import Choice, Inputs, Senses
+from irt_gym.aids.reading import Reading
 from irt_gym.disturbance import Disturbance
 from irt_gym.simulation import Simulator, Status
 
@@ -21,8 +21,10 @@ LURE_RADII = 3.0  # shaping pays half at this distance from a target
 class Practice:
     """Flies `missions` missions side by side, each `repeats` times. Some of them are calm."""
 
-    def __init__(self, job: Job, senses: Senses, missions: int) -> None:
-        self._job, self._senses, self._repeats = job, senses, job.recipe["repeats"]
+    def __init__(self, job: TrainingJob, senses: Senses, missions: int) -> None:
+        self._job = job
+        self._senses = senses
+        self._repeats = job.recipe["repeats"]
         calm = round(missions * job.recipe["calm_share"]) if job.scenario.disturbance else missions
         settings = training_settings(job, shaping=job.settings.shaping)
         weathers = (replace(job.scenario, disturbance=Disturbance()), calm), (job.scenario, missions - calm)
@@ -35,7 +37,9 @@ class Practice:
         episodes = np.arange(sum(simulator.size for simulator in self._simulators))
         for simulator, own in zip(self._simulators, self._shares(episodes), strict=True):
             simulator.reset([np.random.default_rng(seed + mission) for mission in own // self._repeats])
-        rng, choice, records = np.random.default_rng([seed, 1]), at_rest(self._senses, len(episodes)), []
+        rng = np.random.default_rng([seed, 1])
+        choice = at_rest(self._senses, len(episodes))
+        records = []
         while (running := np.concatenate([is_running(each) for each in self._simulators])).any():
             reading = self._senses.read(np.concatenate([each.observe() for each in self._simulators]))
             inputs = self._senses.inputs(reading, choice)
@@ -55,11 +59,10 @@ class Practice:
         hold, episodes, rewards = *held_actions.shape[:2], []
         by_episode = held_actions.reshape(hold, episodes, -1).swapaxes(0, 1)
         for simulator, share in zip(self._simulators, self._shares(by_episode), strict=True):
-            before, was_running = _battery_worth(simulator, self._job.recipe), is_running(simulator)
+            before = battery_worth(simulator, self._job.recipe)
+            was_running = is_running(simulator)
             earned = sum(simulator.step(share[:, step]) for step in range(hold))
-            earned += (
-                _battery_worth(simulator, self._job.recipe) - before - _miss_cost(simulator, was_running)
-            )
+            earned += battery_worth(simulator, self._job.recipe) - before - _miss_cost(simulator, was_running)
             rewards.append(learner_rewards(simulator, earned, self._job.recipe, hold))
         return np.concatenate(rewards)
 
@@ -68,24 +71,11 @@ class Practice:
         return (reading.present / (1 + radii / LURE_RADII)).mean(axis=1)
 
 
-def _battery_worth(simulator: Simulator, recipe: Recipe) -> np.ndarray:
-    """A potential (Ng et al. 1999): it tells the learner at once what charge will buy later.
-
-    It counts the charge that is ahead of an even spending, so that the critic has no steep slope to learn.
-    It is nothing once a mission ends, so it changes no mission's return by more than a constant.
-    """
-    scenario, settings, vehicle = simulator.scenario, simulator.settings, simulator.scenario.vehicle
-    usual_pct = np.mean(scenario.battery_span_pct or [tracker.battery_pct for tracker in scenario.trackers])
-    due_pct = (
-        usual_pct + (vehicle.reserve_pct - usual_pct) * simulator.episodes["time_s"] / scenario.duration_s
-    )
-    ahead_pct = (vehicle.battery_of(simulator.states) - due_pct[:, None]).sum(axis=1)
-    return (settings.beta - settings.alpha) * recipe["battery_worth"] * ahead_pct * is_running(simulator)
-
-
 def _miss_cost(simulator: Simulator, was_running: np.ndarray) -> np.ndarray:
     """For missions that have just failed: without it, nearly home would look no better than far away."""
-    scenario, settings, costs = simulator.scenario, simulator.settings, np.zeros(simulator.size)
+    scenario = simulator.scenario
+    settings = simulator.settings
+    costs = np.zeros(simulator.size)
     for episode in np.flatnonzero(was_running & (simulator.episodes["status"] > Status.SUCCESS.value)):
         for tracker, state in zip(scenario.trackers, simulator.states[episode], strict=True):
             costs[episode] += MISS_COST_S * np.log1p(-min(0, *tracker.end_margins(state, 1.0)))
@@ -95,7 +85,9 @@ def _miss_cost(simulator: Simulator, was_running: np.ndarray) -> np.ndarray:
 def _drawn(
     network: TeamNetwork, inputs: Inputs, last: Choice, noise: float, rng: np.random.Generator
 ) -> Choice:
-    heads, out, pointer = Pass(NUMPY, network.weights, inputs), last.out, last.pointer
+    heads = ForwardPass(NUMPY, network.weights, inputs)
+    out = last.out
+    pointer = last.pointer
     if heads.has_pointer:
         out = (rng.random(out.shape) < sigmoid(heads.out_logits())).astype(np.float32)
         pointer = one_hot(heads.pointer_logits() + rng.gumbel(size=pointer.shape))
