@@ -27,6 +27,7 @@ MOVED: dict[str, list[str]] = {
     f"{_PLANNER}.line.grid:Route": [f"{_PLANNER}.line.grid:GridPath"],
     f"{_PLANNER}.line.grid:Watch": [f"{_PLANNER}.line.grid:TargetTimeline"],
     f"{_PLANNER}.line.passes:Stage": [f"{_PLANNER}.line.passes:PassSettings"],
+    f"{_PLANNER}.skeleton:RULES": [f"{_PLANNER}.candidates:RULES"],
     "baselines.control.solver.interrupts:Watch": ["baselines.control.solver.interrupts:StopCallback"],
     "baselines.control.planner.lookout": ["baselines.control.planner.safety_filter"],
     "baselines.control.planner.lookout:Lookout": ["baselines.control.planner.safety_filter:SafetyFilter"],

@@ -51,6 +51,8 @@ class Family:
     feedback: Callable[[Scenario, np.ndarray, Callable[[Scenario], "Solution"]], Controller]
     #: No flight of the undisturbed mission scores more. None where nothing is proved.
     bound: Callable[[Scenario], float | None]
+    #: The route search builds on the rules' flights. If not, it calls for them itself where they could win.
+    starts_from_rules: bool = True
     #: Names the model of an autopilot that flies its exported missions. Without one, it gets only maps.
     airframe: str | None = None
     #: A tracker's endurance and range, to set beside its data sheet. None where it can have no sheet.
@@ -88,6 +90,7 @@ FLEET = Family(
     mpc=_lazy("mpc.controllers:fleet_mpc"),
     feedback=_lazy("feedback.fleet:fleet_feedback"),
     bound=_lazy("bound:docked_bound_s"),
+    starts_from_rules=False,
     airframe="multirotor",
     performance=Performance.of,
 )

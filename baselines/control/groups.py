@@ -45,6 +45,10 @@ def enclosing(targets_m: np.ndarray, members: np.ndarray) -> tuple[np.ndarray, n
 
     The two arguments broadcast. A group with no members gets the circle round all the targets.
     """
+    if np.shape(targets_m)[-2] == 1:  # which spares a mission with one target the compiler
+        shape = np.broadcast_shapes(np.shape(targets_m)[:-2], np.shape(members)[:-1])
+        centres_m = np.broadcast_to(targets_m[..., 0, :], (*shape, np.shape(targets_m)[-1]))
+        return centres_m.astype(float), np.zeros(shape)
     members = np.logical_or(members, ~np.any(members, axis=-1, keepdims=True))
     points_m = np.where(members, _as_complex(targets_m), np.nan)
     centres_m, radii_m = _enclose_all(points_m.reshape(-1, points_m.shape[-1]))

@@ -14,6 +14,7 @@ from baselines.control.fleet.schedule import best_schedule
 from baselines.control.fleet.sortie_search import FLIGHT_COST, SORTIE_COST_S, SortieSearch
 from baselines.control.fleet.timetable import Shift, Timetable
 from baselines.control.planner import best_plan
+from baselines.control.planner.candidates import RULES
 from baselines.control.solver.interrupts import Deadline
 from baselines.sorties import find_sorties, spells
 from irt_gym import Multirotor, load_scenario
@@ -113,7 +114,7 @@ def test_it_plans_round_zones_in_wind_for_unequal_drones():
     ]
     options = {"trackers": drones, "target": lambda t: (t, 600), "duration": 420, "forecast_wind": [3, -4]}
     solution = best_plan(load_scenario("Relay3D", keep_out=zones, **options))
-    rules_s = max(stage.in_range_s for stage in solution.stages[:2])
+    rules_s = max(stage.in_range_s for stage in solution.stages if stage.name in RULES)
     assert solution.plan.success
     assert solution.plan.in_range_s > rules_s + 1
 

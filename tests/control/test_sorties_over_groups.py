@@ -64,6 +64,6 @@ def test_when_the_rounds_run_out_only_the_sortie_at_fault_is_lost(monkeypatch):
     monkeypatch.setattr(routes, "MOST_ROUNDS", 1)
     monkeypatch.setattr(routes, "best_schedule", lambda *_: [Shift(0, 30, 100), Shift(1, 100, 200)])
     stages = best_plan(pack(still(0, 200), drones)).stages
-    *_, both, sound = (stage for stage in stages if stage.success is not None)
+    *_, both, sound = (stage for stage in stages if stage.success is not None and "sorties" in stage.name)
     assert (both.success, sound.success) == (False, True)
     assert sound.in_range_s >= 70

@@ -69,6 +69,7 @@ class Search:
     best: Plan | None = None
     stages: list[StageStatistics] = field(default_factory=list)
     attempts: list[Attempt] = field(default_factory=list)  # for a route search to build on
+    rule_flights: list[Plan] = field(default_factory=list)
     remark: str = ""  # the route search's own word on the plan, in place of the usual summary
 
     def record(self, name: str, outcome: Outcome | None = None, plan: Plan | None = None) -> None:

@@ -6,15 +6,14 @@
 """
 
 from collections.abc import Callable, Iterator
-from functools import partial
 
 from baselines.control.families import family_of
 from baselines.control.feasibility import take_off_s, why_battery_cannot_last, why_not_always_in_range
-from baselines.control.planner.plan import Plan, fly, follow_agent, idle_inputs, replay
+from baselines.control.planner.candidates import offer_rules
+from baselines.control.planner.plan import Plan, replay
 from baselines.control.planner.refine import Refiner
 from baselines.control.planner.route import Pass, Route
 from baselines.control.planner.search import Attempt, Progress, Search, Solution, SolutionStatus
-from baselines.control.rules import HeuristicAgent, LookaheadAgent
 from baselines.control.solver.interrupts import Deadline
 from baselines.control.solver.staged_nlp import Outcome
 from baselines.control.solver.trajectory import Trajectory
@@ -22,9 +21,6 @@ from irt_gym.scenario import Scenario
 
 #: Yields routes. Each is refined and flown before the next is asked for: see `search.attempts`.
 RouteSearch = Callable[[Search], Iterator[Route]]
-
-#: Their flights are candidates too, so that the plan is never worse than theirs.
-RULES = {"heuristic": HeuristicAgent, "lookahead": LookaheadAgent}
 
 
 def route_search_for(mission: Scenario) -> RouteSearch:
@@ -39,17 +35,16 @@ def best_plan(
     search = Search(mission, Deadline(time_limit_s), progress)
     if reason := why_battery_cannot_last(mission):
         return Solution(SolutionStatus.IMPOSSIBLE, None, reason)
-    rule_flights = [search.offer(name, follow_agent(mission, rule())) for name, rule in RULES.items()]
-    if not any(flight.success for flight in rule_flights):
-        rule_flights.append(search.offer("idling", fly(mission, partial(idle_inputs, mission))))
+    if time_limit_s is not None or family_of(mission.vehicle).starts_from_rules:
+        offer_rules(search)
     try_routes(search)
-    return _conclude(search, rule_flights)
+    return _conclude(search)
 
 
 def plan_by(route_search: RouteSearch, search: Search) -> Solution:
     """The best flight of one route search, with no other candidates."""
     try_routes(search, route_search)
-    return _conclude(search, [])
+    return _conclude(search)
 
 
 def try_routes(search: Search, route_search: RouteSearch | None = None) -> None:
@@ -79,8 +74,8 @@ def _fly(search: Search, route: Route, pass_: Pass, result: Trajectory, outcome:
 plan_on_rails = plan_in_air = try_routes  # its names in version 0.1
 
 
-def _conclude(search: Search, rule_flights: list[Plan]) -> Solution:
-    plan = search.best or rule_flights[0]
+def _conclude(search: Search) -> Solution:
+    plan = search.best or search.attempts[-1].plan
     stages = tuple(search.stages)
     late = search.deadline.passed
     if not plan.success:
@@ -88,7 +83,7 @@ def _conclude(search: Search, rule_flights: list[Plan]) -> Solution:
         return Solution(SolutionStatus.FAILED, None, f"No plan was found: {plan.failure}. {advice}.", stages)
     message = search.remark or _summary(plan)
     status = SolutionStatus.SOLVED
-    if any(plan is flight for flight in rule_flights):
+    if any(plan is flight for flight in search.rule_flights):
         status = SolutionStatus.FALLBACK
         message += " No solve improved on heuristic, lookahead or idling, so the plan is that flight."
     if late:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+import scipy  # which loads `stats` when it is first used: a single run needs none
 from numpy.typing import ArrayLike
-from scipy import stats
 
 from baselines.evaluation.episodes.records import NO_PLAN, Record, score_s
 
@@ -60,7 +60,7 @@ class Cell(NamedTuple):
 
 
 def interquartile_mean(values: ArrayLike, axis: int = -1) -> np.ndarray:
-    return stats.trim_mean(values, 0.25, axis=axis)
+    return scipy.stats.trim_mean(values, 0.25, axis=axis)
 
 
 def estimate(statistic: Callable[..., np.ndarray], *samples: ArrayLike) -> Estimate:
@@ -70,7 +70,7 @@ def estimate(statistic: Callable[..., np.ndarray], *samples: ArrayLike) -> Estim
     if len(arrays[0]) < FEWEST_FOR_INTERVAL:
         return Estimate(value)
     with np.errstate(divide="ignore", invalid="ignore"):
-        resampled = stats.bootstrap(
+        resampled = scipy.stats.bootstrap(
             arrays,
             lambda *drawn, axis: np.nan_to_num(statistic(*drawn, axis=axis), nan=value, posinf=1e100),
             paired=True,

@@ -4,8 +4,9 @@ The reference is the centre of the assigned group, plus a circle or a weave that
 the endurance speed, at which the power is least.
 """
 
+from collections.abc import Callable
 from dataclasses import fields, replace
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d
@@ -61,9 +62,7 @@ def pursue(mission: Scenario, assignment: Assignment, detours: Detours, weaves: 
         aims = AimPoints(ahead_s, reference.places_m[second + ahead_s], np.ones(len(ahead_s), bool))
         return guidance.intercept_mps(place_m, aims, model.wind_mps, on_time=True)
 
-    drone = Multirotor(**{field.name: getattr(model, field.name) for field in fields(Multirotor)})
-    pilot = TeamPilot(replace(mission, trackers=(replace(drone, energy_factor=1e-9),)))
-    wind = Wind(*mission.forecast_wind_mps)
+    pilot = _pilot(mission, model)
     states = np.zeros((mission.duration_s + 1, 1, len(model.state_names)))
     inputs = np.zeros((mission.duration_s, 1, 3))
     command = np.zeros((1, 3))
@@ -77,11 +76,21 @@ def pursue(mission: Scenario, assignment: Assignment, detours: Detours, weaves: 
             if not ground.is_flat:
                 below_m = ground.height_m(state) + model.ceiling_m - under_m - state[HEIGHT]
                 command[0, 2] = max(follow_mps(below_m, 0, CLOSING_S), -model.max_descent_mps / 2)
-        inputs[second] = pilot.inputs(states[second], command, np.inf, wind)
+        inputs[second] = pilot(states[second], command)
         following = states[second + 1, 0]
         following[VELOCITY_AXES] = state[VELOCITY_AXES] + inputs[second, 0]
         following[POSITION_AXES] = state[POSITION_AXES] + state[VELOCITY_AXES] + inputs[second, 0] / 2
     return Trajectory(reference.times_s, states, inputs)
+
+
+def _pilot(mission: Scenario, model: AirborneModel) -> Callable[[np.ndarray, np.ndarray], Any]:
+    """From states and commands to inputs. With nothing to avoid, the uncompiled autopilot will do."""
+    drone = Multirotor(**{field.name: getattr(model, field.name) for field in fields(Multirotor)})
+    wind = Wind(*mission.forecast_wind_mps)
+    if mission.ground.is_flat and not mission.airspace.keep_out and drone.radio_m is None:
+        return lambda states, commands: drone.autopilot(states[0].tolist(), commands[0].tolist(), wind)
+    pilot = TeamPilot(replace(mission, trackers=(replace(drone, energy_factor=1e-9),)))
+    return lambda states, commands: pilot.inputs(states, commands, np.inf, wind)
 
 
 def _reference(mission: Scenario, model: AirborneModel, assignment: Assignment, weaves: bool) -> AimPoints:

@@ -11,7 +11,7 @@
 Where a target outruns the drones, interception.py then makes other assignments for steps 2 to 6.
 """
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -23,6 +23,7 @@ from baselines.control.fleet.retime import MARGIN_S, retimed
 from baselines.control.fleet.schedule import best_schedule, worth_s
 from baselines.control.fleet.timetable import Shift
 from baselines.control.fleet.trips import TripModel
+from baselines.control.planner.candidates import offer_rules
 from baselines.control.planner.route import Route
 from baselines.control.planner.search import Search
 from baselines.control.planner.sorties.airborne import AirborneModel
@@ -36,6 +37,7 @@ from irt_gym.site.detours import Detours
 
 KEPT_SHARE = 0.97  # of the drafted shifts' time in range: with less after tuning, they are chosen again
 INTERLEAVING_SWEEPS = 2
+CONCLUSIVE_SHARE = 0.998
 MOST_ROUNDS = 7
 WORTH_A_ROUND = 1e-3  # the share of the time in range that new times must promise
 MOST_FAULTS = 2  # a sortie with more is dropped
@@ -55,15 +57,30 @@ def sortie_routes(search: Search, style: Style = Style.IN_RANGE) -> Iterator[Rou
     assignments, drafted = allocate(search, trips, style)
     duties = list(zip(optimisers, assignments, strict=True))
     found = {(each, own): each.refined(each.first_guess(own), trips) for each, own in dict.fromkeys(duties)}
-    yield from _scheduled(search, trips, [found[duty] for duty in duties], drafted)
+    scheduled_s = yield from _scheduled(search, trips, [found[duty] for duty in duties], drafted)
 
-    if style is Style.IN_RANGE and is_outrun(mission, trips) and not search.deadline.passed:
-        assignments, drafted, promised_s = intercept(search, trips)
-        if promised_s > search.attempts[-1].plan.in_range_s:
-            stations = _interleaved(optimisers, assignments, trips)
-            yield from _scheduled(search, trips, stations, drafted)
-    if search.best and not search.best.in_range_s:
+    if style is Style.IN_RANGE and not _is_conclusive(search, found.values(), scheduled_s):
+        if is_outrun(mission, trips) and not search.deadline.passed:
+            assignments, drafted, promised_s = intercept(search, trips)
+            if promised_s > _best_s(search):
+                yield from _scheduled(search, trips, _interleaved(optimisers, assignments, trips), drafted)
+        offer_rules(search)
+    if not _best_s(search):
         search.remark = _why_no_sortie(mission, trips)
+
+
+def _best_s(search: Search) -> float:
+    return search.best.in_range_s if search.best and search.best.success else 0.0
+
+
+def _is_conclusive(search: Search, stations: Iterable[OnStationTrajectory], scheduled_s: float) -> bool:
+    """Whether only the batteries limit the plan: it flew as scheduled, and any drone on station sees all.
+
+    A rule could then win only by a better schedule, in spite of the failsafe's margins.
+    """
+    present_s = search.mission.time_present_s().sum()
+    sees_all = all(station.seen_s[-1].sum() >= CONCLUSIVE_SHARE * present_s for station in stations)
+    return sees_all and _best_s(search) > CONCLUSIVE_SHARE * scheduled_s
 
 
 def _interleaved(
@@ -82,17 +99,22 @@ def _interleaved(
 
 def _scheduled(
     search: Search, trips: list[TripModel], stations: list[OnStationTrajectory], drafted: list[Shift]
-) -> Iterator[Route]:
-    """Trajectories that were made for some shifts leave only their times to tune, unless those then fail."""
+) -> Generator[Route, None, float]:
+    """Schedule the sorties and refine them. Returns the time in range that the schedule promised.
+
+    Trajectories that were made for some shifts leave only their times to tune, unless those then fail.
+    """
     refiner = SortieRefiner(search.mission, trips, stations)
     tables = refiner.tables
     shifts = retimed(tables, drafted)
     if not shifts or seen_s(tables, shifts) < KEPT_SHARE * seen_s(tables, drafted):
         shifts = max(shifts, best_schedule(tables, search.deadline), key=partial(worth_s, tables))
     search.record(f"a schedule of {len(shifts)} sorties")
-    if not shifts and not (search.best and search.best.in_range_s):
+    if not shifts and not _best_s(search):
         search.best = None  # to stay docked is then the plan, and no fallback
+    promised_s = seen_s(tables, shifts)
     yield from _rounds(search, refiner, shifts)
+    return promised_s
 
 
 def _rounds(search: Search, refiner: SortieRefiner, shifts: list[Shift]) -> Iterator[Route]:
