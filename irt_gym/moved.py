@@ -14,10 +14,12 @@ MOVED = {
     "irt_gym.tracks.dates": ["irt_gym.tracks.values.dates"],
     "irt_gym.tracks.delimited": [f"{_DELIMITED}.reading"],
     "irt_gym.tracks.faults": ["irt_gym.tracks.checks.faults"],
+    f"{_DELIMITED}.table:Table": [f"{_DELIMITED}.table:DelimitedText"],
     "irt_gym.tracks.gpx": ["irt_gym.tracks.formats.gpx"],
     "irt_gym.tracks.numbers": ["irt_gym.tracks.values.numbers"],
     "irt_gym.tracks.rows": [f"{_DELIMITED}.rows"],
     "irt_gym.tracks.table": [f"{_DELIMITED}.table", f"{_DELIMITED}.header"],
+    "irt_gym.tracks.table:Table": [f"{_DELIMITED}.table:DelimitedText"],
     "irt_gym.tracks.times": ["irt_gym.tracks.values.times"],
     "irt_gym.tracks.timing": ["irt_gym.tracks.checks.timing"],
 }

@@ -38,6 +38,9 @@ class TrackOptions:
     object_column: str | None = _option("Column that tells the objects apart.")
     elevation_column: str | None = _option("Column of the ground's elevation above the sea.")
     degree_unit: str | None = _option("Unit of latitude and longitude.", choices=[*DEGREES, "ddmm"])
+    order_column: str | None = _option("Column that numbers the points of a route without times.")
+    provider: str | None = _option("Whose fixes to use where a phone mixed several, such as gps; or all.")
+    epoch: str | None = _option("What large numeric times count from.", choices=["unix", "gps"])
 
     def __post_init__(self) -> None:
         for option in fields(self):
@@ -59,7 +62,9 @@ def flag_of(option: Field) -> str:
 
 
 def _checked(option: Field, value: object) -> object:
-    flag, kind, choices = flag_of(option), option.metadata["kind"], option.metadata["choices"]
+    flag = flag_of(option)
+    kind = option.metadata["kind"]
+    choices = option.metadata["choices"]
     if kind is float:
         return check_number(flag, value, at_least=0)
     if option.name == "object" and isinstance(value, list | tuple):

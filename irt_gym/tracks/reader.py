@@ -11,7 +11,8 @@ from irt_gym.limits import MAX_DURATION_S
 from irt_gym.tracks.checks.faults import find_faults, scale_warnings
 from irt_gym.tracks.checks.objects import choose_objects
 from irt_gym.tracks.checks.points import with_positions, with_times
-from irt_gym.tracks.checks.timing import time_points
+from irt_gym.tracks.checks.providers import with_one_provider
+from irt_gym.tracks.checks.timing import question_drawing_times, time_points
 from irt_gym.tracks.checks.units import question_units
 from irt_gym.tracks.formats.choosing import read_recording
 from irt_gym.tracks.options import TrackOptions
@@ -40,7 +41,7 @@ def read_tracks(path: str | os.PathLike[str], options: TrackOptions = _NO_OPTION
     """Read a track for each object that `options.object` chooses, all on one map and one clock."""
     path = Path(path)
     try:
-        recording = with_positions(read_recording(path, options))
+        recording = with_one_provider(with_positions(read_recording(path, options)), options.provider)
         if not printable(recording.name):
             recording = replace(recording, name=path.stem)
         chosen = choose_objects(recording, options.object)
@@ -58,7 +59,9 @@ def _tracks(chosen: list[Recording], options: TrackOptions) -> tuple[Track, ...]
     file_warnings = chosen[0].warnings
     chosen = [with_times(replace(recording, warnings=())) for recording in chosen]
     firsts_s = [float(each.times.seconds.min()) for each in chosen if each.times]
-    tracks, delays_s, skipped = [], [], []
+    tracks = []
+    delays_s = []
+    skipped = []
     for recording in chosen:
         delay_s = float(recording.times.seconds.min()) - min(firsts_s) if recording.times else 0.0
         try:
@@ -88,9 +91,11 @@ def _track(recording: Recording, options: TrackOptions, delay_s: float = 0.0) ->
         raise _TooLittleError(f"A track needs at least 2 points, and this has {len(recording.positions)}.")
     order, times = time_points(recording, options)
     is_new = np.diff(times.seconds, prepend=-1.0) > _SAME_TIME_S
-    used, seconds = recording.only(order[is_new]), times.seconds[is_new]
+    used = recording.only(order[is_new])
+    seconds = times.seconds[is_new]
     if len(seconds) > 1:
         question_units(used, seconds)
+        recording = recording.warned(*question_drawing_times(used, seconds))
     start_s, end_s = _window(float(seconds[-1]), options, delay_s)
     is_repeat = ~is_new & (times.seconds >= start_s) & (times.seconds <= end_s)
     warnings = recording.warnings + times.warnings

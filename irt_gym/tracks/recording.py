@@ -48,6 +48,7 @@ class Times:
     start: datetime | None = None
     warnings: tuple[str, ...] = ()
     unit_is_assumed: bool = False  # plain numbers, taken as seconds
+    may_be_of_drawing: bool = False  # The format lets them say when each point was drawn on a map.
 
 
 @dataclass(frozen=True)
@@ -56,9 +57,7 @@ class Objects:
 
     source: str  # for messages, such as "column 'mmsi'"
     labels: np.ndarray  # each point's name, as Python strings
-    are_distinct: bool = (
-        False  # Otherwise they may be the legs of one trip, as a GPX file's tracks often are.
-    )
+    are_distinct: bool = False  # or else maybe the legs of one trip, as a GPX file's tracks often are
 
 
 @dataclass(frozen=True)
@@ -79,6 +78,8 @@ class Recording:
     objects: Objects | None = None
     length_unit_is_assumed: bool = False  # plain x and y, taken as metres
     counted_in: str = "line"  # what `lines` counts: a binary file has records
+    is_outlier: np.ndarray | None = None  # marked so by whoever cleaned the data
+    providers: Objects | None = None  # how each fix was obtained
 
     def only(self, keep: np.ndarray) -> Self:
         """The points that a mask or a list of indices picks."""
@@ -96,6 +97,8 @@ class Recording:
             elevations_m=picked(self.elevations_m),
             has_fix=picked(self.has_fix),
             objects=self.objects and replace(self.objects, labels=self.objects.labels[keep]),
+            is_outlier=picked(self.is_outlier),
+            providers=self.providers and replace(self.providers, labels=self.providers.labels[keep]),
         )
 
     def without(self, unwanted: np.ndarray, reason: str) -> Self:

@@ -52,9 +52,7 @@ class Track:
     repeated_times: int = 0  # points left out because they repeat the time before them
     columns: dict[str, str] = field(default_factory=dict)  # the CSV column used for each role
     elevations_m: np.ndarray | None = None  # (n,), above the sea, if the file has them
-    others: tuple[
-        "Track", ...
-    ] = ()  # in a scenario: its further targets' tracks, on this one's map and clock
+    others: tuple["Track", ...] = ()  # a scenario's further targets, on this one's map and clock
 
     @property
     def duration_s(self) -> float:
@@ -77,16 +75,20 @@ def on_one_map(tracks: Sequence[Track], delays_s: Sequence[float] | None = None)
         )
     delays_s = _delays_by_date_s(tracks) if delays_s is None else delays_s
     delays_s = [delay_s - min(delays_s) for delay_s in delays_s]
-    start_time, projection = tracks[delays_s.index(0)].start_time, tracks[0].projection
+    start_time = tracks[delays_s.index(0)].start_time
+    projection = tracks[0].projection
     end_s = max(delay_s + track.duration_s for track, delay_s in zip(tracks, delays_s, strict=True))
     if end_s > MAX_DURATION_S:
         raise InputError(
             f"By their dates the tracks span {timedelta(seconds=round(end_s))}, over the limit of "
             f"{MAX_DURATION_S:,} s. Choose tracks of the same day, or time them with --speed."
         )
-    moved, notes = [], []
+    moved = []
+    notes = []
     for track, delay_s in zip(tracks, delays_s, strict=True):
-        points_m, times_s, warnings = track.points_m, track.times_s + delay_s, track.warnings
+        points_m = track.points_m
+        times_s = track.times_s + delay_s
+        warnings = track.warnings
         if projection and track.projection and track.projection != projection:
             points_m = projection.to_metres(track.projection.to_degrees(points_m))
         if len(tracks) > 1 and max(times_s[0], end_s - times_s[-1]) > _NOTABLE_WAIT_S:

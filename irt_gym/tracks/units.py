@@ -7,6 +7,7 @@ METRES = {"m": 1.0, "mm": 1e-3, "cm": 1e-2, "km": 1e3, "ft": 0.3048, "yd": 0.914
 METRES |= {"in": 0.0254, "nmi": 1852.0}
 METRES_PER_SECOND = {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704, "knots": 1852 / 3600, "ft/s": 0.3048}
 DEGREES = {"deg": 1.0, "rad": 180 / math.pi, "semicircles": 180 / 2**31, "e5": 1e-5, "e6": 1e-6, "e7": 1e-7}
+DEGREES |= {"arcmin": 1 / 60}
 
 _SPELLINGS = {
     "s": "sec secs second seconds",
@@ -36,6 +37,7 @@ _SPELLINGS = {
     "deg": "° degree degrees",
     "rad": "radians",
     "semicircles": "",
+    "arcmin": "",
     "e5": "",
     "e6": "",
     "e7": "dege7",

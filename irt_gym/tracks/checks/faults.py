@@ -3,11 +3,19 @@
 import numpy as np
 
 _GAP_S = 60.0  # Loggers that save power pause for nearly this long.
-_BLIND_GAP_S, _BLIND_GAP_M = 20.0, 200.0  # A shorter pause matters if the target went far meanwhile.
-_JUMP_MPS, _JUMP_M = 50.0, 25.0  # The distance keeps position noise in fast logs from counting.
+# A shorter pause matters if the target went far meanwhile.
+_BLIND_GAP_S = 20.0
+_BLIND_GAP_M = 200.0
+_JUMP_MPS = 50.0
+_JUMP_M = 25.0  # This keeps position noise in fast logs from counting.
+# Between fixes so far apart, a walker or a car may leave a camera's view and come back.
+_SPARSE_S = 120.0
+_SPARSE_M = 500.0
+_FEWEST_FIXES = 5  # Fewer are written by hand, and are the path itself.
 _LISTED = 3
 _FLAT_EARTH_M = 500_000  # The projection stretches lengths by 0.1 % here.
-_ZIGZAG_M, _ZIGZAG_SHARE = 50.0, 0.4  # Steps too long for position noise, so many of which turn straight back
+_ZIGZAG_M = 50.0  # a step too long for position noise
+_ZIGZAG_SHARE = 0.4  # of all steps, which are that long and turn straight back
 
 
 def find_faults(times_s: np.ndarray, points_m: np.ndarray) -> tuple[str, ...]:
@@ -27,6 +35,14 @@ def find_faults(times_s: np.ndarray, points_m: np.ndarray) -> tuple[str, ...]:
         worst = _worst(speeds_mps, jumps, times_s, "m/s")
         warnings.append(f"{jumps.sum()} implausible jump(s) in position: {worst}.")
     warnings = [f"{warning} --start and --end choose a part of the track." for warning in warnings]
+    usual_s = np.median(steps_s)
+    usual_m = np.median(steps_m)
+    is_sparse = usual_s >= _SPARSE_S or (usual_s > _BLIND_GAP_S and usual_m > _SPARSE_M)
+    if is_sparse and points_m.shape[1] == 2 and len(points_m) >= _FEWEST_FIXES:
+        warnings.append(
+            f"The fixes are sparse, typically {usual_s:.0f} s and {usual_m:.0f} m apart. The path between "
+            "them is a guess, and so is any time in range."
+        )
     if _zigzags(points_m, steps_m):
         warnings.append("The path zigzags as if it mixed several objects. If so, name their --object-column.")
     return tuple(warnings)

@@ -19,6 +19,8 @@ def with_positions(recording: Recording) -> Recording:
     count = len(recording.positions)
     if recording.has_fix is not None:
         recording = recording.without(~recording.has_fix, "with no fix")
+    if recording.is_outlier is not None:
+        recording = recording.without(recording.is_outlier, "marked as outliers")
     recording = recording.without(np.isnan(recording.positions).any(axis=1), "without a position")
     if not len(recording.positions):
         raise InputError(f"None of its {count} points has a position. The receiver may have had no fix.")

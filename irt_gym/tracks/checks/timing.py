@@ -6,12 +6,16 @@ import numpy as np
 
 from irt_gym.errors import InputError
 from irt_gym.tracks.options import TrackOptions
-from irt_gym.tracks.recording import Recording, Times
+from irt_gym.tracks.recording import Recording, Times, left_out
 from irt_gym.tracks.values.clocks import later
 
 _ASK_FOR_SPEED = "Give the target's speed in m/s with --speed"
 _STUCK_CLOCK_S = 0.01  # A stuck clock may still differ in how it is rounded.
 _ZIGZAG = 2.0  # Sorting one object's points never makes its path this many times longer.
+# A device that corrects its clock steps back by up to this, at a few of its points.
+_CORRECTION_S = 2.0
+_CORRECTED_SHARE = 0.05
+_FASTEST_ROUTE_MPS = 100.0  # A route that is timed faster than this was clicked on a map.
 
 
 def time_points(recording: Recording, options: TrackOptions) -> tuple[np.ndarray, Times]:
@@ -21,8 +25,14 @@ def time_points(recording: Recording, options: TrackOptions) -> tuple[np.ndarray
     times = recording.times
     if np.ptp(times.seconds) < _STUCK_CLOCK_S:
         raise InputError(f"All {len(times.seconds)} points have the same time. {_ASK_FOR_SPEED}.")
-    order = _order(recording, times.seconds, options.sort_by_time)
     warnings = times.warnings
+    is_behind = _is_behind_a_correction(times.seconds)
+    if is_behind.any() and not options.sort_by_time:
+        order = np.flatnonzero(~is_behind)
+        lines = recording.lines[is_behind].tolist()
+        warnings += left_out(lines, "where the clock steps back", recording.counted_in)
+    else:
+        order = _order(recording, times.seconds, options.sort_by_time)
     if (np.diff(order) < 0).any():
         warnings += ("The points were not in order of time, and have been sorted.",)
     first_s = times.seconds[order[0]]
@@ -30,9 +40,28 @@ def time_points(recording: Recording, options: TrackOptions) -> tuple[np.ndarray
     return order, replace(times, seconds=seconds, start=later(times.start, first_s), warnings=warnings)
 
 
+def question_drawing_times(recording: Recording, seconds: np.ndarray) -> tuple[str, ...]:
+    """A warning or a refusal, if the times may not be of travel. `seconds` increases strictly."""
+    if not (recording.times and recording.times.may_be_of_drawing):
+        return ()
+    speed_mps = recording.step_lengths_m().sum() / np.ptp(seconds)
+    doubt = f"A route's times may say when its points were drawn. By them it moves at {speed_mps:,.1f} m/s."
+    if np.median(recording.step_lengths_m() / np.diff(seconds)) > _FASTEST_ROUTE_MPS:
+        raise InputError(f"{doubt} {_ASK_FOR_SPEED}.")
+    return (f"{doubt} If that is wrong, give the target's --speed in m/s.",)
+
+
+def _is_behind_a_correction(seconds: np.ndarray) -> np.ndarray:
+    """The points that lag an earlier one. None of them, unless they are few and all lag only a little."""
+    lags_s = np.maximum.accumulate(seconds) - seconds
+    is_behind = lags_s > 0
+    return is_behind & (lags_s.max() <= _CORRECTION_S) & (is_behind.mean() <= _CORRECTED_SHARE)
+
+
 def _order(recording: Recording, seconds: np.ndarray, sort: bool) -> np.ndarray:
     """Newest-first files and shuffled segments are harmless. Other disorder may be a faulty clock."""
-    order, steps = np.argsort(seconds, kind="stable"), np.diff(seconds)
+    order = np.argsort(seconds, kind="stable")
+    steps = np.diff(seconds)
     if sort or (steps >= 0).all() or (steps <= 0).all():
         return order
     if recording.segments is not None:

@@ -8,7 +8,8 @@ from irt_gym.tracks.recording import Recording
 _METRES_PER_DEGREE = 111_000
 _FASTEST_MPS = 400.0  # beyond any airliner
 # Slower than this, a target is likelier to be timed in milliseconds. Tracks in metres may be slow robots'.
-_CRAWL_ON_MAP_MPS, _CRAWL_MPS = 0.1, 0.02
+_CRAWL_ON_MAP_MPS = 0.1
+_CRAWL_MPS = 0.02
 _STANDING_MPS = 2e-4  # Even in milliseconds, this would hardly be moving.
 _SHORTEST_STEP_MS = 10  # Few loggers pass 100 Hz.
 _FEWEST_POINTS = 5  # Fewer are written by hand, in the units that the manual gives.
@@ -18,7 +19,8 @@ def question_units(recording: Recording, seconds: np.ndarray) -> None:
     """`recording` is in order of time, and `seconds` increases strictly."""
     if recording.positions.shape[1] < 2:  # The tasks on a line are slow by design.
         return
-    steps_m, steps_s = recording.step_lengths_m(), np.diff(seconds)
+    steps_m = recording.step_lengths_m()
+    steps_s = np.diff(seconds)
     speed_mps = steps_m.sum() / steps_s.sum()
     if recording.length_unit_is_assumed and _may_be_degrees(recording, steps_m.sum(), speed_mps):
         raise InputError(

@@ -15,6 +15,7 @@ from irt_gym.tracks.formats.nmea import SENTENCE, read_nmea
 from irt_gym.tracks.formats.points import CUT_SHORT
 from irt_gym.tracks.formats.tcx import read_tcx
 from irt_gym.tracks.formats.unpacking import unpack
+from irt_gym.tracks.formats.vbox import COLUMN_NAMES, read_vbox
 from irt_gym.tracks.options import TrackOptions
 from irt_gym.tracks.recording import Recording
 from irt_gym.tracks.text import NotTextError, decode, read_bytes
@@ -78,4 +79,6 @@ def _reader_of(head: str) -> Callable[[str, TrackOptions], Recording]:
         return _READER_BY_ROOT[root]
     if re.match(r'\x1e?(\[\s*)?\{\s*["}]|\[\s*\[', head):
         return read_geojson
+    if COLUMN_NAMES.search(head):
+        return read_vbox
     return read_nmea if SENTENCE.search(head) else read_delimited

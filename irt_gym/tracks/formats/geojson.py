@@ -1,4 +1,4 @@
-"""GeoJSON: timed lines, or else timed points, or else lines. Also one feature a line of text."""
+"""GeoJSON: timed lines, or else timed points, or else lines. A file may hold one JSON value a line."""
 
 import json
 import re
@@ -9,10 +9,14 @@ from typing import Any
 from irt_gym.errors import InputError
 from irt_gym.tracks.formats.delimited.reading import read_table_of
 from irt_gym.tracks.formats.points import CUT_SHORT, PartNames, Point, gather
+from irt_gym.tracks.formats.records import as_text, read_records
 from irt_gym.tracks.options import TrackOptions
 from irt_gym.tracks.recording import Recording, refuse_too_many
 
-_TIME_LISTS = ("coordtimes", "times", "timestamps", "time", "timestamp")  # The standard has no times.
+# The standard has no times. "datetimes", "temporalGeometry" and "MovingPoint" are OGC Moving Features'.
+_TIME_LISTS = ("coordtimes", "times", "datetimes", "timestamps", "time", "timestamp")
+_HOLDERS = ("features", "geometries", "temporalGeometry", "geometry")
+_LINES = ("LineString", "MultiLineString", "MultiPoint", "MovingPoint")
 _BETWEEN_DOCUMENTS = re.compile(r"[\s\x1e]*")
 
 _Feature = tuple[dict[str, Any], dict[str, Any]]  # its geometry and its properties
@@ -25,11 +29,9 @@ def read_geojson(text: str, options: TrackOptions) -> Recording:
         lines = list(_line_points(features))
         pins = [feature for feature in features if feature[0].get("type") == "Point"]
         if not lines and not pins:
-            raise InputError(
-                "This JSON has no GeoJSON LineString or Point. Export the track as GeoJSON or GPX."
-            )
+            recording = read_records(documents, options)
         # Beside a line, a few points only mark its start, stops and end.
-        if any(point.time for point in lines) or 2 * len(pins) <= len(lines):
+        elif any(point.time for point in lines) or 2 * len(pins) <= len(lines):
             recording = gather(lines, options, "features", counted_in="point")
         else:
             recording = _read_pins(pins, options)
@@ -42,7 +44,8 @@ def read_geojson(text: str, options: TrackOptions) -> Recording:
 
 def _documents(text: str) -> tuple[list[Any], bool]:
     documents: list[Any] = []
-    decoder, end = json.JSONDecoder(), 0
+    decoder = json.JSONDecoder()
+    end = 0
     while (gap := _BETWEEN_DOCUMENTS.match(text, end)) and gap.end() < len(text):
         try:
             document, end = decoder.raw_decode(text, gap.end())
@@ -61,19 +64,22 @@ def _features(node: Any, properties: dict[str, Any] | None = None) -> Iterator[_
     elif isinstance(node, dict) and "coordinates" in node:
         yield node, properties or {}
     elif isinstance(node, dict):
-        inner = node.get("features") or node.get("geometries") or node.get("geometry")
+        inner = next(filter(None, map(node.get, _HOLDERS)), None)
         yield from _features(inner, node.get("properties") or properties)
 
 
 def _line_points(features: list[_Feature]) -> Iterator[Point]:
-    names, count, segment = PartNames(), 0, 0
+    names = PartNames()
+    count = 0
+    segment = 0
     for geometry, properties in features:
-        if geometry.get("type") not in ("LineString", "MultiLineString", "MultiPoint"):
+        if geometry.get("type") not in _LINES:
             continue
         lines = (
             geometry["coordinates"] if geometry["type"] == "MultiLineString" else [geometry["coordinates"]]
         )
-        times, size = _time_list(properties), sum(map(len, lines))
+        times = _time_list(properties | geometry)
+        size = sum(map(len, lines))
         refuse_too_many(count + size)
         if times and len(times) != size:
             raise InputError(f"A line has {size} positions but {len(times)} times.")
@@ -81,11 +87,11 @@ def _line_points(features: list[_Feature]) -> Iterator[Point]:
         for line in lines:
             segment += 1
             for place in line:
-                longitude, latitude, elevation, fourth = map(_text, [*place, None, None, None, None][:4])
-                time = _text(times[len(part)]) if times else fourth
+                longitude, latitude, elevation, fourth = map(as_text, [*place, None, None, None, None][:4])
+                time = as_text(times[len(part)]) if times else fourth
                 count += 1
                 part.append(Point(count, latitude, longitude, time, elevation, segment=segment))
-        yield from names.name(part, _text(properties.get("name", properties.get("id"))))
+        yield from names.name(part, as_text(properties.get("name", properties.get("id"))))
 
 
 def _time_list(properties: dict[str, Any]) -> list[Any]:
@@ -107,9 +113,5 @@ def _read_pins(pins: list[_Feature], options: TrackOptions) -> Recording:
     chosen = replace(options, longitude_column=place[0], latitude_column=place[1])
     if len(pins[0][0]["coordinates"]) > 2 and not options.elevation_column:
         chosen = replace(chosen, elevation_column=place[2])
-    recording = read_table_of(place + keys, (list(map(_text, row)) for row in rows), chosen)
+    recording = read_table_of(place + keys, (list(map(as_text, row)) for row in rows), chosen)
     return replace(recording, counted_in="point")
-
-
-def _text(value: Any) -> str:
-    return "" if value is None else str(value)

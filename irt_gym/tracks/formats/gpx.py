@@ -19,6 +19,8 @@ def read_gpx(text: str, options: TrackOptions) -> Recording:
         raise InputError("The file has no track points, route points or waypoints.")
     recording = gather(tracks or routes or waypoints, options, "tracks" if tracks else "routes")
     recording = replace(recording, name=title)
+    if not tracks and recording.times:
+        recording = replace(recording, times=replace(recording.times, may_be_of_drawing=True))
     if not (tracks or routes):
         recording = recording.warned("The file has no track or route, so its waypoints are joined in order.")
     return recording.warned(CUT_SHORT) if document.is_cut_short else recording
@@ -32,7 +34,9 @@ def _points(document: Document) -> tuple[list[Point], list[Point], list[Point], 
     part: list[Point] = []
     bends: list[Point] = []  # Garmin puts the road to the next route point inside this one.
     values: dict[str, str] = {}
-    name, title, segment = "", "", 0
+    name = ""
+    title = ""
+    segment = 0
     for element in document:
         if element.parent in _POINT_TAGS:
             values[element.tag] = element.text
@@ -42,12 +46,15 @@ def _points(document: Document) -> tuple[list[Point], list[Point], list[Point], 
             points = waypoints if element.tag == "wpt" else part
             points += [_point(element, values, segment), *([] if "time" in values else bends)]
             refuse_too_many(len(points))
-            values, bends = {}, []
+            values = {}
+            bends = []
         elif element.tag == "name" and element.parent in finished:
-            name, title = element.text, title or element.text
+            name = element.text
+            title = title or element.text
         elif element.tag in finished:
             finished[element.tag] += names[element.tag].name(part, name)
-            part, name = [], ""
+            part = []
+            name = ""
         segment += element.tag in ("trkseg", "trk", "rte")
     return finished["trk"] + part, finished["rte"], waypoints, title
 
@@ -62,4 +69,5 @@ def _point(element: Element, values: dict[str, str], segment: int) -> Point:
         values.get("ele", ""),
         has_fix=values.get("fix") != "none",
         segment=segment,
+        provider=values.get("src", ""),
     )

@@ -1,8 +1,12 @@
 """KML: its timed tracks, or else its timed pins, or else its lines, or else its pins."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from itertools import chain, repeat
+
+import numpy as np
 
 from irt_gym.errors import InputError
 from irt_gym.tracks.formats.markup import Document, Element
@@ -34,6 +38,8 @@ def read_kml(text: str, options: TrackOptions) -> Recording:
     )
     if points is timed_pins or points is shapes.pins:
         recording = replace(recording, name="")  # A folder called Points is no name for a track.
+    if points is shapes.lines and recording.times:
+        recording = recording.warned("A line has only a TimeSpan, so its target is taken to keep one speed.")
     if points is shapes.pins:
         recording = recording.warned("The file has no track or line, so its pins are joined in order.")
     return recording.warned(CUT_SHORT) if document.is_cut_short else recording
@@ -41,15 +47,19 @@ def read_kml(text: str, options: TrackOptions) -> Recording:
 
 def _shapes(document: Document) -> _Shapes:
     """A track or a line is named by its placemark. Pins are named by their folder."""
-    found, placemark = _Shapes(), _Shapes()
-    track_names, line_names, folder_names = PartNames(), PartNames(), PartNames()
+    found = _Shapes()
+    placemark = _Shapes()
+    track_names = PartNames()
+    line_names = PartNames()
+    folder_names = PartNames()
     whens: list[str] = []
     coords: list[Element] = []
     folder: list[Point] = []
     values: dict[str, str] = {}
     folder_name = ""
     for segment, element in enumerate(document):
-        tag, parent = element.tag, element.parent
+        tag = element.tag
+        parent = element.parent
         if parent == "track" and tag == "when":
             whens.append(element.text)
         elif parent == "track" and tag == "coord":
@@ -57,12 +67,13 @@ def _shapes(document: Document) -> _Shapes:
             refuse_too_many(len(coords))
         elif tag == "track":
             placemark.tracks += _track(coords, whens, segment, document.is_cut_short)
-            whens, coords = [], []
+            whens = []
+            coords = []
         elif tag == "coordinates" and parent in ("linestring", "point"):
             (placemark.pins if parent == "point" else placemark.lines).extend(_line(element, segment))
         elif (parent, tag) in (("timestamp", "when"), ("timespan", "begin"), ("placemark", "name")):
             values["name" if tag == "name" else "time"] = element.text
-        elif tag == "altitudemode":
+        elif tag == "altitudemode" or (parent, tag) == ("timespan", "end"):
             values[tag] = element.text
         elif (parent, tag) == ("folder", "name"):
             folder_name = element.text
@@ -72,10 +83,12 @@ def _shapes(document: Document) -> _Shapes:
             found.lines += line_names.name(placemark.lines, values.get("name", ""))
             folder += placemark.pins
             refuse_too_many(max(len(found.tracks), len(found.lines), len(folder)))
-            placemark, values = _Shapes(), {}
+            placemark = _Shapes()
+            values = {}
         elif tag in ("folder", "kml"):
             found.pins += folder_names.name(folder, folder_name)
-            folder, folder_name = [], ""
+            folder = []
+            folder_name = ""
         elif tag in ("lookat", "camera") and parent != "placemark":  # A view has a time of its own.
             values = {}
     return found
@@ -83,10 +96,23 @@ def _shapes(document: Document) -> _Shapes:
 
 def _apply(values: dict[str, str], placemark: _Shapes) -> None:
     for pin in placemark.pins:
-        pin.time, pin.segment = values.get("time", ""), 0
+        pin.time = values.get("time", "")
+        pin.segment = 0
+    with suppress(KeyError, ValueError, TypeError, OverflowError):  # A line without both ends stays untimed.
+        _time_evenly(placemark.lines, *(datetime.fromisoformat(values[key]) for key in ("time", "end")))
     if values.get("altitudemode", "").startswith("relative"):  # Such a height is no elevation.
         for point in placemark.tracks + placemark.lines + placemark.pins:
             point.elevation = ""
+
+
+def _time_evenly(line: list[Point], begin: datetime, end: datetime) -> None:
+    if len(line) < 2 or end <= begin:
+        return
+    places = np.array([(point.latitude, point.longitude) for point in line], dtype=float)
+    along_m = np.cumsum(np.r_[0, Recording(places, True, np.arange(len(line))).step_lengths_m()])
+    if along_m[-1] > 0:
+        for point, share in zip(line, along_m / along_m[-1], strict=True):
+            point.time = (begin + share * (end - begin)).isoformat()
 
 
 def _track(coords: list[Element], whens: list[str], segment: int, is_cut_short: bool) -> list[Point]:

@@ -31,6 +31,7 @@ class Point:
     has_fix: bool = True
     segment: int = 0
     part: str = ""  # the name of the track, placemark or feature that holds it
+    provider: str = ""
 
 
 def gather(
@@ -53,6 +54,7 @@ def gather(
     times = None
     if options.speed_mps is None:
         times = parse_given_times(cells("time"), None, np.isfinite(latitudes + longitudes), options, ".")
+    providers = np.array([point.provider for point in points], dtype=object)
     return Recording(
         np.column_stack([latitudes, longitudes]),
         geographic=True,
@@ -67,11 +69,12 @@ def gather(
         has_fix=has_fix,
         counted_in=counted_in,
         objects=Objects(parts, np.array([point.part for point in points], dtype=object)),
+        providers=Objects("points' sources", providers) if any(providers) else None,
     )
 
 
 def believed(has_fix: np.ndarray) -> np.ndarray:
-    """A logger that marks every one of its positions as lost does not fill in that field."""
+    """The marks, or all True if every point is marked unusable: then the logger left the field unset."""
     return has_fix if has_fix.any() else ~has_fix
 
 

@@ -22,7 +22,8 @@ def _points(document: Document) -> Iterator[Point]:
     names = PartNames()
     part: list[Point] = []
     values: dict[str, str] = {}
-    name, segment = "", 0
+    name = ""
+    segment = 0
     for element in document:
         if element.parent in ("trackpoint", "position"):
             values[element.tag] = element.text
@@ -36,6 +37,7 @@ def _points(document: Document) -> Iterator[Point]:
             name = element.text
         elif element.tag in _PARTS:
             yield from names.name(part, name)
-            part, name = [], ""
+            part = []
+            name = ""
         segment += element.tag == "track"
     yield from part

@@ -3,6 +3,7 @@
 import gzip
 import io
 import lzma
+import re
 import zipfile
 import zlib
 from pathlib import PurePosixPath
@@ -12,6 +13,11 @@ from irt_gym.errors import InputError
 from irt_gym.limits import MAX_FILE_BYTES
 
 _CHUNK_BYTES = 1 << 20
+# What is packed beside a track
+_PAPERWORK = re.compile(
+    r"(^|/)[^/]*(read.?me|licen[cs]e|citation|terms.?of.?use)[^/]*$|\.(md|rst|pdf|html?|docx?|rtf|png|jpe?g)$",
+    re.IGNORECASE,
+)
 
 
 def unpack(data: bytes) -> tuple[bytes, bool]:
@@ -56,7 +62,7 @@ def _track_in(archive: zipfile.ZipFile) -> zipfile.ZipInfo:
     ):
         raise InputError("This archive is compressed in an unusual way. Unpack it first.")
     names = ["doc.kml"] if "doc.kml" in files else [name for name in files if name.lower().endswith(".kml")]
-    names = names or list(files)
+    names = names or [name for name in files if not _PAPERWORK.search(name)] or list(files)
     if len(names) != 1:
         some = ", ".join(repr(name[:60]) for name in names[:5])
         raise InputError(f"This archive holds {len(names)} files ({some}). Unpack it, and give one of them.")

@@ -13,7 +13,9 @@ from irt_gym.tracks.values.dates import ORDERS, date_readings
 CLOCK = re.compile(
     r"T?(?<!\d)(?P<first>\d{1,4}):(?P<second>\d\d?)(?::(?P<third>\d\d?))?(?P<fraction>[.,]\d+|:\d{3})?"
     r" ?(?:(?P<half>[AP])\.? ?M\b\.?)? ?(?P<zone>Z\b|UTC|GMT|[A-Z]{1,3}T\b(?<!OCT)(?<!SAT)(?<!SEPT))?"
-    r" ?(?:(?P<sign>[+-])(?P<hours>\d\d?):?(?P<minutes>\d\d)?(?![-/.\d]))?",
+    r" ?(?:(?P<sign>[+-])(?P<hours>\d\d?):?(?P<minutes>\d\d)?(?![-/.\d])"
+    # After an offset, Go, JavaScript and Java name its zone.
+    r"(?: (?:UTC|[A-Z]{1,3}T)\b(?<!OCT)(?<!SAT)(?<!SEPT)| ?\([A-Z ]+\)|\[[\w/+-]+\])?)?",
     re.IGNORECASE,
 )
 UNIX_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)

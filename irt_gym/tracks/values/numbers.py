@@ -18,7 +18,8 @@ ANGLE = re.compile(
     re.IGNORECASE,
 )
 _LARGEST = 1e20
-_LOWEST_GROUND_M, _HIGHEST_GROUND_M = -450, 8900
+_LOWEST_GROUND_M = -450
+_HIGHEST_GROUND_M = 8900
 
 
 def shown_decimal_mark(texts: Iterable[str]) -> str | None:

@@ -10,11 +10,13 @@ from irt_gym.tracks.recording import Cells, Times, spread
 from irt_gym.tracks.units import SECONDS
 from irt_gym.tracks.values.clocks import CLOCK, UNIX_EPOCH, later, parse_clock_times
 from irt_gym.tracks.values.dates import SPREADSHEET_EPOCH
+from irt_gym.tracks.values.epochs import from_its_epoch
 from irt_gym.tracks.values.numbers import NUMBER, parse_numbers
 
 _UNIX_S = (3e8, 5e9)  # 1979 to 2128: narrow enough for the size of a number to show its unit
 _SPREADSHEET_DAYS = (29_000, 73_000)
 _HHMMSS = re.compile(r"([01]?\d|2[0-3])([0-5]\d)([0-5]\d(?:[.,]\d+)?)")
+_SIX_DIGITS = re.compile(r"\d{6}(?:[.,]\d+)?")
 _COMPACT = re.compile(r"((?:19|20)\d\d[01]\d[0-3]\d)[ _]?(\d{6}(?:\.\d+)?)")
 _DOTTED_CLOCK = re.compile(r"(?<![\d.])(\d\d?)\.(\d\d)\.(\d\d(?:,\d+)?)$")
 _UNSET_DATE = re.compile(r"0000-|0001-01-01|\d{4}[-/.]00[-/.]00|00[-/.]00[-/.]\d\d")
@@ -34,7 +36,7 @@ def parse_given_times(
 
 
 def parse_times(cells: Cells, dates: Cells | None, options: TrackOptions, file_decimal: str | None) -> Times:
-    if options.time_unit == "hhmmss":
+    if options.time_unit == "hhmmss" or (not options.time_unit and _is_hhmmss(cells, dates)):
         cells = _respelt(cells, [_with_colons(cells, index) for index in range(len(cells.texts))])
     elif not options.time_unit and _COMPACT.fullmatch(cells.texts[0]):
         cells = _respelt(cells, [_COMPACT.sub(r"\1T\2", text) for text in cells.texts])
@@ -44,15 +46,42 @@ def parse_times(cells: Cells, dates: Cells | None, options: TrackOptions, file_d
         values = parse_numbers(cells, options.decimal, file_decimal)
         unit = _unit(cells, values, options.time_unit)
         seconds = values * SECONDS[unit]
-        restarts = (np.diff(seconds) < 0).any() and seconds.min() >= 0 and seconds.max() <= SECONDS["days"]
-        if not (restarts and dates and len(set(dates.texts)) > 1):
-            times = _numeric_times(values, unit)
-            return replace(times, unit_is_assumed=not (options.time_unit or cells.unit or times.start))
-        # These are times of day, and need their dates.
+        if not _are_times_of_day(seconds, dates, options):
+            return _counted_times(cells, values, unit, dates, options)
         cells = _respelt(cells, [f"{s // 3600:.0f}:{s % 3600 // 60:.0f}:{s % 60:.6f}" for s in seconds])
     if dates and (CLOCK.fullmatch(cells.texts[0]) or options.date_column):
         cells = _respelt(cells, _with_dates(cells, dates))
     return parse_clock_times(cells, options)
+
+
+def _is_hhmmss(cells: Cells, dates: Cells | None) -> bool:
+    """Six digits beside a date are a clock without its colons."""
+    if dates is None or cells.unit:
+        return False
+    return all(_SIX_DIGITS.fullmatch(text) and _HHMMSS.fullmatch(text) for text in cells.texts)
+
+
+def _are_times_of_day(seconds: np.ndarray, dates: Cells | None, options: TrackOptions) -> bool:
+    """They are if the user pairs them with dates, or if they start again as the date changes."""
+    if dates is None or seconds.min() < 0 or seconds.max() > SECONDS["days"]:
+        return False
+    return bool(options.date_column or ((np.diff(seconds) < 0).any() and len(set(dates.texts)) > 1))
+
+
+def _counted_times(
+    cells: Cells, values: np.ndarray, unit: str, dates: Cells | None, options: TrackOptions
+) -> Times:
+    times = _numeric_times(values, unit)
+    if unit != "days":
+        times = from_its_epoch(times, cells.name, options.epoch)
+    times = replace(times, unit_is_assumed=not (options.time_unit or cells.unit or times.start))
+    if times.start or dates is None or not dates.given().any():
+        return times
+    dropped = (
+        f"The dates in {dates.name!r} are not used, as {cells.name!r} holds plain numbers. If those are "
+        f"times of day, give --date-column {dates.name!r}, with --time-unit hhmmss if they are so written."
+    )
+    return replace(times, warnings=(dropped,))
 
 
 def _respelt(cells: Cells, texts: list[str]) -> Cells:
@@ -67,7 +96,8 @@ def _with_colons(cells: Cells, index: int) -> str:
 
 
 def _with_dates(clocks: Cells, dates: Cells) -> list[str]:
-    texts, day = [], ""
+    texts = []
+    day = ""
     for date, is_given, clock in zip(dates.texts, dates.given(), clocks.texts, strict=True):
         if is_given:  # A date may be written only where it changes.
             day = CLOCK.sub("", date).strip() or day
@@ -85,9 +115,11 @@ def _unit(cells: Cells, values: np.ndarray, unit: str | None) -> str:
 
 def _numeric_times(values: np.ndarray, unit: str) -> Times:
     first_s = values[0] * SECONDS[unit]
-    start, decimals = None, 6  # Rounding removes the noise of subtracting large numbers.
+    start = None
+    decimals = 6  # Rounding removes the noise of subtracting large numbers.
     if unit == "days" and _SPREADSHEET_DAYS[0] < values[0] < _SPREADSHEET_DAYS[1]:
-        start, decimals = later(SPREADSHEET_EPOCH, round(first_s, 3)), 3
+        start = later(SPREADSHEET_EPOCH, round(first_s, 3))
+        decimals = 3
     elif _UNIX_S[0] < np.median(values) * SECONDS[unit] < _UNIX_S[1]:
         start = later(UNIX_EPOCH, first_s)
     seconds = (values - values[0]) * SECONDS[unit]

@@ -17,13 +17,24 @@ _NAMES = {
         "elapsed elapsedtime timeelapsed timecode",
     ],
     "date": ["date datum fecha day"],
-    "x": ["x", "east easting"],
-    "y": ["y", "north northing"],
+    "x": ["x posx xpos xposition xcoord", "east easting"],
+    "y": ["y posy ypos yposition ycoord", "north northing"],
     "latitude": ["latitude lat breite breitengrad latitud latitudine"],
     "longitude": ["longitude lon long lng laengengrad langengrad lange laenge longitud longitudine"],
     "speed": ["speed v velocity groundspeed geschwindigkeit vitesse", "vx"],
     "elevation": ["elevation ele hmsl altmsl altitudemsl enhancedaltitude", "altitude alt hohe altitud"],
+    "order": [
+        "sequence seq seqno sequencenumber order ptsequence pointsequence pointorder pathorder "
+        "shapeptsequence stopsequence vertexindex"
+    ],
 }
+#: What a log may be of.
+THINGS = (
+    "animal|individual|bird|tag|collar|vehicle|vessel|ship|boat|aircraft|drone|uav|car|bus|taxi|truck|device|"
+    "tracker|rider|runner|athlete|player|driver|user|person|pedestrian|agent|object|target|platform|buoy"
+)
+# Words that say whose x or time it is, or in which frame. Any other may make it a speed or a sensor's axis.
+_OWNER = re.compile(rf"{THINGS}|robot|ego|world|map|global|local|cent(er|re|roid)|pose|field|sim|timestep")
 _RANKS = {
     role: {name: rank for rank, names in enumerate(groups) for name in names.split()}
     for role, groups in _NAMES.items()
@@ -78,6 +89,9 @@ class Column:
             return ranks[name] + ("local" in self.words)  # Local time may jump by an hour.
         if role == "x" and self.words in (("position",), ("pos",)):
             return len(_NAMES[role])
+        unowned = "".join(word for word in core if not _OWNER.fullmatch(word))
+        if role in ("x", "y", "time") and unowned in ranks:
+            return len(_NAMES[role]) + 1
         if role in ("latitude", "longitude") and ranks.keys() & core and not _NOT_THE_TRACK & set(core):
             return len(_NAMES[role])
         return None
@@ -109,7 +123,8 @@ def candidates(columns: list[Column], role: str, options: TrackOptions) -> list[
 
 def find(columns: list[Column], role: str, options: TrackOptions) -> list[Column]:
     """Like `candidates`, but a column that the user named must exist."""
-    found, wanted = candidates(columns, role, options), getattr(options, f"{role}_column")
+    found = candidates(columns, role, options)
+    wanted = getattr(options, f"{role}_column")
     if not found and wanted is not None and wanted.lower() != "none":
         raise unknown(f"--{role}-column", wanted, [repr(column.name[:40])[1:-1] for column in columns[:50]])
     return found

@@ -1,25 +1,25 @@
-"""The columns that say what a row belongs to, and whether the receiver had a fix."""
+"""The columns that say what a row belongs to, where its fix came from, and whether it is sound."""
 
 import re
 
 import numpy as np
 
-from irt_gym.tracks.formats.delimited.columns import Column, find_one
-from irt_gym.tracks.formats.delimited.table import Table, clean
+from irt_gym.tracks.formats.delimited.columns import THINGS, Column, find_one
+from irt_gym.tracks.formats.delimited.table import DelimitedText, clean
 from irt_gym.tracks.options import TrackOptions
 from irt_gym.tracks.recording import Objects, Recording
 
-_THINGS = (
-    "animal|individual|bird|tag|collar|vehicle|vessel|ship|boat|aircraft|drone|uav|car|bus|taxi|truck|device|"
-    "tracker|rider|runner|athlete|player|driver|user|person|pedestrian|agent|object|target|platform|buoy"
-)
 # Patterns for a column's name without its spaces. One aircraft may change its callsign, and one animal its
 # tag, so an identity outranks a label. A hint may also number the legs of one trip, or anything else.
 _IDENTITY = re.compile(r"mmsi|icao(24)?|individuallocalidentifier")
-_LABEL = re.compile(rf"({_THINGS})(local)?(id|identifier|name|number|no)|imo|imei|callsign|registration")
-_HINT = re.compile(rf"{_THINGS}|name|bib|unit|.*id|(track|trip|traj|trajectory|flight)(name|number|no)?")
+_LABEL = re.compile(rf"({THINGS})(local)?(id|identifier|name|number|no)|imo|imei|callsign|registration")
+_ANY_ID = r"(?!.*(valid|grid|humid|rapid|fluid|liquid|solid|oid)$).*id"
+_HINT = re.compile(rf"{THINGS}|name|bib|unit|{_ANY_ID}|(track|trip|traj|trajectory|flight)(name|number|no)?")
 _FIX_NAMES = re.compile(r"(gps|gnss)?(fix(type|quality|status|mode|valid)?|valid|validity)")
 _STATUS_NAMES = re.compile(r"(gps|gnss)?(status|quality|mode)")
+_OUTLIER_NAMES = re.compile(r"(is|.*marked|flagged)?outlier(flag)?")
+_PROVIDER_NAMES = re.compile(r"(location|position|fix)?(provider|source|src)|sensortype")
+_TRUE = {"1", "1.0", "true", "yes", "y", "t", "x"}
 _NO_FIX = {"no fix", "nofix", "no_fix", "no-fix", "void", "invalid", "v"}
 _FALSE = {"0", "0.0", "false", "no", "none", "n"}
 _ZIGZAG = 2.0  # Jumping between objects makes a path this many times longer than theirs together.
@@ -35,10 +35,28 @@ def says_fix(column: Column, texts: list[str]) -> np.ndarray:
     return np.array([text.lower() not in lost for text in texts])
 
 
+def outlier_columns(columns: list[Column]) -> list[Column]:
+    """Movebank, which holds most animals' tracks, also sets `visible` to false for an outlier."""
+    return [c for c in columns if _OUTLIER_NAMES.fullmatch(_key(c)) or _key(c) == "visible"]
+
+
+def says_outlier(column: Column, texts: list[str]) -> np.ndarray:
+    marks = _FALSE if _key(column) == "visible" else _TRUE
+    return np.array([text.lower() in marks for text in texts])
+
+
+def provider_column(columns: list[Column]) -> Column | None:
+    return next((column for column in columns if _PROVIDER_NAMES.fullmatch(_key(column))), None)
+
+
+def providers_in(column: Column, texts: list[str]) -> Objects:
+    return _objects(column, np.array(texts, dtype=object), are_distinct=False)
+
+
 def find_objects(
-    table: Table, recording: Recording, used: list[Column], options: TrackOptions
+    table: DelimitedText, recording: Recording, used: list[Column], options: TrackOptions
 ) -> Objects | None:
-    """By the user's word, or by a column's name, or by a column whose values untangle the path."""
+    """The column of object names: --object-column, a known name, or a grouping that shortens the path."""
     if options.object_column:
         column = find_one(table.columns, "object", options)
         if column is None:
@@ -90,7 +108,7 @@ def _objects(column: Column, labels: np.ndarray, are_distinct: bool) -> Objects:
     return Objects(f"column {column.name[:40] or column.index + 1!r}", labels, are_distinct)
 
 
-def _labels(table: Table, recording: Recording, columns: list[Column]) -> dict[Column, np.ndarray]:
+def _labels(table: DelimitedText, recording: Recording, columns: list[Column]) -> dict[Column, np.ndarray]:
     if not columns:
         return {}
     lines = set(recording.lines.tolist())

@@ -50,10 +50,8 @@ def read_degrees(
     unit = options.degree_unit
     warnings: tuple[str, ...] = ()
     if unit is None and _are_ten_millionths(*cells.values()):
-        unit, warnings = (
-            "e7",
-            ("Read the positions as degrees times 10^7. --degree-unit names another unit.",),
-        )
+        unit = "e7"
+        warnings = ("Read the positions as degrees times 10^7. --degree-unit names another unit.",)
     axes = []
     for role, column in cells.items():
         parse = partial(parse_degrees, latitude=role == "latitude", unit=unit)

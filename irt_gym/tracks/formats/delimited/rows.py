@@ -4,7 +4,7 @@ import re
 
 from irt_gym.errors import InputError
 from irt_gym.tracks.formats.delimited.columns import Column
-from irt_gym.tracks.formats.delimited.table import Table, clean
+from irt_gym.tracks.formats.delimited.table import DelimitedText, clean
 from irt_gym.tracks.recording import Cells, left_out, refuse_too_many
 from irt_gym.tracks.values.numbers import ANGLE, NUMBER
 
@@ -14,13 +14,14 @@ _LEAP = 10  # A number that lost its last digits differs from the one before by 
 
 
 def read_cells(
-    table: Table, positions: list[Column], timing: Column | None, others: list[Column]
+    table: DelimitedText, positions: list[Column], timing: Column | None, others: list[Column]
 ) -> tuple[dict[Column, Cells], tuple[str, ...]]:
     """The given columns' cells in every row that is a point, and warnings about the rest."""
     needed = [*positions, *([timing] if timing else [])]
     columns = list(dict.fromkeys([*needed, *others]))
     at_timing = [columns.index(timing)] if timing else []
-    indices, width = [column.index for column in columns], len(table.columns)
+    indices = [column.index for column in columns]
+    width = len(table.columns)
     header = [column.name for column in columns]
     points: list[list[str]] = []
     lines: list[int] = []

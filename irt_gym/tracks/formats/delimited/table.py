@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 from irt_gym.errors import InputError
 from irt_gym.tracks.formats.delimited.columns import Column
@@ -18,8 +18,15 @@ SAMPLE_ROWS = 50
 PAIR = re.compile(r"(?:POINT ?)?[(\[]?(-?\d{1,3}\.\d+)(?:[,;] ?| )(-?\d{1,3}\.\d+)[)\]]?", re.IGNORECASE)
 
 
+class Join(NamedTuple):
+    """A column that is made of others, such as a date of a year, a month and a day."""
+
+    mark: str
+    indices: tuple[int, ...]
+
+
 @dataclass(frozen=True)
-class Table:
+class DelimitedText:
     columns: list[Column]
     separator: str
     lines: list[str]
@@ -27,6 +34,7 @@ class Table:
     tag: str | None = None  # Where a file mixes kinds of row, the first cell of those that the header is for
     pair: Column | None = None  # A column that holds both coordinates. Its halves are the last two columns.
     warnings: tuple[str, ...] = ()
+    joins: tuple[Join, ...] = ()  # These are the last columns, where there is no pair.
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         """Each row below the header with its line number, without blank rows and comments."""
@@ -39,7 +47,7 @@ class Table:
                 if last > line and any(map(self._is_whole_row, self.lines[line:last])):
                     raise csv.Error("an open quote swallows the rows below")
                 if any(row) and self.tag in (None, tag_of(row[0])):
-                    yield line, self._with_halves(row) if self.pair else row
+                    yield line, self._with_made_cells(row)
                 line = last + 1
         except csv.Error as error:
             raise InputError(f"Line {line} is not valid CSV: {error}. Check its quotes.") from error
@@ -52,11 +60,18 @@ class Table:
     def _first_rows(self) -> list[list[str]]:
         return [row for _, row in islice(self.rows(), SAMPLE_ROWS)]
 
-    def _with_halves(self, row: list[str]) -> list[str]:
-        width = len(self.columns) - 2
+    def _with_made_cells(self, row: list[str]) -> list[str]:
+        if not (self.pair or self.joins):
+            return row
+        width = len(self.columns) - (2 if self.pair else len(self.joins))
         row = row + [""] * (width - len(row))
-        found = self.pair and PAIR.fullmatch(clean(row[self.pair.index]))
-        return [*row[:width], *(found.groups() if found else ("", "")), *row[width:]]
+        if self.pair:
+            found = PAIR.fullmatch(clean(row[self.pair.index]))
+            made = list(found.groups()) if found else ["", ""]
+        else:
+            parts = ((mark, [clean(row[index]) for index in indices]) for mark, indices in self.joins)
+            made = [mark.join(cells) if all(cells) else "" for mark, cells in parts]
+        return [*row[:width], *made, *row[width:]]
 
     def _is_whole_row(self, line: str) -> bool:
         cells = split(line, self.separator)
