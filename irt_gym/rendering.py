@@ -15,9 +15,14 @@ from matplotlib.transforms import Affine2D
 from shapely.plotting import patch_from_polygon
 
 from irt_gym.scenario import Scenario
-from irt_gym.vehicles import BATTERY, HEIGHT
+from irt_gym.site.relief import shaded_relief
+from irt_gym.vehicles import BATTERY
 
-INK, FAINT, SEEN, UNSEEN = "#22272e", "#d5dae0", "#1a9850", "#d73027"
+INK = "#22272e"
+FAINT = "#d5dae0"
+SEEN = "#1a9850"
+UNSEEN = "#d73027"
+PATH_ON_RELIEF = "#8a939e"
 STYLE: dict[Any, Any] = {"font.size": 9, "axes.edgecolor": "#8a939e", "axes.titlesize": 9}
 ZONE_STYLE = {"facecolor": "#f1e4e4", "edgecolor": "#a56a6a", "hatch": "xx", "lw": 0.8, "zorder": 0.4}
 WINDOW_PAUSE_S = 0.03
@@ -39,7 +44,8 @@ class Renderer:
         """An RGB frame, for states of shape (tracker, state)."""
         if self._scene is None or self._scene.mission is not mission:
             with style.context(["default", STYLE]):
-                self._scene, self._trail = _Scene(mission), {}
+                self._scene = _Scene(mission)
+                self._trail = {}
         if time_s < next(reversed(self._trail), 0):
             self._trail = {}
         self._trail[float(time_s)] = np.array(states, dtype=float)
@@ -60,7 +66,8 @@ class Renderer:
 
 class _Scene:
     def __init__(self, mission: Scenario) -> None:
-        self.mission, figure = mission, Figure(figsize=(8.96, 4.48), dpi=100)
+        self.mission = mission
+        figure = Figure(figsize=(8.96, 4.48), dpi=100)
         self._canvas = FigureCanvasAgg(figure)
         self._updates = (_line_panels if mission.vehicle.axes == 1 else _air_panels)(figure, mission)
         figure.text(0.02, 0.935, mission.name[:32], size=13, weight="bold", color=INK, parse_math=False)
@@ -94,7 +101,8 @@ def _colours(mission: Scenario) -> list:
 
 def _line_panels(figure: Figure, mission: Scenario) -> list[Update]:
     axes = figure.add_axes((0.07, 0.11, 0.76, 0.76), xlabel="time (s)", ylabel="position (m)")
-    ahead_s, radius_m = np.linspace(0, mission.duration_s, 1500), mission.range.radius_m
+    ahead_s = np.linspace(0, mission.duration_s, 1500)
+    radius_m = mission.range.radius_m
     for path_m in mission.shown_m(ahead_s)[..., 0].T:
         axes.fill_between(ahead_s, path_m - radius_m, path_m + radius_m, color=SEEN, alpha=0.15, lw=0)
         axes.plot(ahead_s, path_m, color=INK, lw=0.8)
@@ -116,12 +124,14 @@ def _line_panels(figure: Figure, mission: Scenario) -> list[Update]:
 
 
 def _air_panels(figure: Figure, mission: Scenario) -> list[Update]:
-    ahead_s, starts_m = np.linspace(0, mission.duration_s, 1500), mission.starts_m
+    ahead_s = np.linspace(0, mission.duration_s, 1500)
+    starts_m = mission.starts_m
     paths_m = mission.shown_m(ahead_s)
-    top_m = max(max(tracker.top_height_m() for tracker in mission.trackers), starts_m[:, HEIGHT].max(), 1.0)
-    near_m = CLOSE_UP_RADII * mission.range.radius_at(top_m)
+    top_m = max(*(tracker.top_height_m() for tracker in mission.trackers), *mission.heights_m(starts_m), 1.0)
+    near_m = CLOSE_UP_RADII * max(reach.radius_at(top_m) for reach in mission.ranges)
     shown_m = np.vstack([paths_m[mission.presence(ahead_s)], starts_m[:, :2]])
-    middle_m, half_m = (shown_m.min(axis=0) + shown_m.max(axis=0)) / 2, np.ptp(shown_m, axis=0).max() / 2
+    middle_m = (shown_m.min(axis=0) + shown_m.max(axis=0)) / 2
+    half_m = np.ptp(shown_m, axis=0).max() / 2
     whole = figure.add_axes((0.075, 0.11, 0.37, 0.74), title="from above", xlabel="east (m)")
     whole.set_ylabel("north (m)", labelpad=0)
     whole.axis(np.add.outer(middle_m, np.array([-1, 1]) * (half_m + near_m)).ravel().tolist())
@@ -129,18 +139,28 @@ def _air_panels(figure: Figure, mission: Scenario) -> list[Update]:
     close = figure.add_axes((0.48, 0.11, 0.37, 0.74), title=title, xlabel="offset (m)")
     close.axis((-near_m, near_m, -near_m, near_m))
     close.tick_params(labelleft=False)
-    heights = _gauge(figure.add_axes((0.91, 0.11, 0.07, 0.3), title="height (m)"), mission, HEIGHT, top_m)
+    title = "height (m)" if mission.ground.is_flat else "above\nground (m)"
+    heights = _gauge(
+        figure.add_axes((0.91, 0.11, 0.07, 0.28), title=title), mission, mission.heights_m, top_m
+    )
     batteries = _batteries(figure.add_axes((0.91, 0.55, 0.07, 0.3)), mission)
     return [_map(whole, mission, paths_m, False), _map(close, mission, paths_m, True), heights, batteries]
 
 
 def _ground(axes: Axes, mission: Scenario, paths_m: np.ndarray, follows: bool) -> Affine2D:
-    """Draw the zones, the targets' paths and the docks. Return the shift that moves them all."""
+    """Draw the relief, the zones, the targets' paths and the docks. Return the shift that moves them all."""
     shift = Affine2D()
     placed: dict[str, Any] = {"transform": shift + axes.transData, "animated": follows}
+    if not mission.ground.is_flat:
+        pixels, extent_m = shaded_relief(mission.ground)
+        axes.imshow(pixels, extent=extent_m, aspect="auto", interpolation="bilinear", zorder=0, **placed)
     for zone in shapely.get_parts(shapely.union_all([zone.shape() for zone in mission.airspace.keep_out])):
         axes.add_artist(patch_from_polygon(zone, **ZONE_STYLE, **placed))
-    axes.plot(paths_m[..., 0], paths_m[..., 1], color=FAINT, lw=6 if follows else 3, zorder=0.5, **placed)
+    line: dict[str, Any] = {
+        "color": FAINT if mission.ground.is_flat else PATH_ON_RELIEF,
+        "lw": 6 if follows else 3,
+    }
+    axes.plot(paths_m[..., 0], paths_m[..., 1], zorder=0.5, **line, **placed)
     if mission.vehicle.has_dock:
         for dock_m, colour in zip(mission.starts_m[:, :2], _colours(mission), strict=True):
             axes.plot(*dock_m, "s", ms=10, mfc="none", mec=colour, **placed)
@@ -149,22 +169,31 @@ def _ground(axes: Axes, mission: Scenario, paths_m: np.ndarray, follows: bool) -
 
 def _map(axes: Axes, mission: Scenario, paths_m: np.ndarray, follows: bool) -> Update:
     ground_shift = _ground(axes, mission, paths_m, follows)
-    trails, footprints = [], []
+    trails = []
+    footprints = []
     for colour in _colours(mission):
         size = 9 if follows else 6
         trails += axes.plot([], [], "-o", color=colour, ms=size, mec="w", markevery=[-1], animated=True)
         footprints.append(Circle((0, 0), 0, facecolor=(colour, 0.15), edgecolor=colour, animated=True))
         axes.add_patch(footprints[-1])
     (stars,) = axes.plot([], [], "*", color=INK, ms=15 if follows else 10, mec="w", animated=True)
+    stand_offs = [
+        Circle((0, 0), mission.stand_off_m, fill=False, ec=UNSEEN, ls=":", animated=True)
+        for _ in (mission.targets if mission.stand_off_m else ())
+    ]
+    for ring in stand_offs:
+        axes.add_patch(ring)
 
     def update(times_s: np.ndarray, states: np.ndarray, targets_m: np.ndarray) -> None:
         origin_m = follows * mission.paths[mission.presence(times_s[-1]).argmax()].position(times_s[-1])
         ground_shift.clear().translate(*-origin_m)
         stars.set_data(*(targets_m - origin_m).T)
-        for index, radius_m in enumerate(mission.radius_m(states[-1])):
+        for ring, target_m in zip(stand_offs, targets_m, strict=False):
+            ring.set_center(target_m - origin_m)
+        for index, radius_m in enumerate(mission.footprints_m(times_s[-1], states[-1])):
             flown_m = states[:, index, :2] - origin_m
             trails[index].set_data(*flown_m.T)
-            footprints[index].set(center=flown_m[-1], radius=max(radius_m, 0))
+            footprints[index].set(center=flown_m[-1], radius=radius_m)
 
     return update
 
@@ -174,10 +203,10 @@ def _batteries(axes: Axes, mission: Scenario) -> Update:
     places = np.arange(len(mission.trackers)) + 1
     reserves_pct = [tracker.reserve_pct for tracker in mission.trackers]
     axes.hlines(reserves_pct, places - 0.5, places + 0.5, color=UNSEEN, lw=1.2, animated=True)
-    return _gauge(axes, mission, BATTERY, 100)
+    return _gauge(axes, mission, lambda states: states[:, BATTERY], 100)
 
 
-def _gauge(axes: Axes, mission: Scenario, column: int, full: float) -> Update:
+def _gauge(axes: Axes, mission: Scenario, reading: Callable[[np.ndarray], np.ndarray], full: float) -> Update:
     places = np.arange(len(mission.trackers)) + 1
     axes.bar(places, full, color=FAINT, alpha=0.5)
     bars = axes.bar(places, 0, color=_colours(mission), animated=True)
@@ -185,7 +214,7 @@ def _gauge(axes: Axes, mission: Scenario, column: int, full: float) -> Update:
     axes.spines[["top", "right"]].set_visible(False)
 
     def update(times_s: np.ndarray, states: np.ndarray, targets_m: np.ndarray) -> None:
-        for bar, value in zip(bars, states[-1, :, column], strict=True):
+        for bar, value in zip(bars, reading(states[-1]), strict=True):
             bar.set_height(value)
 
     return update
@@ -195,7 +224,8 @@ class _Window:
     def __init__(self) -> None:
         from matplotlib import pyplot  # this picks a backend, which only a window needs
 
-        self._pyplot, self._figure = pyplot, pyplot.figure(figsize=(8.96, 4.48))
+        self._pyplot = pyplot
+        self._figure = pyplot.figure(figsize=(8.96, 4.48))
         self._image = self._figure.add_axes((0, 0, 1, 1), frameon=False, xticks=[], yticks=[]).imshow([[0]])
         self._has_display = self._figure.canvas.required_interactive_framework is not None
         if self._has_display:

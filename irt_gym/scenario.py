@@ -155,6 +155,14 @@ class Scenario:
         return (self.track, *self.track.others) if self.track else ()
 
     @property
+    def target_names(self) -> tuple[str, ...]:
+        """What each target's recording calls it, or else its number. A shared name gets the number too."""
+        names = [track.name for track in self.tracks]
+        if len(names) != len(self.targets):
+            names = ["target"] * len(self.targets)
+        return tuple(name if names.count(name) == 1 else f"{name} {n}" for n, name in enumerate(names, 1))
+
+    @property
     def log_duration_s(self) -> int:
         """The duration without the lead time: the part that counts."""
         return self.duration_s - 2 * self.lead_time_s
@@ -277,6 +285,14 @@ class Scenario:
         """Each tracker's radius for states (..., tracker, state), on the ground under it or at `ground_m`."""
         ground_m = self.ground.height_m(states) if ground_m is None else ground_m
         return radius_m(Ranges.of(self.ranges), self.vehicle.height_of(states) - np.asarray(ground_m))
+
+    def footprints_m(self, times_s: ArrayLike, states: np.ndarray) -> np.ndarray:
+        """For drawing: each tracker's radius on its nearest target's ground, and 0 on its dock."""
+        targets_m = self.targets_m(times_s)
+        apart_m = np.linalg.norm(states[..., None, :2] - targets_m[..., None, :, :], axis=-1)
+        nearest = np.where(self.presence(times_s)[..., None, :], apart_m, np.inf).argmin(axis=-1)
+        ground_m = np.take_along_axis(self.ground.height_m(targets_m), nearest, axis=-1)
+        return np.where(self.is_docked(states), 0.0, np.maximum(self.radii_m(states, ground_m), 0.0))
 
     def radius_m(self, states: np.ndarray) -> np.ndarray:
         """The radius of the shared `range` on the ground under states of shape (..., state)."""

@@ -24,7 +24,7 @@ def test_the_wheel_holds_every_file_of_the_packages(tmp_path):
         held = {name for name in wheel.namelist() if ".dist-info/" not in name}
     assert held == files
     assert {f"{name}/py.typed" for name in PACKAGES} <= held
-    assert {".safetensors", ".html", ".toml"} <= {Path(name).suffix for name in held}
+    assert {".safetensors", ".html", ".js", ".toml"} <= {Path(name).suffix for name in held}
 
 
 def test_help_loads_neither_torch_nor_casadi():

@@ -1,7 +1,7 @@
 """Drawing a published zone in a scenario's metres, as far as it lies within the trackers' reach."""
 
 import math
-from collections.abc import Sequence
+from typing import TypeAlias
 
 import numpy as np
 import shapely
@@ -19,7 +19,7 @@ _FENCE_CORNERS = 128  # of a circle to stay inside: they give up 0.03 % of its r
 _NEAR_DATE_LINE_DEG = 170.0
 _COARSENINGS_M = (0.0, 1.0, 3.0, 10.0)
 
-Shape = Circle | shapely.Polygon
+Shape: TypeAlias = Circle | shapely.Polygon
 
 
 class MapWindow:
@@ -132,6 +132,6 @@ def _as_zone(shape: shapely.Polygon) -> Polygon:
     return Polygon(tuple(outline), tuple(map(tuple, holes)))
 
 
-def _polygons(shape: shapely.Geometry) -> Sequence[shapely.Polygon]:
+def _polygons(shape: shapely.Geometry) -> list[shapely.Polygon]:
     parts = shapely.get_parts(shapely.get_parts(shape))
     return [part for part in parts if isinstance(part, shapely.Polygon) and not part.is_empty]

@@ -190,6 +190,7 @@ def test_a_track_on_the_map_gives_each_sortie_a_mission_until_the_run_is_replace
         "result.json",
         "trajectory.csv",
         "plot.png",
+        "report.html",
         "sorties.csv",
     }
 

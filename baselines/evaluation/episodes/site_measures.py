@@ -31,8 +31,8 @@ def measure_site(mission: Scenario, times_s: np.ndarray, states: np.ndarray) -> 
             heights_m = places_m[is_out][:, 2] - mission.ground.height_m(places_m[is_out])
             extremes_m += [float(heights_m.min()), float(heights_m.max())]
         if mission.stand_off_m:
-            is_near = _is_near(mission, times_s[:-1] + share * steps_s, places_m)
-            too_near_s += steps_s[(is_near & is_out).any(axis=1)].sum() / SLICES
+            is_near = is_too_near(mission, times_s[:-1] + share * steps_s, places_m)
+            too_near_s += steps_s[is_near.any(axis=1)].sum() / SLICES
     return SiteMeasures(
         too_near_s=float(too_near_s),
         lowest_m=min(extremes_m, default=None),
@@ -54,13 +54,13 @@ def _is_out(mission: Scenario, places_m: np.ndarray) -> np.ndarray:
     return ~np.column_stack([dock.is_in_column(places_m[:, i]) for i, dock in enumerate(mission.docks)])
 
 
-def _is_near(mission: Scenario, times_s: np.ndarray, places_m: np.ndarray) -> np.ndarray:
+def is_too_near(mission: Scenario, times_s: np.ndarray, places_m: np.ndarray) -> np.ndarray:
     """(step, tracker)"""
     is_near = np.zeros(places_m.shape[:2], bool)
     for path in mission.paths:
         distances_m = np.linalg.norm(places_m[..., :2] - path.position(times_s)[:, None], axis=2)
         is_near |= (distances_m < mission.stand_off_m) & path.is_present(times_s)[:, None]
-    return is_near
+    return is_near & _is_out(mission, places_m)
 
 
 def _is_blocked(mission: Scenario, places_m: np.ndarray) -> np.ndarray:

@@ -13,6 +13,7 @@ from baselines.evaluation.episodes.trace import Trace, running_inside_s
 from baselines.evaluation.reporting.tables import Table, clock, number
 from baselines.export.folder import MissionFiles
 from baselines.sorties import Sortie, find_sorties, spells
+from irt_gym.scenario import Scenario
 
 MAX_PRINTED_SORTIES = 40
 
@@ -107,12 +108,22 @@ def activities(trace: Trace) -> list[ActivitySpan]:
 
 def gaps_s(trace: Trace, target: int | None = None) -> list[tuple[float, float]]:
     """The start and end, to the second, of each interval in which that target, or else any, is missed."""
+    return spans_s(trace, trace.is_lost if target is None else trace.is_missed[:, target])
+
+
+def spans_s(trace: Trace, holds: np.ndarray) -> list[tuple[float, float]]:
+    """The start and end of each interval in which a condition holds. Each row lasts until the next."""
     last = len(trace.times_s) - 1
-    is_missed = trace.is_lost if target is None else trace.is_missed[:, target]
-    return [(trace.times_s[first], trace.times_s[min(after, last)]) for first, after in spells(is_missed)]
+    return [(float(trace.times_s[a]), float(trace.times_s[min(b, last)])) for a, b in spells(holds)]
 
 
-def sortie_table(trace: Trace) -> Table:
+def lead_spans_s(mission: Scenario) -> list[tuple[int, int]]:
+    """The times before the targets' log starts and after it ends, which do not count."""
+    lead_s = mission.lead_time_s
+    return [(0, lead_s), (mission.duration_s - lead_s, mission.duration_s)] if lead_s else []
+
+
+def sortie_table(trace: Trace, at_most: int | None = MAX_PRINTED_SORTIES) -> Table:
     sorties = sortie_rows(trace)
     gaps = gaps_s(trace)
     headers = [
@@ -127,7 +138,7 @@ def sortie_table(trace: Trace) -> Table:
             f"{row.battery_launch_pct:.0f} to {row.battery_end_pct:.0f}",
             number(row.distance_m, scale=1e-3),
         ]
-        for row in sorties[:MAX_PRINTED_SORTIES]
+        for row in sorties[:at_most]
     ]
     notes = ["Times are from the mission's start." if sorties else "No tracker left its dock."]
     if sorties and trace.mission.lead_time_s:

@@ -3,10 +3,10 @@
 import base64
 import json
 from collections.abc import Mapping, Sequence
-from importlib.resources import files
 from pathlib import Path
+from typing import Any
 
-from jinja2 import Environment, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
 from baselines.evaluation.episodes.records import Record
@@ -36,17 +36,20 @@ def write_report(
     settings = {
         (episode["agent"], json.dumps(episode["settings"], ensure_ascii=False)): None for episode in episodes
     }
-    source = (
-        files("baselines.evaluation.reporting").joinpath("report_template.html").read_text(encoding="utf-8")
-    )
-    page = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True).from_string(source)
-    text = page.render(
+    write_page(
+        out,
+        "report_template.html",
         title=title,
         tables=tables,
         remarks=remarks,
         images=images,
         episodes=episode_table(episodes),
         settings=list(settings),
-        versions=versions(),
     )
-    write_text(out / REPORT_FILE, text)
+
+
+def write_page(out: Path, template: str, **values: Any) -> None:
+    """Fill in one of this folder's templates, escaping every value."""
+    loader = PackageLoader("baselines.evaluation.reporting", "")
+    templates = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
+    write_text(out / REPORT_FILE, templates.get_template(template).render(versions=versions(), **values))

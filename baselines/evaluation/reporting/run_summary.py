@@ -31,7 +31,7 @@ def summary(record: Record, mission: Scenario) -> list[str]:
     rows = {
         "Score": f"{record['score_s']:.1f} s{_bound(record)}; return {record['return']:,.1f}",
         "In range": in_range,
-        "By target": len(by_target_s) > 1 and ", ".join(f"{each:.1f} s" for each in by_target_s),
+        "By target": len(by_target_s) > 1 and _by_target(mission, by_target_s),
         "Closest": record["closest_m"] is not None and f"{record['closest_m']:.1f} m between trackers",
         "Too near": mission.stand_off_m and _too_near(record, mission),
         "Height": record.get("lowest_m") is not None and _heights(record, mission),
@@ -50,6 +50,11 @@ def summary(record: Record, mission: Scenario) -> list[str]:
     }
     heading = f"{record['agent']} on {record['task']}, seed {record['seed']}: {verdict}."
     return [heading, *(_row(label, text) for label, text in rows.items() if text)]
+
+
+def _by_target(mission: Scenario, in_range_s: list[float]) -> str:
+    pairs = zip(mission.target_names, in_range_s, strict=True)
+    return ", ".join(f"{name}: {each_s:.1f} s" for name, each_s in pairs)
 
 
 def _gap(record: Record) -> float:

@@ -12,6 +12,8 @@ from baselines.evaluation.episodes.trace import Trace
 from baselines.evaluation.reporting.figures.flight import flight_figure
 from baselines.evaluation.reporting.figures.style import save
 from baselines.evaluation.reporting.operations import sorties_csv
+from baselines.evaluation.reporting.page import REPORT_FILE
+from baselines.evaluation.reporting.run_page.page import write_run_page
 from baselines.evaluation.storing.folders import (
     JOBS_FOLDER,
     RESULT_FILES,
@@ -27,7 +29,16 @@ from irt_gym.files import write_text
 
 SORTIES_FILE = "sorties.csv"
 VIDEO_FILE = "flight.gif"
-RUN_FILES = ("trajectory.csv", "plot.png", "plan.gpx", "plan.geojson", "plan.kml", SORTIES_FILE, VIDEO_FILE)
+RUN_FILES = (
+    "trajectory.csv",
+    "plot.png",
+    "plan.gpx",
+    "plan.geojson",
+    "plan.kml",
+    REPORT_FILE,
+    SORTIES_FILE,
+    VIDEO_FILE,
+)
 
 
 def claim_run_folder(out: Path, fingerprint: str, force: bool) -> None:
@@ -57,6 +68,9 @@ def save_run(
     if trace.mission.docks:
         write_text(out / SORTIES_FILE, sorties_csv(trace, export.missions))
         written.append(SORTIES_FILE)
+    if trace.mission.vehicle.axes == 3:
+        write_run_page(out, trace, record)
+        written.append(REPORT_FILE)
     return written + export.files
 
 

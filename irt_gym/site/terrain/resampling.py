@@ -141,4 +141,4 @@ def _bilinear(values: np.ndarray, indices: np.ndarray) -> np.ndarray:
 
 
 def _is_within(indices: np.ndarray, highest: np.ndarray) -> np.ndarray:
-    return ((indices >= 0) & (indices <= highest.reshape(2, 1, 1))).all(axis=0)
+    return np.asarray(((indices >= 0) & (indices <= highest.reshape(2, 1, 1))).all(axis=0))

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import EngFormatter
 
 from baselines.evaluation.episodes.records import NO_PLAN, Record
 from baselines.evaluation.episodes.statistics import Summary
@@ -21,8 +20,9 @@ from baselines.evaluation.reporting.figures.style import (
     new_figure,
     tidy,
 )
+from baselines.evaluation.reporting.tables import JOULES_PER_WH
 
-KNOWLEDGE_COLOURS = {"future": COLOURS[0], "preview": COLOURS[2], "present": COLOURS[4]}
+KNOWLEDGE_COLOURS = {"future": COLOURS[0], "preview": COLOURS[2], "course": COLOURS[3], "present": COLOURS[4]}
 
 
 def scores_figure(summaries: Sequence[Summary], episodes: Sequence[Record]) -> Figure:
@@ -40,10 +40,8 @@ def scores_figure(summaries: Sequence[Summary], episodes: Sequence[Record]) -> F
     time_axes.set_yticks(range(len(summaries)), [literal(summary.agent) for summary in summaries])
     time_axes.invert_yaxis()
     tidy(time_axes, "score: time in range, or 0 on failure (s)")
-    tidy(energy_axes, "energy used" if energy == "energy_used_j" else "energy used (% of a battery)")
+    tidy(energy_axes, "energy used (Wh)" if energy == "energy_used_j" else "energy used (% of a battery)")
     energy_axes.locator_params(axis="x", nbins=5)
-    if energy == "energy_used_j":
-        energy_axes.xaxis.set_major_formatter(EngFormatter("J"))
     legend_below(figure)
     return figure
 
@@ -51,8 +49,10 @@ def scores_figure(summaries: Sequence[Summary], episodes: Sequence[Record]) -> F
 def _bar(axes: Any, row: int, summary: Summary, episodes: Sequence[Record], key: str) -> None:
     if not episodes:
         return
-    values, good = np.array([e[key] for e in episodes]), np.array([e["success"] for e in episodes])
-    shade, label = KNOWLEDGE_COLOURS.get(summary.knowledge, INK), f"knows the {literal(summary.knowledge)}"
+    values = np.array([e[key] for e in episodes]) / (JOULES_PER_WH if key == "energy_used_j" else 1)
+    good = np.array([e["success"] for e in episodes])
+    shade = KNOWLEDGE_COLOURS.get(summary.knowledge, INK)
+    label = f"knows the {literal(summary.knowledge)}"
     axes.barh(row, values.mean(), height=0.62, color=shade, alpha=0.65, label=label)
     rows = row + np.linspace(-0.25, 0.25, len(values) + 2)[1:-1]
     axes.plot(values[good], rows[good], ".", color=INK, ms=5)
@@ -85,7 +85,8 @@ def _rows(traces: Mapping[str, Trace | None]) -> Figure:
     docks = max(
         (len(t.mission.trackers) for t in traces.values() if t and t.mission.vehicle.has_dock), default=0
     )
-    figure, unit = new_figure(10, 0.9 + max(1.85, 0.7 + 0.18 * docks) * len(traces)), "s"
+    figure = new_figure(10, 0.9 + max(1.85, 0.7 + 0.18 * docks) * len(traces))
+    unit = "s"
     grid = figure.subplots(len(traces), 2, squeeze=False, width_ratios=[5, 2])
     for (left, right), (title, trace) in zip(grid, traces.items(), strict=True):
         if trace is None:

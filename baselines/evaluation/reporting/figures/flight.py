@@ -1,5 +1,7 @@
 """A run's plot."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -7,7 +9,7 @@ from matplotlib.figure import Figure
 
 from baselines.evaluation.episodes.records import Record
 from baselines.evaluation.episodes.trace import Trace
-from baselines.evaluation.reporting.figures import fleet, panels
+from baselines.evaluation.reporting.figures import fleet, panels, terrain
 from baselines.evaluation.reporting.figures.style import (
     INK,
     colour,
@@ -19,6 +21,9 @@ from baselines.evaluation.reporting.figures.style import (
 )
 from baselines.evaluation.reporting.tables import energy
 from irt_gym.vehicles.base import CALM
+
+MARGINS_IN = 1.4  # the title and the legend
+BETWEEN_PANELS_IN = 0.5
 
 
 def flight_figure(trace: Trace, record: Record) -> Figure:
@@ -44,25 +49,35 @@ def _on_a_line(trace: Trace) -> Figure:
 
 
 def _from_docks(trace: Trace) -> Figure:
-    count, has_several = len(trace.mission.trackers), len(trace.mission.targets) > 1
-    figure = new_figure(13, max(6.2, 3.6 + 0.3 * count) + 1.5 * has_several)
-    heights = [max(count + 1, 4), *[4] * (1 + has_several)]
-    grid = figure.add_gridspec(len(heights), 2, width_ratios=[5, 6], height_ratios=heights)
+    """The map, beside a stack of panels on one clock."""
+    mission = trace.mission
+    stack: list[tuple[Callable[[Any, Trace], None], float]] = []  # each with its height, in inches
+    stack.append(
+        (partial(fleet.timeline, title="Who does what"), max(0.3 * (len(mission.trackers) + 1), 1.9))
+    )
+    if mission.targets[1:]:
+        height_in = max(0.14 * len(mission.targets), 1.3)
+        stack.append((partial(fleet.target_timeline, title="Which targets are seen"), height_in))
+    if not mission.ground.is_flat:
+        stack += [(terrain.profile, 2.2), (terrain.heights_above_ground, 1.3)]
+    stack.append((panels.batteries, 1.9 if len(stack) == 1 else 1.3))
+    heights_in = [height_in for _, height_in in stack]
+    figure = new_figure(13, MARGINS_IN + sum(heights_in) + BETWEEN_PANELS_IN * len(stack))
+    grid = figure.add_gridspec(len(stack), 2, width_ratios=[5, 6], height_ratios=heights_in)
     fleet.sortie_map(figure.add_subplot(grid[:, 0]), trace)
-    above, below = figure.add_subplot(grid[0, 1]), figure.add_subplot(grid[-1, 1])
-    fleet.timeline(above, trace, "Who does what")
-    if has_several:
-        fleet.target_timeline(figure.add_subplot(grid[1, 1], sharex=above), trace, "Which targets are seen")
-    panels.batteries(below, trace)
-    fleet.clock_axis(below, trace.mission.duration_s)
-    below.set_xlabel("time (h:mm:ss)")
+    for row, (draw, _) in enumerate(stack):
+        axes = figure.add_subplot(grid[row, 1])
+        draw(axes, trace)
+        fleet.clock_axis(axes, mission.duration_s)
+    axes.set_xlabel("time (h:mm:ss)")
     return figure
 
 
 def _in_the_air(trace: Trace) -> Figure:
     figure = new_figure(11, 8)
     rows = figure.add_gridspec(2, height_ratios=[2.1, 1])
-    paths, level = rows[0].subgridspec(1, 2), trace.mission.vehicle.level_power_w()
+    paths = rows[0].subgridspec(1, 2)
+    level = trace.mission.vehicle.level_power_w()
     series = rows[1].subgridspec(1, 2 if level is None else 3)
     panels.in_space(figure.add_subplot(paths[0], projection="3d"), trace)
     panels.from_above(figure.add_subplot(paths[1]), trace)
@@ -76,7 +91,9 @@ def _in_the_air(trace: Trace) -> Figure:
 
 
 def _power_against_airspeed(axes: Any, trace: Trace, level: tuple) -> None:
-    mission, inputs, watts = trace.mission, trace.inputs, panels.power_w(trace)
+    mission = trace.mission
+    inputs = trace.inputs
+    watts = panels.power_w(trace)
     # A flight does not record its wind, without which its airspeed is unknown.
     is_windy = mission.disturbance.wind_mps or mission.disturbance.gust_mps or any(mission.forecast_wind_mps)
     if watts is not None and not is_windy:

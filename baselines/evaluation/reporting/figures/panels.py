@@ -9,11 +9,22 @@ from shapely.plotting import patch_from_polygon
 
 from baselines.evaluation.episodes.trace import EDGE_M as EDGE_M
 from baselines.evaluation.episodes.trace import Trace
-from baselines.evaluation.reporting.figures.style import BAND, INK, LOST, colour, spaced, tidy, tracker_label
+from baselines.evaluation.reporting.figures.style import (
+    BAND,
+    HALO,
+    INK,
+    LOST,
+    colour,
+    spaced,
+    target_labels,
+    tidy,
+    tracker_label,
+)
 from irt_gym.vehicles import BATTERY, EAST, HEIGHT
 
 FOOTPRINTS = 16
-MAX_NAMED_TARGETS = 8
+MAX_NAMED_TARGETS = 8  # on a map: more names would cover each other
+CROWD = {"lw": 0.4, "alpha": 0.4, "zorder": 1.5}  # the paths of more, which would hide the trackers'
 
 
 def positions(axes: Any, trace: Trace, title: str = "") -> None:
@@ -21,11 +32,16 @@ def positions(axes: Any, trace: Trace, title: str = "") -> None:
     mission = trace.mission
     times_s = np.arange(mission.duration_s + 1)
     radius_m = mission.range.radius_m
-    for target_m in mission.shown_m(times_s)[..., 0].T:
+    names = target_labels(mission)
+    label = "targets" if names[1:] else names[0]
+    for name, target_m in zip(names, mission.shown_m(times_s)[..., 0].T, strict=True):
         axes.fill_between(
             times_s, target_m - radius_m, target_m + radius_m, color=BAND, alpha=0.3, lw=0, label="range"
         )
-        axes.plot(times_s, target_m, color=INK, lw=0.9, ls="--", label="target")
+        axes.plot(times_s, target_m, color=INK, lw=0.9, ls="--", label=label)
+        shown = np.flatnonzero(np.isfinite(target_m))
+        if len(shown) and 1 < len(names) <= MAX_NAMED_TARGETS:
+            _name(axes, name, (times_s[shown[0]], target_m[shown[0]]))
     _each_tracker(axes, trace, trace.states[..., EAST])
     _mark_lost(axes, trace)
     tidy(axes, ylabel="position (m)", title=title)
@@ -67,7 +83,8 @@ def power(axes: Any, trace: Trace) -> None:
 
 def from_above(axes: Any, trace: Trace, title: str = "") -> None:
     """3D: the paths on the ground, bold and with the camera's footprint while the target is in view."""
-    sees, radii_m = trace.sees, trace.mission.radius_m(trace.states)
+    sees = trace.sees
+    radii_m = trace.mission.radii_m(trace.states)
     for index, path_m in enumerate(trace.states.swapaxes(0, 1)):
         seen = np.flatnonzero(sees[:, index])
         for step in seen[spaced(len(seen), FOOTPRINTS)]:
@@ -89,11 +106,13 @@ def present_paths_m(trace: Trace) -> list[np.ndarray]:
 
 def targets_and_zones(axes: Any, trace: Trace) -> None:
     """On a map: each target's path from its start, and the keep-out zones."""
-    for number, target_m in enumerate(present_paths_m(trace), start=1):
-        axes.plot(*target_m.T, color=INK, lw=1.0, ls="--", label="target")
+    names = target_labels(trace.mission)
+    line = {"lw": 1.0} if len(names) <= MAX_NAMED_TARGETS else CROWD
+    for name, target_m in zip(names, present_paths_m(trace), strict=True):
+        axes.plot(*target_m.T, color=INK, ls="--", label="targets" if names[1:] else name, **line)
         axes.plot(*target_m[:1].T, "o", color=INK, ms=4)
-        if len(target_m) and 1 < len(trace.mission.targets) <= MAX_NAMED_TARGETS:
-            axes.annotate(f"T{number}", target_m[0], (4, -10), textcoords="offset points", fontsize=8)
+        if len(target_m) and 1 < len(names) <= MAX_NAMED_TARGETS:
+            _name(axes, name, target_m[0])
     zones = shapely.union_all([zone.shape() for zone in trace.mission.airspace.keep_out])
     style = {"facecolor": "#F1E4E4", "edgecolor": "#A56A6A", "hatch": "xx", "lw": 0.8, "zorder": 0.9}
     for part in shapely.get_parts(zones):  # as artists, so that a distant zone does not stretch the map
@@ -103,7 +122,8 @@ def targets_and_zones(axes: Any, trace: Trace) -> None:
 
 def in_space(axes: Any, trace: Trace) -> None:
     """3D, on axes with a 3D projection: the paths, and lines of sight while the target is in view."""
-    targets_m, nearest = trace.targets_m, trace.clearances_m.argmax(axis=-1)
+    targets_m = trace.targets_m
+    nearest = trace.clearances_m.argmax(axis=-1)
     for target_m in present_paths_m(trace):
         axes.plot(*target_m.T, 0, color=INK, lw=1.0, ls="--")
     for index, path_m in enumerate(trace.states.swapaxes(0, 1)):
@@ -123,6 +143,10 @@ def in_space(axes: Any, trace: Trace) -> None:
     for axis in (axes.xaxis, axes.yaxis, axes.zaxis):
         axis.set_pane_color((0.5, 0.55, 0.6, 0.07))
     axes.grid(False)
+
+
+def _name(axes: Any, name: str, place: Any) -> None:
+    axes.annotate(name, place, (4, -10), textcoords="offset points", fontsize=8, path_effects=HALO)
 
 
 def _each_tracker(axes: Any, trace: Trace, values: np.ndarray, width: float = 1.5) -> None:

@@ -20,7 +20,8 @@ from baselines.evaluation.reporting.figures.style import (
 
 def sizing_figure(fleets: Sequence[Record], present_s: float, cover_pct: float) -> Figure:
     figure = new_figure(7, 4.2)
-    axes, counts = figure.subplots(), [fleet["trackers"] for fleet in fleets]
+    axes = figure.subplots()
+    counts = [fleet["trackers"] for fleet in fleets]
     flown_pct = np.array([fleet["score_s"] for fleet in fleets]) * 100 / present_s
     bounds_pct = np.array([fleet.get("upper_bound_s", np.nan) for fleet in fleets]) * 100 / present_s
     bars = axes.bar(counts, flown_pct, 0.6, color=colour(0), label=f"flown by {literal(fleets[0]['agent'])}")

@@ -6,14 +6,20 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 
 from baselines.evaluation.reporting.tables import printable
 from irt_gym.files import atomic_path
+from irt_gym.scenario import Scenario
 
 # Okabe and Ito's colours, which stay apart under colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7A5C3E", "#555555")
-INK, BAND, LOST = "#222222", "#9AA5AE", "#C62828"
+INK = "#222222"
+BAND = "#9AA5AE"
+LOST = "#C62828"
+HALO = [withStroke(linewidth=2.5, foreground="white")]
 MAX_LABEL = 48
+MAX_NAME = 22  # beside an axis or on a map, where there is less room
 MAX_LEGEND_TRACKERS = 6
 
 
@@ -25,12 +31,16 @@ def tracker_label(index: int) -> str | None:
     return f"tracker {index + 1}" if index < MAX_LEGEND_TRACKERS else None
 
 
-def literal(text: str) -> str:
+def literal(text: str, length: int = MAX_LABEL) -> str:
     """A user's text, shortened, that Matplotlib will neither read as maths nor hide from a legend."""
     text = printable(text).replace("\n", " ")
-    if len(text) > MAX_LABEL:
-        text = f"{text[: MAX_LABEL // 2]}…{text[-MAX_LABEL // 2 :]}"
+    if len(text) > length:
+        text = f"{text[: length // 2]}…{text[-length // 2 :]}"
     return " " * text.startswith("_") + text.replace("$", r"\$")
+
+
+def target_labels(mission: Scenario) -> list[str]:
+    return [literal(name, MAX_NAME) for name in mission.target_names]
 
 
 def new_figure(width_in: float, height_in: float) -> Figure:
