@@ -34,6 +34,7 @@ MOVED: dict[str, list[str]] = {
     f"{_SORTIES}.aloft": [f"{_SORTIES}.airborne", f"{_FLEET}.drones"],
     f"{_SORTIES}.aloft:Aloft": [f"{_SORTIES}.airborne:AirborneModel"],
     f"{_SORTIES}.aloft:Column": [f"{_FLEET}.drones:VerticalFlight"],
+    f"{_SORTIES}.aloft:WithinHeights": ["baselines.control.solver.site:OnSite"],
     f"{_SORTIES}.beat": [f"{_SORTIES}.assignment"],
     f"{_SORTIES}.beat:Beat": [f"{_SORTIES}.assignment:Assignment"],
     f"{_SORTIES}.chase": [f"{_SORTIES}.pursuit"],
