@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from baselines.evaluation.comparing.comparison import compare, load_comparison
     from baselines.evaluation.datasets.collecting import dataset
     from baselines.evaluation.episodes.runner import Runner
+    from baselines.evaluation.running.live_mission import fly
     from baselines.evaluation.running.one_mission import run
     from baselines.evaluation.sizing.search import size
     from baselines.evaluation.suite.scoring import load_score, score
@@ -26,6 +27,7 @@ __all__ = [
     "Runner",
     "compare",
     "dataset",
+    "fly",
     "load_comparison",
     "load_score",
     "make_agent",
@@ -44,6 +46,7 @@ _HOMES = {
     "Runner": "baselines.evaluation.episodes.runner",
     "compare": "baselines.evaluation.comparing.comparison",
     "dataset": "baselines.evaluation.datasets.collecting",
+    "fly": "baselines.evaluation.running.live_mission",
     "load_comparison": "baselines.evaluation.comparing.comparison",
     "load_score": "baselines.evaluation.suite.scoring",
     "make_agent": "baselines.registry",

@@ -7,6 +7,7 @@ import typer
 import irt_gym
 from baselines.cli.compare import compare
 from baselines.cli.dataset import dataset
+from baselines.cli.fly import fly
 from baselines.cli.reproduce import reproduce
 from baselines.cli.run import run
 from baselines.cli.score import score
@@ -21,6 +22,7 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 app.command("list")(list_all)
 for command in (
     run,
+    fly,
     size,
     solve,
     train,

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -34,9 +35,14 @@ class Projection:
         return self._proj().crs
 
     def _proj(self) -> Any:
-        import pyproj  # Slow to load, and only geographic tracks need it.
+        return _azimuthal_equidistant(self.latitude_deg, self.longitude_deg)
 
-        return pyproj.Proj(proj="aeqd", lat_0=self.latitude_deg, lon_0=self.longitude_deg, ellps="WGS84")
+
+@lru_cache  # a live flight projects each report
+def _azimuthal_equidistant(latitude_deg: float, longitude_deg: float) -> Any:
+    import pyproj  # Slow to load, and only geographic tracks need it.
+
+    return pyproj.Proj(proj="aeqd", lat_0=latitude_deg, lon_0=longitude_deg, ellps="WGS84")
 
 
 @dataclass(frozen=True, eq=False)

@@ -25,6 +25,10 @@ OUTCOMES = {
     "end_condition_unmet": "a tracker did not end where it must",
     "too_close": "two trackers came closer than the separation",
     "in_keep_out_zone": "a tracker entered a keep-out zone",
+    "stopped": "it was stopped",
+    "agent_failed": "the agent failed in flight",
+    "drone_lost": "the link to a drone was lost",
+    "taken_over": "a pilot, or a drone's own failsafe, took over",
     NO_PLAN: "no plan was found",
 }
 

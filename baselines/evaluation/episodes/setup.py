@@ -1,6 +1,6 @@
 """A task with its options applied: the one mission that every agent is given."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from numbers import Real
@@ -76,13 +76,13 @@ class Setup:
         common = {name: value for name, value in self.settings.items() if name not in self.agents_choices}
         return configure(self.scenario, **common)[1]
 
-    def env_for(self, agent: Agent, name: str) -> TrackingEnv:
+    def env_for(self, agent: Agent, name: str, make: Callable[..., TrackingEnv] = TrackingEnv) -> TrackingEnv:
         """An agent may choose how it controls and observes, but neither the mission nor the reward."""
         control = self.settings.get("control", agent.control)
         if control != agent.control and not agent.any_control:
             raise InputError(f"{name} needs control={agent.control}. Drop the option control={control}.")
         chosen = own_choices(agent)
-        env = TrackingEnv(self.scenario, **(chosen | self.settings))
+        env = make(self.scenario, **(chosen | self.settings))
         if agent.knowledge == "present" and not chosen.get("preview") and env.settings.preview:
             env.simulator.layout = _blank_preview(self.scenario)
         return env

@@ -26,9 +26,11 @@ from baselines.evaluation.storing.serial import plain, write_json
 from baselines.export import export_plan, remove_missions
 from irt_gym.errors import InputError
 from irt_gym.files import write_text
+from irt_gym.scenario import Scenario
 
 SORTIES_FILE = "sorties.csv"
 VIDEO_FILE = "flight.gif"
+EVENTS_FILE = "events.csv"
 RUN_FILES = (
     "trajectory.csv",
     "plot.png",
@@ -38,6 +40,7 @@ RUN_FILES = (
     REPORT_FILE,
     SORTIES_FILE,
     VIDEO_FILE,
+    EVENTS_FILE,
 )
 
 
@@ -56,11 +59,7 @@ def save_run(
         remove_missions(out)
         for name in RUN_FILES:
             (out / name).unlink(missing_ok=True)
-    write_text(out / "trajectory.csv", _trajectory_csv(trace))
-    write_json(out / "result.json", record)
-    save(flight_figure(trace, record), out / "plot.png")
-    written = ["result.json", "trajectory.csv", "plot.png"]
-
+    written = save_flight(out, trace, record)
     export = export_plan(out, trace.mission, trace.times_s, trace.states, record["in_range_s"], progress)
     if export.files or export.summary:
         record["export"] = plain(export)
@@ -72,6 +71,14 @@ def save_run(
         write_run_page(out, trace, record)
         written.append(REPORT_FILE)
     return written + export.files
+
+
+def save_flight(out: Path, trace: Trace, record: Record) -> list[str]:
+    """What was flown, without the missions for an autopilot."""
+    write_text(out / "trajectory.csv", _trajectory_csv(trace))
+    write_json(out / "result.json", record)
+    save(flight_figure(trace, record), out / "plot.png")
+    return ["result.json", "trajectory.csv", "plot.png"]
 
 
 def clear_run_folder(out: Path) -> None:
@@ -89,25 +96,30 @@ def _holds_another_run(out: Path, record: Record) -> bool:
     return earlier is not None and earlier.get("fingerprint") != record.get("fingerprint")
 
 
+def state_columns(mission: Scenario) -> list[str]:
+    """The first columns of trajectory.csv: the time, the trackers' states and the targets' places."""
+    target_names = ["target_x", "target_y"][: mission.dimensions]
+    if len(mission.targets) > 1:
+        target_names = _numbered(target_names, len(mission.targets))
+    return ["time_s", *_numbered(mission.vehicle.state_names, len(mission.trackers)), *target_names]
+
+
+def _numbered(names: Sequence[str], count: int) -> list[str]:
+    return [f"{name}_{index + 1}" for index in range(count) for name in names]
+
+
 def _trajectory_csv(trace: Trace) -> str:
     mission = trace.mission
-    vehicle = trace.mission.vehicle
     rows = len(trace.times_s)
-
-    def numbered(names: Sequence[str], count: int = len(mission.trackers)) -> list[str]:
-        return [f"{name}_{index + 1}" for index in range(count) for name in names]
-
-    target_names = ["target_x", "target_y"][: mission.dimensions]
-    input_names = numbered(vehicle.input_names)
-    if len(mission.targets) > 1:
-        target_names = numbered(target_names, len(mission.targets))
+    columns = state_columns(mission)
+    input_names = _numbered(mission.vehicle.input_names, len(mission.trackers))
     known = [trace.times_s, trace.states.reshape(rows, -1), trace.targets_m.reshape(rows, -1)]
     if any(path.present_s for path in mission.paths):
-        target_names += numbered(["target_present"], len(mission.targets))
+        columns += _numbered(["target_present"], len(mission.targets))
         known.append(trace.is_present)
     inputs = [*trace.inputs.reshape(rows - 1, len(input_names)).tolist(), [""] * len(input_names)]
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["time_s", *numbered(vehicle.state_names), *target_names, *input_names])
+    writer.writerow([*columns, *input_names])
     writer.writerows(row + held for row, held in zip(np.column_stack(known).tolist(), inputs, strict=True))
     return text.getvalue()
