@@ -12,6 +12,7 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 from baselines.benchmarks import (
     against,
+    autopilot,
     environments,
     fleet,
     generality,
@@ -64,7 +65,13 @@ def chosen_parts(arguments: argparse.Namespace) -> dict[str, Part]:
             "against": partial(against.run, other, arguments.logs),
             "command": partial(against.run_command, other),
         }
+    if arguments.drone and arguments.ride:
+        parts["autopilot"] = partial(autopilot.run, arguments.drone, arguments.ride)
     for name in names:
+        if name == "autopilot" and name not in parts:
+            raise InputError(
+                "Name two running simulators and a log: --drone tcp:5760 --drone tcp:5770 --ride FILE."
+            )
         if name in ("against", "command") and other is None:
             raise InputError("Name the other checkout, with --against FOLDER.")
         if name not in parts:
@@ -89,6 +96,9 @@ def main() -> None:
     group.add_argument(
         "--out", type=Path, metavar="FOLDER", help="keeps each result, so that a rerun resumes"
     )
+    group = parser.add_argument_group("for the part autopilot, which arms two ArduCopter simulators")
+    group.add_argument("--drone", action="append", metavar="tcp:PORT", help="one that runs on loopback")
+    group.add_argument("--ride", type=Path, metavar="FILE", help="the target's log")
     arguments = parser.parse_args()
     try:
         for name, part in chosen_parts(arguments).items():
