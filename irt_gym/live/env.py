@@ -7,12 +7,14 @@ from functools import partial
 from os import PathLike
 from typing import Any
 
+import gymnasium as gym
 import numpy as np
 
+from irt_gym.aids import with_aids
 from irt_gym.disturbance import Disturbance
 from irt_gym.envs import TrackingEnv
-from irt_gym.envs.common import episode_info, spaces
-from irt_gym.errors import InputError
+from irt_gym.envs.common import episode_info, spaces, warn_of_reset_options
+from irt_gym.errors import InputError, check_whole
 from irt_gym.live import preflight
 from irt_gym.live.autopilot import Autopilot
 from irt_gym.live.clock import Pace
@@ -26,7 +28,7 @@ from irt_gym.live.rehearsal import Rehearsal, Script
 from irt_gym.live.sighting import TargetEstimator
 from irt_gym.live.simulator import LiveSimulator
 from irt_gym.live.station import Snapshot, Station
-from irt_gym.options import Task, configure
+from irt_gym.options import Settings, Task, configure
 from irt_gym.scenario import Scenario
 from irt_gym.targets import Target
 from irt_gym.tracks import Projection
@@ -67,8 +69,7 @@ class LiveEnv(TrackingEnv):
         self._task = _with_targets_as_courses(task) if self._sources else task
         self.scenario = with_wider_airspace(self._task)
         self._guard = Guard(self._task)
-        self._live = LiveSimulator(self.scenario, self.settings, has_feeds=bool(self._sources))
-        self.simulator = self._live
+        self.simulator = with_aids(self._make_simulator, self.settings)
         self.observation_space, self.action_space = spaces(self.simulator)
         self.render_mode = None
         self.projection = (task.track and task.track.projection) or NOWHERE
@@ -90,7 +91,12 @@ class LiveEnv(TrackingEnv):
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[np.ndarray, dict[str, Any]]:
         self.close()
-        super().reset(seed=seed, options=options)
+        self._live.missions[0] = self.scenario  # the last flight left its targets there, as they were seen
+        # Not TrackingEnv's, which would observe before the drones and the feeds have reported.
+        gym.Env.reset(self, seed=None if seed is None else check_whole("seed", seed))
+        warn_of_reset_options(options)
+        self.simulator.reset([self.np_random])
+        self._ended = False
         mission = replace(self.mission, airspace=self._task.airspace)
         events: list[str] = []
         with ExitStack() as links:
@@ -131,6 +137,10 @@ class LiveEnv(TrackingEnv):
         with self._links:
             if station:
                 station.close(wait)
+
+    def _make_simulator(self, settings: Settings) -> LiveSimulator:
+        self._live = LiveSimulator(self.scenario, settings, has_feeds=bool(self._sources))
+        return self._live
 
     def _connect(self, mission: Scenario, events: list[str], links: ExitStack) -> Connections:
         targets = []

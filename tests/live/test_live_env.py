@@ -42,6 +42,14 @@ def test_an_agent_does_nearly_as_well_as_in_the_simulator(walk, agent):
     assert run.record["in_range_s"] == pytest.approx(seen.sum(), abs=2)
 
 
+def test_orders_and_features_are_flown_too(walk, rehearse):
+    options = {"control": "orders", "observation": "features"}
+    seen = []
+    flown = rehearse(walk(), agent=lambda observation: seen.append(observation) or [1], **options)
+    assert np.allclose(seen[0], TrackingEnv(walk(), **options).reset()[0], atol=1e-3)
+    assert flown.flight.score_s > 40
+
+
 def test_a_feed_leaks_nothing_of_its_future(walk):
     def observations(turn_m):
         feed = Target([0, 10, 20, 30, 60], [[0, 0], [0, 20], [0, 40], [0, 60], [turn_m, 60]])
