@@ -126,7 +126,7 @@ def test_a_users_vehicle_beside_the_file(save, tmp_path, monkeypatch):
         ('"line"', '"fixedwing"', "Did you mean 'fixed-wing'"),
         ('"line"', '"math:pi"', "not a complete subclass"),
         ('"line"', '"no_such_module:Cart"', "Cannot load"),
-        ("format = 1", "format = 3\nnew_key = 1", "Upgrade"),
+        ("format = 1", "format = 4\nnew_key = 1", "Upgrade"),
         ("1500", "1e9", "at most 86400"),
         ("= 80", '= "full"', "battery_pct must be a finite number"),
         ("= 80", "= 80\nbattery_pct = 70", "set twice"),

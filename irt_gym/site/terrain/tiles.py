@@ -63,7 +63,10 @@ def open_tile(address: str, projection: "Projection | None") -> Iterator["Tile"]
     try:
         import rasterio
     except ImportError as error:
-        raise InputError("Reading an elevation model needs: pip install 'irt-gym[terrain]'") from error
+        raise InputError(
+            'Reading an elevation model needs the terrain extra: run pip install ".[terrain]" '
+            "in irt-gym's source folder."
+        ) from error
 
     name = Path(address).name
     try:
