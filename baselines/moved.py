@@ -2,6 +2,7 @@
 
 _FLEET = "baselines.control.fleet"
 _PLANNER = "baselines.control.planner"
+_FLEET_MPC = "baselines.control.mpc.fleet"
 _SORTIES = "baselines.control.planner.sorties"
 
 MOVED: dict[str, list[str]] = {
@@ -18,6 +19,18 @@ MOVED: dict[str, list[str]] = {
     "baselines.control.interrupts": ["baselines.control.solver.interrupts"],
     "baselines.control.mpc.belief": ["baselines.control.estimation.belief"],
     "baselines.control.mpc.estimator": ["baselines.control.estimation.kalman"],
+    "baselines.control.feedback.fleet:FleetFeedback": ["baselines.control.feedback.fleet:following"],
+    "baselines.control.feedback.fleet:Watch": ["baselines.control.feedback.fleet:PlannedSortie"],
+    f"{_FLEET_MPC}.orders": [f"{_FLEET_MPC}.dispatch"],
+    f"{_FLEET_MPC}.outlook": [f"{_FLEET_MPC}.dispatch"],
+    f"{_FLEET_MPC}.outlook:Gains": [f"{_SORTIES}.stations:Stations"],
+    f"{_FLEET_MPC}.outlook:Outlook": [f"{_FLEET}.trips:TripModel"],
+    f"{_FLEET_MPC}.roster": [f"{_FLEET_MPC}.rescheduling"],
+    f"{_FLEET_MPC}.roster:Prospect": [f"{_FLEET_MPC}.rescheduling:Availability"],
+    f"{_FLEET_MPC}.roster:Roster": [f"{_FLEET_MPC}.rescheduling:Rescheduler"],
+    "baselines.control.mpc.roster": ["baselines.control.mpc.line_schedule"],
+    "baselines.control.mpc.roster:Roster": ["baselines.control.mpc.line_schedule:LineScheduler"],
+    "baselines.control.rules.fleet:Shift": ["baselines.control.rules.fleet:ShiftEstimate"],
     "baselines.control.mpc.fleet.filters": ["baselines.control.estimation.fleet_filters"],
     "baselines.control.mpc.forecast": ["baselines.control.estimation.trends"],
     "baselines.control.mpc.laps": ["baselines.control.estimation.laps"],

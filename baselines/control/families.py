@@ -3,12 +3,13 @@
 import pkgutil
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
 
 from irt_gym.scenario import Scenario
 from irt_gym.simulation.observing import View
+from irt_gym.targets import Target
 from irt_gym.vehicles import FixedWing, LiftingRotor, Multirotor, Vehicle
 from irt_gym.vehicles.multirotor.data_sheet import Performance
 
@@ -17,6 +18,14 @@ if TYPE_CHECKING:
     from baselines.control.planner.search import Search, Solution
     from baselines.control.planner.skeleton import RouteSearch
     from baselines.control.solver.interrupts import Deadline
+
+
+class Briefing(NamedTuple):
+    """What an agent that does not know the future is told before an episode."""
+
+    scenario: Scenario
+    preview_times_s: np.ndarray
+    courses: tuple[Target, ...]  # each target's earlier run; empty if they have none
 
 
 class Commander(Protocol):
@@ -29,8 +38,14 @@ class Commander(Protocol):
 class Controller(Protocol):
     """A feedback controller, for one episode in direct control."""
 
-    solves: int
-    fallbacks: int  # solves that failed or came too late
+    method: str  # for the tables: a sentence that follows the agent's name
+
+    @property
+    def solves(self) -> int: ...
+
+    @property
+    def fallbacks(self) -> int:
+        """Solves that failed or came too late."""
 
     def inputs(self, view: View, deadline: "Deadline") -> np.ndarray:
         """Each tracker's inputs. Call it once a second, in order."""
@@ -45,8 +60,8 @@ class Family:
     route_search: "RouteSearch"
     #: `ocp-setpoint`'s plan.
     set_point: Callable[["Search"], "Solution"]
-    #: `mpc`, from the scenario, the preview's times and the solvers kept from earlier episodes.
-    mpc: Callable[[Scenario, np.ndarray, "HorizonCache"], Controller]
+    #: `mpc`, with the solvers kept from earlier episodes.
+    mpc: Callable[[Briefing, "HorizonCache"], Controller]
     #: `ocp-feedback`, from the mission, the wind first sensed and the planner.
     feedback: Callable[[Scenario, np.ndarray, Callable[[Scenario], "Solution"]], Controller]
     #: No flight of the undisturbed mission scores more. None where nothing is proved.

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from baselines import Agent, make_agent, rollout
-from baselines.control.feedback.fleet import FleetFeedback
+from baselines.control.feedback.fleet import following
 from baselines.control.solver.interrupts import Deadline
 from baselines.control.solver.trajectory import Trajectory
 from irt_gym import Multirotor, Target, load_scenario
@@ -38,7 +38,7 @@ class Follower(Agent):
         self.plan = Trajectory(flight.times_s, flight.states, flight.inputs)
 
     def begin(self, env, seed):
-        self.env, self.feedback = env, FleetFeedback(env.mission, self.plan)
+        self.env, self.feedback = env, following(env.mission, self.plan)
 
     def act(self, observation):
         return self.env.direct_actions(self.feedback.inputs(self.env.decode(observation), Deadline(None)))
@@ -48,15 +48,15 @@ def follow(plan, mission):
     agent = Follower(plan)
     flight = rollout(TrackingEnv(mission, control="direct"), agent, 10_000)
     assert flight.success
-    return flight, agent.feedback.solves
+    return flight, agent.feedback.policy.has_drifted
 
 
 def test_it_keeps_to_the_planned_track_in_a_wind_that_the_plan_did_not_know():
     plan = planned(energy_factor=1.1)
-    flight, searches = follow(plan, watch())
+    flight, has_drifted = follow(plan, watch())
     off_m = np.linalg.norm((flight.states - plan.states)[80:220, 0, :3], axis=1)
     assert np.median(off_m) < 3
-    assert searches == 0
+    assert not has_drifted
 
 
 def test_it_stays_on_with_the_battery_that_the_plan_kept_in_hand():
@@ -67,6 +67,6 @@ def test_it_stays_on_with_the_battery_that_the_plan_kept_in_hand():
 
 
 def test_a_battery_short_of_the_plan_starts_a_new_search():
-    flight, searches = follow(planned(energy_factor=1.0), watch(battery_pct=70))
-    assert searches > 0
+    flight, has_drifted = follow(planned(energy_factor=1.0), watch(battery_pct=70))
+    assert has_drifted
     assert flight.in_range_s > 100

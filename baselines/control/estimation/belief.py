@@ -11,22 +11,29 @@ from irt_gym.scenario import Scenario
 from irt_gym.simulation.observing import View
 from irt_gym.vehicles import BATTERY, CALM, Vehicle, Wind
 
-MEAN_WIND_GAIN, RMS_WIND_GAIN = 0.05, 0.02  # a second: slow enough to average over gusts
+# A second: slow enough to average over gusts.
+MEAN_WIND_GAIN = 0.05
+RMS_WIND_GAIN = 0.02
 PLACING_GAIN = 0.3  # a second, in drawing an aircraft's reckoned position to the measured one
-BATTERY_DEVIATIONS, MOST_ENERGY_DOUBT = 3, 0.02  # what a model allows for the filter's errors
+# What a model allows for the filter's errors.
+BATTERY_DEVIATIONS = 3
+MOST_ENERGY_DOUBT = 0.02
 
 
 class Belief:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
         self.estimators = [Estimator(scenario, tracker) for tracker in scenario.trackers]
-        self.wind, self._mean_wind_mps = CALM, np.zeros(scenario.dimensions)
+        self.wind = CALM
+        self._mean_wind_mps = np.zeros(scenario.dimensions)
 
     def update(self, view: View, inputs: np.ndarray | None) -> View:
         """The view, filtered, on the map. `inputs` are the last second's, if any."""
-        dimensions, speed_mps = self._scenario.dimensions, float(np.linalg.norm(view.wind_mps))
+        dimensions = self._scenario.dimensions
+        speed_mps = float(np.linalg.norm(view.wind_mps))
         if inputs is None:
-            self._mean_wind_mps, rms_mps = view.wind_mps, speed_mps
+            self._mean_wind_mps = view.wind_mps
+            rms_mps = speed_mps
             for estimator, measured in zip(self.estimators, view.states, strict=True):
                 estimator.start(measured)
         else:
@@ -53,7 +60,8 @@ class Belief:
 
     def model(self, index: int, extra_reserve_pct: float = 0.0) -> Vehicle:
         """The tracker as estimated, erring towards a battery that empties sooner."""
-        tracker, estimator = self._scenario.trackers[index], self.estimators[index]
+        tracker = self._scenario.trackers[index]
+        estimator = self.estimators[index]
         battery_error_pct, _, energy_error = estimator.deviations[-3:]
         extra_reserve_pct += BATTERY_DEVIATIONS * battery_error_pct
         model = copy.copy(tracker)  # not validated: an estimate may stray where a user's numbers may not

@@ -1,5 +1,6 @@
 """Where an agent expects the targets to be."""
 
+import math
 from abc import ABC, abstractmethod
 
 import numpy as np
@@ -23,6 +24,8 @@ class Forecast(ABC):
     lateness_s = 25.0
     #: Beyond this time ahead, a target is as well taken to stand still.
     useful_s = GUESS_USEFUL_S
+    #: The part of the mission in which targets count. A lead time shortens it.
+    counted_s = (0.0, math.inf)
 
     def see(self, view: View) -> None:
         """Call it once for each view, in order."""
@@ -33,8 +36,10 @@ class Forecast(ABC):
         """Positions (time, target, dimension), that many seconds after the last view."""
 
     def presence(self, times_s: np.ndarray) -> np.ndarray:
-        """(time, target): a view tells only who is present now."""
-        return np.tile(self._view.present, (len(times_s), 1))
+        """(time, target): a view tells only who is present now. All are expected at the start of the log."""
+        from_s, to_s = self.counted_s
+        then_s = self._view.time_s + times_s[:, None]
+        return (self._view.present | (self._view.time_s < from_s)) & (from_s <= then_s) & (then_s <= to_s)
 
     def to_intercept_m(self, times_s: np.ndarray, top_speed_mps: float) -> np.ndarray:
         """`ahead_m`, for a tracker with that top speed which is choosing where to meet the targets."""
@@ -78,7 +83,8 @@ class Swing(Forecast):
 
     def __init__(self, radius_m: float, targets: int) -> None:
         self._least_variance_m2 = (LEAST_SPREAD * radius_m) ** 2
-        self._sums, self._counts = np.zeros((3, targets)), np.zeros(targets)
+        self._sums = np.zeros((3, targets))
+        self._counts = np.zeros(targets)
 
     def see(self, view: View) -> None:
         super().see(view)
@@ -90,7 +96,8 @@ class Swing(Forecast):
         mean_m, mean_square_m2, mean_square_speed = self._sums / np.maximum(self._counts, 1)
         # A sine's frequency is its root-mean-square speed over its standard deviation.
         frequency = np.sqrt(mean_square_speed / (mean_square_m2 - mean_m**2 + self._least_variance_m2))
-        offset_m, phase = self._view.targets_m[:, 0, 0] - mean_m, frequency * times_s[:, None]
+        offset_m = self._view.targets_m[:, 0, 0] - mean_m
+        phase = frequency * times_s[:, None]
         push_mps = self._view.targets_mps[:, 0] + SWING_DAMPING * frequency * offset_m
         swing_m = offset_m * np.cos(phase) + push_mps * times_s[:, None] * np.sinc(phase / np.pi)
         return (mean_m + np.exp(-SWING_DAMPING * phase) * swing_m)[..., None]
@@ -100,7 +107,8 @@ class Arc(Forecast):
     """On the ground: each target keeps its speed, and its present bend slowly straightens."""
 
     def __init__(self, targets: int) -> None:
-        self._time_s, self._turn_rates = 0.0, np.zeros(targets)
+        self._time_s = 0.0
+        self._turn_rates = np.zeros(targets)
         self._velocities = np.zeros(targets, complex)  # east + i north
 
     def see(self, view: View) -> None:
@@ -110,7 +118,8 @@ class Arc(Forecast):
             is_moving = np.minimum(abs(velocities), abs(self._velocities)) > MOVING_MPS
             measured = np.angle(velocities * self._velocities.conj()) / (view.time_s - self._time_s)
             self._turn_rates += is_moving * TURN_SMOOTHING * (measured - self._turn_rates)
-        self._time_s, self._velocities = view.time_s, velocities
+        self._time_s = view.time_s
+        self._velocities = velocities
 
     def ahead_m(self, times_s: np.ndarray) -> np.ndarray:
         steps_s = (times_s - np.append(0, times_s[:-1]))[:, None]
@@ -123,4 +132,13 @@ class Arc(Forecast):
 
 def forecast_for(scenario: Scenario, preview_times_s: np.ndarray) -> Forecast:
     """For targets on the ground: the preview if there is one, and else their present motion."""
-    return Preview(preview_times_s) if len(preview_times_s) else Arc(len(scenario.targets))
+    return on_the_log(
+        scenario, Preview(preview_times_s) if len(preview_times_s) else Arc(len(scenario.targets))
+    )
+
+
+def on_the_log(scenario: Scenario, forecast: Forecast) -> Forecast:
+    """The forecast, told that no target counts during the scenario's lead time."""
+    if scenario.lead_time_s:
+        forecast.counted_s = (scenario.lead_time_s, scenario.duration_s - scenario.lead_time_s)
+    return forecast

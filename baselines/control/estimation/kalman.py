@@ -12,7 +12,8 @@ from irt_gym.scenario import Scenario
 from irt_gym.vehicles import BATTERY, Vehicle, Wind
 
 # Assumed unless the mission states more. They are the moderate disturbance's.
-SENSOR_NOISE, MODEL_ERROR = MODERATE.sensor_noise, MODERATE.model_error
+SENSOR_NOISE = MODERATE.sensor_noise
+MODEL_ERROR = MODERATE.model_error
 FACTOR_LIMITS = (0.4, 2.0)  # wider than any model error allowed
 DRIFT = 1e-3  # a second, in the state's units
 DEVIATIONS = 3  # to the extremes
@@ -22,7 +23,8 @@ class Estimator:
     """The estimate is the state, then factors on the model's mass and energy use."""
 
     def __init__(self, scenario: Scenario, tracker: Vehicle) -> None:
-        self._tracker, self._dimensions = tracker, scenario.dimensions
+        self._tracker = tracker
+        self._dimensions = scenario.dimensions
         self._sensor_noise = max(SENSOR_NOISE, scenario.disturbance.sensor_noise)
         self._model_error = max(MODEL_ERROR, scenario.disturbance.model_error)
         step = Step(replace(scenario, trackers=(tracker,)), samples=1, adaptive=True)
@@ -32,13 +34,16 @@ class Estimator:
         arguments = ca.vertcat(now, step.inputs[0], step.parameter("wind_mps"))
         size = now.numel()
         model = ca.Function("model", [arguments], [ca.densify(ca.horzcat(after, ca.jacobian(after, now)).T)])
-        self._arguments, self._prediction = np.zeros(arguments.numel()), np.zeros((size, size + 1))
+        self._arguments = np.zeros(arguments.numel())
+        self._prediction = np.zeros((size, size + 1))
         self._buffer: Any
         self._buffer, self._evaluate = model.buffer()
         self._buffer.set_arg(0, self._arguments.data)
         self._buffer.set_res(0, self._prediction.ravel().data)
-        self._identity, self._drift = np.eye(size), np.diag([DRIFT**2] * (size - 2) + [1e-10] * 2)
-        self.estimate, self._covariance = np.zeros(size), self._identity
+        self._identity = np.eye(size)
+        self._drift = np.diag([DRIFT**2] * (size - 2) + [1e-10] * 2)
+        self.estimate = np.zeros(size)
+        self._covariance = self._identity
 
     @property
     def state(self) -> np.ndarray:
@@ -64,9 +69,11 @@ class Estimator:
 
     def start(self, measured: np.ndarray) -> None:
         """An aircraft starts where the scenario says, but for a battery that may be drawn."""
-        state, variances = measured.copy(), np.ones(len(measured))
+        state = measured.copy()
+        variances = np.ones(len(measured))
         if self._dimensions == 2:
-            state[:BATTERY], variances[:BATTERY] = self._tracker.start_state()[:BATTERY], DRIFT**2
+            state[:BATTERY] = self._tracker.start_state()[:BATTERY]
+            variances[:BATTERY] = DRIFT**2
         self.estimate = np.append(state, [1.0, 1.0])
         self._covariance = np.diag([*variances, *[self._model_error**2] * 2])
         self._correct(measured)

@@ -8,7 +8,9 @@ MATCHED_S = 6  # the end of the track, which must retrace an earlier stretch
 MOST_MISFIT = 0.08  # of that stretch's length
 OLDER_MISFIT = 0.3  # of the most, charged to the oldest match: the latest lap is the likeliest to repeat
 BLENDING_S = 10.0  # over which the target returns to the line that it took before
-FIRST_LAP_S, LEAST_TURN_RAD = 120, 1.0  # a track so new that has turned so far may be a first lap
+# A track so new that has turned so far may be a first lap.
+FIRST_LAP_S = 120
+LEAST_TURN_RAD = 1.0
 WAY_BACK = 1.4  # the length of the rest of such a lap, in straight lines to its start
 NEARLY_ROUND_S = 2  # a lap that ends so near to its start needs no closing
 
@@ -17,17 +19,16 @@ def lap_s(track_m: np.ndarray) -> float | None:
     """How long ago the target last did what it is doing now. The track is east + i north, each second."""
     if len(track_m) <= 3 * MATCHED_S:
         return None
-    latest_m, velocities_mps = track_m[-MATCHED_S:], np.gradient(track_m)[-MATCHED_S:]
+    latest_m = track_m[-MATCHED_S:]
+    velocities_mps = np.gradient(track_m)[-MATCHED_S:]
     gaps_m = latest_m - sliding_window_view(track_m[: -2 * MATCHED_S], MATCHED_S)
     # A lap is no whole number of seconds, so a gap along the track counts as time.
     late_s = ((gaps_m @ velocities_mps.conj()).real / (np.sum(np.abs(velocities_mps) ** 2) + 1e-9)).clip(
         -1, 1
     )
     misfits_m = np.abs(gaps_m - np.outer(late_s, velocities_mps)).mean(axis=1)
-    most_m, ago_s = (
-        MOST_MISFIT * abs(latest_m[-1] - latest_m[0]),
-        len(track_m) - MATCHED_S - np.arange(len(gaps_m)),
-    )
+    most_m = MOST_MISFIT * abs(latest_m[-1] - latest_m[0])
+    ago_s = len(track_m) - MATCHED_S - np.arange(len(gaps_m))
     matches = np.flatnonzero(misfits_m < most_m)
     if not len(matches):
         return None
@@ -49,7 +50,8 @@ def closed_lap_m(track_m: np.ndarray) -> np.ndarray | None:
         return None
     if abs(np.angle(velocities_mps[1:] * velocities_mps[:-1].conj()).sum()) < LEAST_TURN_RAD:
         return None
-    pace_mps, gaps_m = np.abs(velocities_mps).mean(), np.abs(track_m[:MATCHED_S] - track_m[-1])
+    pace_mps = np.abs(velocities_mps).mean()
+    gaps_m = np.abs(track_m[:MATCHED_S] - track_m[-1])
     if gaps_m.min() < NEARLY_ROUND_S * pace_mps:
         return track_m[gaps_m.argmin() :]
     back_s = WAY_BACK * gaps_m[0] / pace_mps

@@ -39,4 +39,8 @@ class FeedbackAgent(OcpAgent):
     def details(self) -> dict[str, Any]:
         if self._control is None:
             return super().details()
-        return {"solves": self._control.solves, "fallbacks": self._control.fallbacks}
+        return {
+            "method": self._control.method,
+            "solves": self._control.solves,
+            "fallbacks": self._control.fallbacks,
+        }

@@ -55,7 +55,8 @@ class PlanGuide(AirGuide):
     def __init__(self, mission: Scenario, belief: Belief, future: Forecast, plan: Trajectory) -> None:
         router = PlanRouter(mission, belief, future, plan)
         super().__init__(mission, belief, future, router)
-        self._plan, self._planned = plan, router.planned
+        self._plan = plan
+        self._planned = router.planned
 
     def guess(
         self, index: int, state: np.ndarray, times_s: np.ndarray, last: Trajectory | None

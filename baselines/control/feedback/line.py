@@ -16,14 +16,17 @@ from irt_gym.simulation.observing import View
 from irt_gym.vehicles import BATTERY, EAST, Line, Vehicle, Wind
 
 # The plan is made again once a battery is headed this far off it, or a tracker is this many radii away.
-DRIFT_PCT, DRIFT_RADII = 0.7, 0.15
-LOOK_SHIFTS, LAST_LOOK_STEPS = 1 / 6, 3  # how often that is looked at; the last dash is left to the failsafe
+DRIFT_PCT = 0.7
+DRIFT_RADII = 0.15
+LOOK_SHIFTS = 1 / 6  # how often that is looked at
+LAST_LOOK_STEPS = 3  # from the end: the last dash is left to the failsafe
 MARGIN_DEVIATIONS = 3  # of the filtered position, kept inside the range
 # The failsafe counts on a smooth arrival, which saves hovering for so many lags. A late dash saves nothing.
 SETTLING_LAGS = 1.5
 SPARE_PCT = 0.4  # planned above that, so that the failsafe need not cut a shift short
 # The failsafe may leave the way home to a dash: at this share of the top speed, if reached within this long.
-DASH_SPEED_SHARE, DASH_START_S = 0.6, 2.0
+DASH_SPEED_SHARE = 0.6
+DASH_START_S = 2.0
 
 
 def line_feedback(mission: Scenario, sensed_mps: np.ndarray, planner: Planner) -> "LineFeedback":
@@ -31,15 +34,22 @@ def line_feedback(mission: Scenario, sensed_mps: np.ndarray, planner: Planner) -
 
 
 class LineFeedback:
+    method = "follows a plan from a nonlinear program, and solves it again when a battery strays from it."
+
     def __init__(self, mission: Scenario, plan: Trajectory) -> None:
-        self._mission, self._belief, self._scales = mission, Belief(mission), Scales.of(mission)
-        self._plan, self._follower, self._planned_for = plan, Follower(mission, plan), list(mission.trackers)
+        self._mission = mission
+        self._belief = Belief(mission)
+        self._scales = Scales.of(mission)
+        self._plan = plan
+        self._follower = Follower(mission, plan)
+        self._planned_for = list(mission.trackers)
         self._look_s = max(round(LOOK_SHIFTS * self._scales.shift_s), self._scales.seconds(LAST_LOOK_STEPS))
         self._inputs: np.ndarray | None = None
         self.solves = self.fallbacks = 0
 
     def inputs(self, measured: View, deadline: Deadline) -> np.ndarray:
-        second, states = round(measured.time_s), self._belief.update(measured, self._inputs).states
+        second = round(measured.time_s)
+        states = self._belief.update(measured, self._inputs).states
         last_look_s = self._mission.duration_s - self._scales.seconds(LAST_LOOK_STEPS)
         if 0 < second < last_look_s and second % self._look_s == 0:
             self._review(second, states, deadline)
@@ -75,7 +85,9 @@ class LineFeedback:
         if plan is None:
             self.fallbacks += 1
         else:
-            self._plan, self._follower, self._planned_for = plan, Follower(self._mission, plan), models
+            self._plan = plan
+            self._follower = Follower(self._mission, plan)
+            self._planned_for = models
 
     def _drift(self, now_s: int, states: np.ndarray, models: list[Vehicle]) -> tuple[float, float]:
         """In the battery that will be left, at the rate of use now estimated; and in position."""

@@ -32,7 +32,8 @@ def air_plan(mission: Scenario, sensed_wind_mps: np.ndarray, planner: Planner) -
     cautious = with_margins(mission, steady_wind_mps(mission, sensed_wind_mps), gust_drift_s=0.0)
     drift_mps = np.zeros(2)
     if isinstance(mission.vehicle, FixedWing) and not mission.airspace.keep_out:
-        drift_mps, cautious = np.array(cautious.forecast_wind_mps), _seen_from_the_air(cautious)
+        drift_mps = np.array(cautious.forecast_wind_mps)
+        cautious = _seen_from_the_air(cautious)
     plan = planner(cautious).plan
     if plan is None:
         return planner(replace(mission, disturbance=Disturbance())).require_plan().trajectory
@@ -50,17 +51,18 @@ def steady_wind_mps(mission: Scenario, sensed_mps: np.ndarray) -> np.ndarray:
 
 def with_margins(mission: Scenario, wind_mps: np.ndarray, gust_drift_s: float) -> Scenario:
     """The undisturbed mission to plan for: that wind, a narrower range, and the worst energy use."""
-    stated, radius_m = mission.disturbance, mission.range.radius_m
+    stated = mission.disturbance
+    radius_m = min(each.radius_m for each in (mission.range, *mission.ranges))
     most_mps = MOST_WIND_SHARE * min(tracker.top_speed_mps() for tracker in mission.trackers)
     east_mps, north_mps = (wind_mps * most_mps / max(math.hypot(*wind_mps), most_mps)).tolist()
     margin_m = min(gust_drift_s * stated.gust_mps, MOST_MARGIN * radius_m)
+    narrowed = mission.narrowed(margin_m)
     return replace(
-        mission,
+        narrowed,
         trackers=tuple(
             replace(each, energy_factor=each.energy_factor * (1 + stated.model_error))
-            for each in mission.trackers
+            for each in narrowed.trackers
         ),
-        range=replace(mission.range, radius_m=radius_m - margin_m),
         forecast_wind_mps=(east_mps, north_mps),
         disturbance=Disturbance(),
     )

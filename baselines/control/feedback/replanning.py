@@ -30,8 +30,12 @@ class Replanner:
         self, mission: Scenario, scales: Scales, now_s: float, states: np.ndarray, deadline: Deadline
     ) -> None:
         """`mission` has the trackers as estimated."""
-        self._mission, self._scales, self._now_s, self._states = mission, scales, now_s, states
-        self._deadline, self._refiner = deadline, Refiner(mission, deadline)
+        self._mission = mission
+        self._scales = scales
+        self._now_s = now_s
+        self._states = states
+        self._deadline = deadline
+        self._refiner = Refiner(mission, deadline)
 
     def best(self, last: Trajectory, margin_m: float) -> Trajectory | None:
         """The better of the last plan with its windows moved, and a new schedule. None if neither holds."""
@@ -42,7 +46,8 @@ class Replanner:
 
     def _rescheduled(self, last: Trajectory) -> Trajectory | None:
         """The planner's schedule search, started from the last plan's duties and from a fresh roster."""
-        mission, spans_s = self._mission, [self._mission.duration_s - self._now_s]
+        mission = self._mission
+        spans_s = [self._mission.duration_s - self._now_s]
         if mission.until_reserve:
             longest_s = min(*map(longest_flight_s, mission.trackers), *spans_s)
             spans_s = np.unique(np.ceil(FLIGHT_SHARES * max(longest_s, 1))).tolist()
@@ -59,7 +64,8 @@ class Replanner:
         if not found:
             return None
         schedule, search = max(found, key=lambda each: each[0].score_s)
-        trades, rng = search.affordable(TRADES), np.random.default_rng(0)
+        trades = search.affordable(TRADES)
+        rng = np.random.default_rng(0)
         return search.trajectory(search.improve(schedule, trades, rng, self._deadline))
 
     def _refined(self, guess: Trajectory, stages: list[PassSettings], margin_m: float) -> Trajectory | None:

@@ -105,15 +105,6 @@ class SortieSearch:
         first_pct = drone.battery_pct - drone.reserve_pct + charge_pct_per_s * max(docked_s[first], 0)
         return cls(moves, first, min(int(levels_per_pct * first_pct), LEVELS), views_s)
 
-    @property
-    def seen_s(self) -> np.ndarray:
-        """At the first station, in each interval: the mean over the targets."""
-        return self.views_s[:, 0].mean(axis=1)
-
-    def best(self, prices: np.ndarray) -> np.ndarray:
-        """Whether it is at its one station in each interval, at those prices for a second in range."""
-        return self.best_stations((prices * self.seen_s)[:, None]) == 0
-
     def best_stations(self, worth_s: np.ndarray) -> np.ndarray:
         """Its station in each interval, for what each earns: (interval, station)."""
         intervals, stations = worth_s.shape

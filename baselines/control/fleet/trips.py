@@ -25,6 +25,7 @@ from irt_gym.vehicles.multirotor.physics import CLIMB_LOSS, power_w
 from irt_gym.wind_triangle import travel_time_s
 
 SPARE_S = 2.0  # on each trip, beyond flying it flat out; rounding to whole seconds takes up to one
+FAILSAFE_S = 30.0  # about what the failsafe keeps in hand beyond a trip home, in time and in hovering
 CORNER_SHARE = 0.01  # of a trip's time, lost where it goes round a zone
 REVERSING_STARTS = 4  # meeting a moving place head on, and turning to follow, loses so many starts from rest
 MOST_WIND_SHARE = 0.9999  # of the airspeed: a sensed gust may be faster, though no steady wind is

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from baselines.agent import Agent
-from baselines.control.families import Controller, family_of
+from baselines.control.families import Briefing, Controller, family_of
 from baselines.control.mpc.horizon import Horizon, HorizonCache
 from baselines.control.solver.interrupts import Deadline, check_time_limit
 from irt_gym.envs import TrackingEnv
@@ -29,7 +29,8 @@ class MpcAgent(Agent):
     def begin(self, env: TrackingEnv, seed: int | None) -> None:
         self._env = env
         self._cache = self._cache or HorizonCache(self.horizon_class)
-        self._controller = family_of(env.scenario.vehicle).mpc(env.scenario, env.preview_times_s, self._cache)
+        briefing = Briefing(env.scenario, env.preview_times_s, env.courses)
+        self._controller = family_of(env.scenario.vehicle).mpc(briefing, self._cache)
 
     def act(self, observation: np.ndarray) -> np.ndarray:
         assert self._controller, "reset comes first"
@@ -39,4 +40,8 @@ class MpcAgent(Agent):
     def details(self) -> dict[str, Any]:
         if self._controller is None:
             return {"solves": 0, "fallbacks": 0}
-        return {"solves": self._controller.solves, "fallbacks": self._controller.fallbacks}
+        return {
+            "method": self._controller.method,
+            "solves": self._controller.solves,
+            "fallbacks": self._controller.fallbacks,
+        }

@@ -20,10 +20,13 @@ from irt_gym.scenario import Scenario
 from irt_gym.simulation.observing import View
 
 # A target is held this far inside the range; and farther by so long a drift with a gust, up to a limit.
-MARGIN, GUST_DRIFT_S, MOST_MARGIN = 0.025, 4.0, 0.25
+MARGIN = 0.025
+GUST_DRIFT_S = 4.0
+MOST_MARGIN = 0.25
 SLACK = -0.4  # under a disturbance, limits are kept at this distance, in their own slacks
 # In a chase: the cost of a second a radius outside, the worth of one inside, and k1 times the radius.
-CHASING, CHASING_EFFORT = (12, 0.02, 2), 0.02
+CHASING = (12, 0.02, 2)
+CHASING_EFFORT = 0.02
 LAST_PULL_S = 2  # the end of a horizon stands in for the rest of the route, so it is pulled harder
 OFF_ROUTE = 0.6  # a horizon that is this far from the route is no guess for following it
 STANDOFF = 4  # separations between the orbits of aircraft that are not needed
@@ -56,11 +59,13 @@ class AirGuide(Guide):
         super().__init__(scenario, belief, forecast)
         self._router = router or Router(scenario, belief, forecast)
         self._targets_m = self._centres_m = np.zeros(0)  # at each second of the mesh
-        radius_m, drift_m = scenario.range.radius_m, GUST_DRIFT_S * scenario.disturbance.gust_mps
+        radius_m = scenario.range.radius_m
+        drift_m = GUST_DRIFT_S * scenario.disturbance.gust_mps
         self._margin_m = min(MARGIN * radius_m + drift_m, MOST_MARGIN * radius_m)
 
     def update(self, view: View, plans: dict[int, Trajectory]) -> None:
-        self._targets_m, present = self.forecast.ahead_m(self.mesh_s), view.present
+        self._targets_m = self.forecast.ahead_m(self.mesh_s)
+        present = view.present
         self._centres_m = self._targets_m[:, present | ~present.any()].mean(axis=1)
         self._router.update(view, plans)
 
@@ -68,9 +73,12 @@ class AirGuide(Guide):
         return self._targets_m[ahead_s.astype(int)]
 
     def advise(self, index: int, view: View, plans: dict[int, Trajectory]) -> Advice:
-        scenario, state, route = self._scenario, view.states[index], self._router.routes.get(index)
+        scenario = self._scenario
+        state = view.states[index]
+        route = self._router.routes.get(index)
         left_s = time_left_s(scenario, view.time_s)
-        ahead_s, others = np.minimum(self.mesh_s, left_s), self._router.others(index, plans)
+        ahead_s = np.minimum(self.mesh_s, left_s)
+        others = self._router.others(index, plans)
         if route:
             weights = self._passing(index, route, others, view.time_s, ahead_s[1:])
             pursuit = pursuit_along(route.places_m, round(view.time_s - route.start_s), state[:2])
@@ -93,7 +101,8 @@ class AirGuide(Guide):
 
     def _chasing(self, others: list[AirRoute], now_s: float, ahead_s: np.ndarray) -> HorizonWeights | None:
         """Every target is held, on the least energy; None where the others hold them all."""
-        radius_m, (miss_cost, reward, sharpness) = self._scenario.range.radius_m, CHASING
+        radius_m = self._scenario.range.radius_m
+        (miss_cost, reward, sharpness) = CHASING
         is_missed = self.forecast.presence(ahead_s)
         for other in others:
             is_missed &= other.clearances_m(now_s + ahead_s, self.targets_m(ahead_s)) < 0
@@ -112,10 +121,13 @@ class AirGuide(Guide):
         self, index: int, route: AirRoute, others: list[AirRoute], now_s: float, ahead_s: np.ndarray
     ) -> HorizonWeights | None:
         """The route's windows are held and widened; None where it has none that the others lack."""
-        radius_m, passing = self._scenario.range.radius_m, self.passing
-        times_s, targets_m = now_s + ahead_s, self.targets_m(ahead_s)
+        radius_m = self._scenario.range.radius_m
+        passing = self.passing
+        times_s = now_s + ahead_s
+        targets_m = self.targets_m(ahead_s)
         unseen = self.forecast.presence(ahead_s) * unseen_by(others, times_s, targets_m)
-        inside, is_needed = route.clearances_m(times_s, targets_m) / radius_m, unseen > 0.5
+        inside = route.clearances_m(times_s, targets_m) / radius_m
+        is_needed = unseen > 0.5
         if not (is_needed & (inside > passing.wanted_within)).any():
             return None
         pull = np.where(ahead_s > self.mesh_s[-1] - LAST_PULL_S, passing.last_pull, passing.pull)[:, None]
@@ -135,17 +147,20 @@ class AirGuide(Guide):
         self, index: int, state: np.ndarray, times_s: np.ndarray, last: Trajectory | None
     ) -> Trajectory:
         """The last horizon while it keeps to the route, if any; and from its end, the vehicle's pursuit."""
-        route, kept = self._router.routes.get(index), 0
+        route = self._router.routes.get(index)
+        kept = 0
         places_m = route.at(times_s)[0] if route else self._centres_m[(times_s - times_s[0]).astype(int)]
         guess = Trajectory(times_s, np.tile(state, (len(times_s), 1, 1)), np.zeros((len(times_s) - 1, 1, 0)))
         if last:
-            guess, kept = last.on(times_s), min(round(last.times_s[-1] - times_s[0]), len(times_s) - 1)
+            guess = last.on(times_s)
+            kept = min(round(last.times_s[-1] - times_s[0]), len(times_s) - 1)
             apart_m = np.linalg.norm(guess.states[:kept, 0, :2] - places_m[:kept], axis=1)
             if route and (apart_m > OFF_ROUTE * self._scenario.range.radius_m).any():
                 return self.guess(index, state, times_s, None)
             if kept == len(times_s) - 1:
                 return guess
-        start, radius_m = guess.states[kept, 0], 0.0 if route else float(self._scenario.radius_m(state))
+        start = guess.states[kept, 0]
+        radius_m = 0.0 if route else float(self._scenario.radius_m(state))
         tail = follow(
             self.belief.model(index), start, times_s[kept], places_m[kept:], self.belief.wind, radius_m
         )

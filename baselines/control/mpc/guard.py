@@ -15,7 +15,8 @@ SHARES = (0.05, 0.1, 0.17, 0.25, 0.35, 0.5, 0.75, 1.0)  # of the way from the wa
 
 def is_pressed(model: Vehicle, state: np.ndarray, time_left_s: float, wind: Wind) -> bool:
     """Whether the failsafe would forbid level flight for the sake of the battery or of the end condition."""
-    command, before = model.command([0.5] + [0.0] * (len(model.command_names) - 1)), state[:BATTERY].tolist()
+    command = model.command([0.5] + [0.0] * (len(model.command_names) - 1))
+    before = state[:BATTERY].tolist()
     unhurried = model.protect([*before, 100.0], command, np.inf, wind)
     return any(
         model.protect([*before, state[BATTERY] + more_pct], command, time_left_s, wind) != unhurried
@@ -39,7 +40,8 @@ def within_limits(model: Vehicle, estimator: Estimator, wanted: np.ndarray, wind
             margins += [*model.margins(end.tolist(), 1.0), *model.margins(coasted.tolist(), 1.0)]
         return min(margins)
 
-    safest, most = wanted, least_margin(wanted)
+    safest = wanted
+    most = least_margin(wanted)
     if most >= 0:
         return wanted
     axes = np.eye(len(model.command_names))
@@ -47,7 +49,8 @@ def within_limits(model: Vehicle, estimator: Estimator, wanted: np.ndarray, wind
     for share, other in product(SHARES, others):
         inputs = wanted + share * (other - wanted)
         if (margin := least_margin(inputs)) > most:
-            safest, most = inputs, margin
+            safest = inputs
+            most = margin
         if most >= 0:
             break
     return safest

@@ -21,7 +21,7 @@ from irt_gym.vehicles import BATTERY, HEIGHT, Vehicle
 
 OPTIONS = SolverOptions("fatrop", tolerance=1e-2, max_iterations=30, barrier=1e-3, stoppable=False)
 AIR_OPTIONS = replace(OPTIONS, max_iterations=80)  # loops, zones and separation take more iterations
-AIRSPACE_BUFFER_M = 3.0  # beyond the lookout's, so that a good plan is not overruled
+AIRSPACE_BUFFER_M = 3.0  # beyond the safety filter's, so that a good plan is not overruled
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,13 +36,12 @@ class HorizonWeights(WindowWeights):
 
 
 def horizon_terms(scenario: Scenario, tracker: Vehicle) -> tuple[Step, Terms]:
-    step, end = Step(replace(scenario, trackers=(tracker,)), samples=1, rough=True, adaptive=True), Terms()
+    step = Step(replace(scenario, trackers=(tracker,)), samples=1, rough=True, adaptive=True)
+    end = Terms()
     HeldWindows().apply(step)
-    weights, before, after = (
-        step.symbols(HorizonWeights, route_m=scenario.dimensions),
-        step.states[0],
-        step.ends[0],
-    )
+    weights = step.symbols(HorizonWeights, route_m=scenario.dimensions)
+    before = step.states[0]
+    after = step.ends[0]
     breach = step.priced_variable(
         weights.breach_cost
     )  # limits are soft, so that a problem always has a solution
@@ -71,7 +70,8 @@ class Horizon:
         self, state: np.ndarray, guess: Trajectory, conditions: Conditions, weights: HorizonWeights
     ) -> tuple[Trajectory, bool]:
         # Starting the miss at the guess's own saves most iterations where the target is far.
-        ends, vehicle = guess.states[1:, 0], self._scenario.vehicle
+        ends = guess.states[1:, 0]
+        vehicle = self._scenario.vehicle
         targets_m = conditions.target_m.reshape(len(ends), -1, self._scenario.dimensions)
         offsets_m = tuple(np.moveaxis(vehicle.position_of(ends)[:, None] - targets_m, -1, 0))
         inside_m = clearance_m(self._scenario.range, vehicle.height_of(ends)[:, None], offsets_m)

@@ -22,7 +22,9 @@ from irt_gym.vehicles import Vehicle
 PATIENCE_S = 3  # how long the last good plan is flown when solves fail
 ANCHORS = (3e-3, 1.5e-2, 7.5e-2)  # after no, one and more failures in a row: firmer converges sooner
 # A plan no longer holds once the tracker is drifting so far from it: in radii, and in metres of height.
-MOST_DRIFT, MOST_RISE_M, DRIFTING_S = 0.04, 0.4, 1.0
+MOST_DRIFT = 0.04
+MOST_RISE_M = 0.4
+DRIFTING_S = 1.0
 SWERVING_S = 2.0  # of flight at top speed: how far two aircraft may stray from where they are headed
 
 
@@ -32,18 +34,20 @@ class RecedingControl:
     The tracker then keeps to its last good plan for a few seconds, and after that to its vehicle's pursuit.
     """
 
+    method = "solves a nonlinear program for each tracker every few seconds, under a search of routes."
+
     def __init__(self, scenario: Scenario, guide: Guide, cache: HorizonCache) -> None:
         self._scenario = scenario
         self._guide = guide
         self._belief = guide.belief
         self._forecast = guide.forecast
         self._horizons = cache.horizons(scenario, len(guide.mesh_s) - 1)
-        self._lookout = SafetyFilter(scenario)
+        self._safety = SafetyFilter(scenario)
         self._plans: dict[int, Trajectory] = {}
         self._good_plans: dict[int, Trajectory] = {}
         self._failures: dict[int, int] = {}  # in a row
         self._inputs: np.ndarray | None = None
-        self._looked_s = 0.0
+        self._filtered_s = 0.0
         self.solves = self.fallbacks = 0
 
     def inputs(self, measured: View, deadline: Deadline) -> np.ndarray:
@@ -54,7 +58,7 @@ class RecedingControl:
         inputs = np.array(
             [self._own_inputs(index, model, view, deadline) for index, model in enumerate(models)]
         )
-        self._inputs = self._looked_out(view, models, inputs) if self._is_crowded(view) else inputs
+        self._inputs = self._filtered(view, models, inputs) if self._is_crowded(view) else inputs
         return self._inputs
 
     def _is_crowded(self, view: View) -> bool:
@@ -67,11 +71,12 @@ class RecedingControl:
         closest_m = min(np.linalg.norm(one - other, axis=1).min() for one, other in combinations(paths, 2))
         return closest_m < scenario.separation_m + SWERVING_S * scenario.vehicle.top_speed_mps()
 
-    def _looked_out(self, view: View, models: list[Vehicle], wanted: np.ndarray) -> np.ndarray:
-        if view.time_s > self._looked_s + 1:  # the escapes that it has claimed are out of date
-            self._lookout = SafetyFilter(self._scenario)
-        self._looked_s, goal_m = view.time_s, view.targets_m[view.present.argmax(), 0]
-        inputs = self._lookout.safe_inputs(models, view.states, wanted, goal_m, self._belief.wind)
+    def _filtered(self, view: View, models: list[Vehicle], wanted: np.ndarray) -> np.ndarray:
+        if view.time_s > self._filtered_s + 1:  # the escapes that it has claimed are out of date
+            self._safety = SafetyFilter(self._scenario)
+        self._filtered_s = view.time_s
+        goal_m = view.targets_m[view.present.argmax(), 0]
+        inputs = self._safety.safe_inputs(models, view.states, wanted, goal_m, self._belief.wind)
         for index in np.flatnonzero((inputs != wanted).any(axis=1)).tolist():
             self._good_plans.pop(index, None)  # it was overruled, so its later inputs no longer fit
             inputs[index] = self._admitted(index, models[index], inputs[index])
@@ -79,7 +84,9 @@ class RecedingControl:
 
     def _own_inputs(self, index: int, model: Vehicle, view: View, deadline: Deadline) -> np.ndarray:
         """What the tracker would do if it were alone in the air."""
-        state, wind, left_s = view.states[index], self._belief.wind, time_left_s(self._scenario, view.time_s)
+        state = view.states[index]
+        wind = self._belief.wind
+        left_s = time_left_s(self._scenario, view.time_s)
         advice = self._guide.advise(index, view, self._plans)
         if advice.weights is None or (model.axes == 3 and is_pressed(model, state, left_s, wind)):
             for each in (self._plans, self._good_plans, self._failures):
@@ -101,25 +108,26 @@ class RecedingControl:
         return inputs
 
     def _goes_as_planned(self, index: int, view: View) -> bool:
-        good, state, estimator = (
-            self._good_plans.get(index),
-            view.states[index],
-            self._belief.estimators[index],
-        )
+        good = self._good_plans.get(index)
+        state = view.states[index]
+        estimator = self._belief.estimators[index]
         if not good or (second := round(view.time_s - good.times_s[0])) >= self._guide.renewal_s:
             return False
         after = estimator.predict(
             np.append(state, estimator.estimate[-2:]), good.inputs[second, 0], self._belief.wind
         )
         errors = np.array([state, after]) - good.states[second : second + 2, 0]
-        drift, vehicle = errors[1] + DRIFTING_S * (errors[1] - errors[0]), self._scenario.vehicle
+        drift = errors[1] + DRIFTING_S * (errors[1] - errors[0])
+        vehicle = self._scenario.vehicle
         is_near = np.linalg.norm(vehicle.position_of(drift)) < MOST_DRIFT * self._scenario.range.radius_m
         return bool(is_near and abs(vehicle.height_of(drift)) < MOST_RISE_M)
 
     def _solve(self, index: int, view: View, advice: Advice, deadline: Deadline) -> None:
         assert advice.weights
-        last, failures = self._plans.get(index), self._failures.pop(index, 0)
-        state, estimator = view.states[index], self._belief.estimators[index]
+        last = self._plans.get(index)
+        failures = self._failures.pop(index, 0)
+        state = view.states[index]
+        estimator = self._belief.estimators[index]
         # An unfinished solve carries on next second, more firmly anchored. Now and then it starts over.
         carry_on = failures % (PATIENCE_S + 1) < PATIENCE_S
         guess = self._guide.guess(index, state, view.time_s + advice.ahead_s, last if carry_on else None)
@@ -139,7 +147,8 @@ class RecedingControl:
         if converged and not deadline.passed:
             self._good_plans[index] = self._plans[index]
         else:
-            self.fallbacks, self._failures[index] = self.fallbacks + 1, failures + 1
+            self.fallbacks = self.fallbacks + 1
+            self._failures[index] = failures + 1
 
     def _others(self, index: int, view: View, times_s: np.ndarray) -> Trajectory | None:
         """Those to keep apart from."""
@@ -154,7 +163,8 @@ class RecedingControl:
 
     def _headed(self, index: int, view: View, times_s: np.ndarray) -> Trajectory:
         """An aircraft on its last plan, if any, and from there going straight on."""
-        tracker, plan = self._scenario.trackers[index], self._plans.get(index)
+        tracker = self._scenario.trackers[index]
+        plan = self._plans.get(index)
         states = plan.states_at(times_s) if plan else np.tile(view.states[index], (len(times_s), 1, 1))
         onward_s = np.maximum(times_s - (plan.times_s[-1] if plan else view.time_s), 0)
         onward_mps = velocity_mps(tracker, states[-1, 0], self._belief.wind)

@@ -15,14 +15,17 @@ KEPT_ARCS = 2  # of a route, before the next is searched
 HOLDING_S = 20  # how far ahead a chase must be able to last
 HOLDING_SHARE = 0.9  # of the radius and of the top speed: beyond it, a chase would lose the targets
 # The price of energy rises as the battery falls towards what thrifty flight to the end would take.
-PLENTY, PRICES = (1.0, 1.3, 2.5), (0.5, 0.15, ENERGY_PRICE)
+PLENTY = (1.0, 1.3, 2.5)
+PRICES = (0.5, 0.15, ENERGY_PRICE)
 
 
 class Router:
     """`routes` has one for each aircraft that cannot simply stay with the targets."""
 
     def __init__(self, scenario: Scenario, belief: Belief, forecast: Forecast) -> None:
-        self._scenario, self._belief, self._forecast = scenario, belief, forecast
+        self._scenario = scenario
+        self._belief = belief
+        self._forecast = forecast
         self._finders = [RouteFinder(scenario, tracker) for tracker in scenario.trackers]
         self._drains = [usual_drain(tracker) for tracker in scenario.trackers]
         self.routes: dict[int, AirRoute] = {}
@@ -42,17 +45,16 @@ class Router:
         return [route for other, route in (chases | self.routes).items() if other != index]
 
     def energy_price(self, index: int, now_s: float) -> float:
-        scenario, estimator = self._scenario, self._belief.estimators[index]
+        scenario = self._scenario
+        estimator = self._belief.estimators[index]
         need_pct = self._drains[index] * estimator.energy_factor * (scenario.duration_s - now_s)
         spare_pct = estimator.state[BATTERY] - scenario.trackers[index].reserve_pct
         return float(np.interp(spare_pct / need_pct, PLENTY, PRICES))
 
     def route(self, index: int, view: View, plans: dict[int, Trajectory]) -> AirRoute | None:
-        finder, state, time_left_s = (
-            self._finders[index],
-            view.states[index],
-            self._scenario.duration_s - view.time_s,
-        )
+        finder = self._finders[index]
+        state = view.states[index]
+        time_left_s = self._scenario.duration_s - view.time_s
         ahead_s = finder.ahead_s(time_left_s)
         targets_m = self._forecast.to_intercept_m(ahead_s, finder.envelope.speeds_mps[-1])
         worth = self._forecast.presence(ahead_s) / len(view.present)
@@ -72,7 +74,9 @@ class Router:
         """Whether the targets fit its range, are slow enough, and are not near a zone."""
         if not targets_m.size:
             return True
-        scenario, envelope, centres_m = self._scenario, self._finders[index].envelope, targets_m.mean(axis=1)
+        scenario = self._scenario
+        envelope = self._finders[index].envelope
+        centres_m = targets_m.mean(axis=1)
         least_mps, most_mps = envelope.speeds_mps[[0, -1]]
         radius_m = scenario.range.radius_at(envelope.heights_m(state[HEIGHT], np.array(scenario.duration_s)))
         airspeeds_mps = np.linalg.norm(np.diff(centres_m, axis=0) - self._belief.wind[:2], axis=1)

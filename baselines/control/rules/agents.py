@@ -32,7 +32,8 @@ class HeuristicAgent(Agent):
     knowledge: Knowledge = "present"
 
     def begin(self, env: TrackingEnv, seed: int | None) -> None:
-        self._trackers, self._decode = env.scenario.trackers, env.decode
+        self._trackers = env.scenario.trackers
+        self._decode = env.decode
         self._rule = rule_for(env.scenario, env.preview_times_s if self.knowledge == "preview" else ())
 
     def act(self, observation: np.ndarray) -> np.ndarray:

@@ -22,7 +22,8 @@ COST_PER_RADIUS = 0.015  # of a moment: draws a tracker in where no arc gets nea
 COST_OF_TOP_SPEED = 0.01  # of a moment: saves energy where a slower arc does as well
 OUTRUN_SHARE = 0.9  # of the top speed: above it, nothing is left for catching up
 # A moment this far ahead is worth 1 / e of the next. An outrun tracker must give up the present for later.
-PATIENCE_S, OUTRUN_PATIENCE_S = 6.0, 22.0
+PATIENCE_S = 6.0
+OUTRUN_PATIENCE_S = 22.0
 
 
 def air_rule(scenario: Scenario, preview_times_s: np.ndarray) -> "AirRule":
@@ -31,16 +32,21 @@ def air_rule(scenario: Scenario, preview_times_s: np.ndarray) -> "AirRule":
 
 class AirRule:
     def __init__(self, scenario: Scenario, forecast: Forecast) -> None:
-        self._scenario, self._forecast, self._sharing = scenario, forecast, Sharing(scenario)
+        self._scenario = scenario
+        self._forecast = forecast
+        self._sharing = Sharing(scenario)
 
     def commands(self, view: View) -> list[tuple]:
         self._forecast.see(view)
         through_air_m = self._forecast.ahead_m(TIMES_S) - TIMES_S[:, None, None] * view.wind_mps
         groups = self._sharing.groups(view, range(len(view.states)))
-        unseen, commands = self._forecast.presence(TIMES_S), []
+        unseen = self._forecast.presence(TIMES_S)
+        commands = []
         radii_m = self._scenario.radius_m(view.states)
         for index, (tracker, state) in enumerate(zip(self._scenario.trackers, view.states, strict=True)):
-            place_m, radius_m, group = tracker.position_of(state), radii_m[index], groups[index]
+            place_m = tracker.position_of(state)
+            radius_m = radii_m[index]
+            group = groups[index]
             command = tracker.pursue(
                 state, group.centre_m - place_m, group.velocity_mps, group.room_m(radius_m)
             )

@@ -25,7 +25,8 @@ class Rule:
 
     def __init__(self, scenario: Scenario, pattern: int | None = None) -> None:
         """`pattern` picks one of the vehicle's flight patterns in place of its plain pursuit."""
-        self._scenario, self._sharing = scenario, Sharing(scenario)
+        self._scenario = scenario
+        self._sharing = Sharing(scenario)
         self._pursuits = [
             t.pursue if pattern is None else t.flight_patterns()[pattern] for t in scenario.trackers
         ]
@@ -34,7 +35,8 @@ class Rule:
         self._relieved: int | None = None
 
     def commands(self, view: View) -> list[tuple]:
-        scenario, radii_m = self._scenario, self._scenario.radius_m(view.states)
+        scenario = self._scenario
+        radii_m = self._scenario.radius_m(view.states)
         if self._rails:
             (group,) = self._sharing.groups(view, [self._on_duty or 0]).values()
             following = dict.fromkeys(self._roster(view, group.centre_m[0]), group)

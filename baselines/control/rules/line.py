@@ -31,7 +31,9 @@ class LineRule:
     """The failsafe brings the last tracker home."""
 
     def __init__(self, scenario: Scenario, forecast: Forecast) -> None:
-        self._scenario, self._forecast, self._sharing = scenario, forecast, Sharing(scenario)
+        self._scenario = scenario
+        self._forecast = forecast
+        self._sharing = Sharing(scenario)
         self._rails = [rail for tracker in scenario.trackers if (rail := tracker.rail())]
         self._period_s = scenario.vehicle.decision_period_s
         self._on_duty: int | None = None
@@ -55,7 +57,8 @@ class LineRule:
         commands = []
         for index, (tracker, rail, state) in enumerate(fleet):
             homeward_mps = (rail.base_m - _coasted_m(rail, state, np.inf)) / self._period_s
-            cap_mps, speed_mps = _thrifty_mps(tracker, rail), homeward_mps
+            cap_mps = _thrifty_mps(tracker, rail)
+            speed_mps = homeward_mps
             if index in following:
                 cap_mps = _speed_cap_mps(tracker, rail, affordable_drain)
                 ending = left_s <= LEAN_HOME_PERIODS * self._period_s and not self._scenario.until_reserve
@@ -71,11 +74,13 @@ class LineRule:
     ) -> float:
         """The steady command nearest to the wish that keeps the forecast in range, sooner moments first."""
         share = np.maximum(RADIUS_SHARE - self._forecast.doubt_per_s * times_s, LEAST_RADIUS_SHARE)
-        low_m, high_m = members_m.min(axis=1), members_m.max(axis=1)
+        low_m = members_m.min(axis=1)
+        high_m = members_m.max(axis=1)
         room_m = np.maximum(share * self._scenario.range.radius_m - (high_m - low_m) / 2, 0)
         miss_m = (low_m + high_m) / 2 - _coasted_m(rail, state, times_s)
         acting_s = times_s - _coasting_s(rail, times_s)
-        slowest, fastest = (miss_m - room_m) / acting_s, (miss_m + room_m) / acting_s
+        slowest = (miss_m - room_m) / acting_s
+        fastest = (miss_m + room_m) / acting_s
         for low_mps, high_mps in zip(slowest[::-1], fastest[::-1], strict=True):
             wish_mps = min(max(wish_mps, low_mps), high_mps)
         return wish_mps
@@ -88,19 +93,22 @@ class LineRule:
         beyond_m = np.abs(members_m - place_m).min(axis=1) - radius_m
         leaves = np.argmax(beyond_m > 0)
         returns = leaves + np.argmax(beyond_m[leaves:] <= 0)
-        depth_m, away_s = beyond_m[leaves:returns].max(initial=0), times_s[returns] - times_s[leaves]
+        depth_m = beyond_m[leaves:returns].max(initial=0)
+        away_s = times_s[returns] - times_s[leaves]
         return depth_m > 2 * radius_m and 2 * depth_m / away_s > WAIT_ABOVE_SHARE * cap_mps
 
     def _roster(self, view: View, spare_pct: np.ndarray, trip_s: np.ndarray) -> set[int | None]:
         """Who follows: the tracker on duty, and the one it relieves until it arrives."""
         shift_s = spare_pct / [rail.hover_drain for rail in self._rails]
-        best, on_duty = int(shift_s.argmax()), self._on_duty
+        best = int(shift_s.argmax())
+        on_duty = self._on_duty
         called_s = CALL_RELIEF_S + CALL_RELIEF_TRIP_SHARE * trip_s[best]
         worth_going = shift_s[best] > LEAST_SHIFT_S
         if on_duty is None:
             self._on_duty = best if worth_going or view.time_s == 0 else None
         elif shift_s[on_duty] < called_s and worth_going and self._relieved is None and best != on_duty:
-            self._on_duty, self._relieved = best, on_duty
+            self._on_duty = best
+            self._relieved = on_duty
         elif shift_s[on_duty] < 0 and trip_s[on_duty] > 0:  # spent, and the target is gone: go and charge
             self._on_duty = None
         if self._on_duty is None or trip_s[self._on_duty] == 0:
@@ -118,7 +126,8 @@ class LineRule:
             if index not in following
             and (index in self._helpers or tracker.battery_of(state) >= FULL_PCT or rail.least_drain >= 0)
         ]
-        groups, helpers = self._sharing.groups(view, [self._on_duty], free), {}
+        groups = self._sharing.groups(view, [self._on_duty], free)
+        helpers = {}
         for index in free:
             spare_pct, _ = self._spare_and_trip(view, groups[index], *fleet[index])
             least_s = CALL_RELIEF_S if index in self._helpers else LEAST_SHIFT_S
@@ -131,8 +140,10 @@ class LineRule:
         self, view: View, group: Group, tracker: Vehicle, rail: Rail, state: np.ndarray
     ) -> tuple:
         """Battery left after going to the range's edge, home, and waiting; and the time to that edge."""
-        target_m, radius_m = group.centre_m[0], self._scenario.range.radius_m
-        (place_m,), thrifty_mps = tracker.position_of(state), _thrifty_mps(tracker, rail)
+        target_m = group.centre_m[0]
+        radius_m = self._scenario.range.radius_m
+        (place_m,) = tracker.position_of(state)
+        thrifty_mps = _thrifty_mps(tracker, rail)
         station_m = np.clip(place_m, target_m - radius_m, target_m + radius_m)
         trip_s = abs(station_m - place_m) / thrifty_mps
         moving_drain = rail.hover_drain + rail.speed_drain * thrifty_mps**2

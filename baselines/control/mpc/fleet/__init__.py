@@ -1,5 +1,6 @@
-"""`mpc` for multirotors with docks."""
+"""`mpc` for multirotors with docks. Start reading at policy.py."""
 
-from baselines.control.mpc.fleet.control import FleetControl
+from baselines.control.mpc.fleet.control import FleetControl, with_tighter_limits
+from baselines.control.mpc.fleet.policy import FleetMpc
 
-__all__ = ["FleetControl"]
+__all__ = ["FleetControl", "FleetMpc", "with_tighter_limits"]

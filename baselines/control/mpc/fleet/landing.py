@@ -14,7 +14,8 @@ CREEPING_PER_S = 0.3  # the share of its offset from the dock that a landing dro
 
 def settling_inputs(drone: Multirotor, state: np.ndarray, wind: Wind) -> np.ndarray:
     """The autopilot lets go once the estimate is on the pad, when the drone may not be. This creeps on."""
-    offset_m, velocity_mps = state[:VELOCITY] - dock_m(drone), state[VELOCITY : CLIMB + 1]
+    offset_m = state[:VELOCITY] - dock_m(drone)
+    velocity_mps = state[VELOCITY : CLIMB + 1]
     if max(math.hypot(*offset_m) / PAD_RADIUS_M, math.hypot(*velocity_mps) / PAD_SPEED_MPS) < SURELY_ON_PAD:
         return np.zeros(3)
     push_mps2 = GUST_RESPONSE_PER_S * np.array([wind.gust_east_mps, wind.gust_north_mps, 0])

@@ -15,29 +15,35 @@ from irt_gym.vehicles import Vehicle
 
 MOST_SHIFTS = 3  # how far ahead it plans
 LEAST_PLANS_A_SHIFT = 16
-PLENTY, PLENTY_SPARE_SHIFTS = 2, 0.3  # battery to hover so many times over, and then some
+PLENTY = 2  # battery to hover so many times over,
+PLENTY_SPARE_SHIFTS = 0.3  # and then some
 HOVERING_SHARE = 0.95  # of the battery, on a mission that runs to the reserve; the rest is for moving
 TRADE_GAIN_STEPS = 0.3  # one trade is tried each replan; taking smaller gains makes the trackers dither
 # Past the preview a target is taken to be this share of the radius farther from the bases, in a
 # range that much narrower, and worth a little less. Otherwise battery is saved for chances that never come.
-UNKNOWN_FARTHER, UNKNOWN_NARROWER, UNKNOWN_DISCOUNT = 0.5, 0.4, 0.05
+UNKNOWN_FARTHER = 0.5
+UNKNOWN_NARROWER = 0.4
+UNKNOWN_DISCOUNT = 0.05
 ROAMING_RADII = 2  # a target's place fades from the forecast in the time that it takes to move this far
 
 
-class Roster:
+class LineScheduler:
     """Who has which target and where everyone should be, until the mission ends."""
 
     def __init__(self, scenario: Scenario, forecast: RevertingForecast) -> None:
         self._forecast = forecast
-        self._scenario, self._rng = scenario, np.random.default_rng(0)
+        self._scenario = scenario
+        self._rng = np.random.default_rng(0)
         self.due_s = 0.0  # when to plan again
         self.has_plenty = False  # of battery: enough to dash without counting the cost
         self._brisk_mps = 0.0  # the targets' speed, at the most that has been seen
-        self._times_s, self._schedule = np.zeros(0), Schedule([], 0.0)
+        self._times_s = np.zeros(0)
+        self._schedule = Schedule([], 0.0)
 
     def replan(self, time_s: float, models: list[Vehicle], states: np.ndarray) -> None:
         """`models` hold each tracker's estimated energy use and battery, and the reserve to plan for."""
-        scenario, scales = self._scenario, self._scales()
+        scenario = self._scenario
+        scales = self._scales()
         span_s = min(scenario.duration_s - time_s, MOST_SHIFTS * scales.shift_s)
         if scenario.until_reserve:
             span_s = min(span_s, HOVERING_SHARE * min(map(longest_flight_s, models)))
@@ -51,7 +57,8 @@ class Roster:
             schedule = search.rosters(Deadline(), SHIFT_SHARES[:2])[0]
         self._schedule = search.improve(schedule, 1, self._rng, Deadline(), TRADE_GAIN_STEPS * scales.step_s)
         period_s = min(scenario.vehicle.decision_period_s, scales.shift_s / LEAST_PLANS_A_SHIFT)
-        self._times_s, self.due_s = watch.times_s, time_s + scales.step_s * max(period_s // scales.step_s, 1)
+        self._times_s = watch.times_s
+        self.due_s = time_s + scales.step_s * max(period_s // scales.step_s, 1)
 
     def advice(self, tracker: int, times_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Where to be at these times, and how surely it has each target: (time,) and (time, target)."""
@@ -80,10 +87,12 @@ class Roster:
 
     def _watch(self, times_s: np.ndarray) -> TargetTimeline:
         """A target is expected to stay if it is there, and to stay away if it is not."""
-        scenario, radius_m = self._scenario, self._scenario.range.radius_m
+        scenario = self._scenario
+        radius_m = self._scenario.range.radius_m
         roaming_s = ROAMING_RADII * radius_m / max(self._brisk_mps, 1e-9)
         targets_m, unknown = self._forecast.long_run(times_s - times_s[0], roaming_s)
-        unknown, bases_m = unknown[:, None], np.array([[rail.base_m] for rail in rails_of(scenario.trackers)])
+        unknown = unknown[:, None]
+        bases_m = np.array([[rail.base_m] for rail in rails_of(scenario.trackers)])
         outwards = np.sign(targets_m[-1] - bases_m).mean(axis=0) * (not scenario.until_reserve)
         worth_s = (times_s[1] - times_s[0]) * self._present / len(self._present)
         return TargetTimeline(
