@@ -47,6 +47,7 @@ class Leg:
     off_s: int
     faults: int
     longest_step_s: int
+    goes_under: bool  # it could not go round another drone's trajectory, so it is started below it
 
     @property
     def seconds(self) -> slice:
@@ -93,11 +94,12 @@ class SortieLayout:
         seconds = np.arange(top_s, landing_s - trips.landing.seconds)
         is_leg = (seconds < on_s + join_s) | (seconds >= off_s - join_s)
         is_leg |= maximum_filter1d(is_crowded, join_s)[seconds]
-        step_s = longest_step_s(trips.ground, trips.drone, LONGEST_STEP_S)
-        legs = (
-            Leg(shift.tracker, first, last, max(on_s, first), min(off_s, last), shift.faults, step_s)
-            for first, last in (top_s + np.array(spells(is_leg))).tolist()
-        )
+        step_s = longest_step_s(trips.ground, trips.drone, LONGEST_STEP_S // (1 + shift.faults))
+        legs = []
+        for first, last in (top_s + np.array(spells(is_leg))).tolist():
+            goes_under = bool(shift.faults and is_crowded[first:last].any())
+            on_station_s = (max(on_s, first), min(off_s, last))
+            legs.append(Leg(shift.tracker, first, last, *on_station_s, shift.faults, step_s, goes_under))
         return cls(shift, launch_s, landing_s, tuple(legs))
 
     @property

@@ -20,11 +20,13 @@ from baselines.control.solver.site import OnSite
 from baselines.control.solver.staged_nlp import SolverOptions
 from baselines.control.solver.trajectory import Trajectory
 from irt_gym.scenario import Scenario
+from irt_gym.vehicles import HEIGHT
 
 COLD = SolverOptions(tolerance=3e-3, max_iterations=100, barrier=1e-2)
 WARM = SolverOptions(tolerance=3e-3, max_iterations=150, barrier=1e-3)
 ITERATIONS_A_TARGET = 6  # more for each further one, since each has constraints for the solver to run into
 PINNED_S = 6  # so near to one of its ends, a leg cannot give way
+UNDER_SEPARATIONS = 2  # how far below its trajectory a leg is started, to go under another
 MISSED_S = 3.0  # a leg that loses more than this is late
 ROUNDING_M = 1e-3  # docks may be exactly the separation apart
 OBJECTIVE = OnSite(HeldWindows())
@@ -74,7 +76,7 @@ class SortieRefiner:
         for sortie in sorties:
             on_station = slice(round(sortie.shift.on_s), round(sortie.shift.off_s))
             is_covered[on_station] |= np.diff(self._stations[sortie.tracker].seen_s, axis=0)[on_station] > 0
-        new_legs = [leg for leg in _legs(sorties) if leg not in self._refined]
+        new_legs = [leg for leg in _legs(sorties) if leg not in self._refined and not leg.goes_under]
 
         def pieces(chosen: Iterable[Leg]) -> list[Piece]:
             by_size = sorted(chosen, key=lambda leg: len(leg.mesh()))  # so that solvers are reused
@@ -108,6 +110,11 @@ class SortieRefiner:
         guess = Trajectory(np.arange(duration_s + 1.0), states, inputs)
         for sortie in sorties:
             lay_out(guess, sortie, self._stations[sortie.tracker], self._trips[sortie.tracker])
+        for leg in _legs(sorties):
+            if leg.goes_under:
+                states[leg.on_s + 1 : leg.off_s, leg.tracker, HEIGHT] -= (
+                    UNDER_SEPARATIONS * self._mission.separation_m
+                )
         for leg in self._refined.keys() & _legs(sorties):
             states[leg.nodes, leg.tracker], inputs[leg.seconds, leg.tracker] = self._refined[leg]
         return guess
