@@ -16,7 +16,7 @@ from irt_gym.sources import source_digest
 COMPILED_SOURCES = (
     *("ops.py", "integration.py", "disturbance.py", "sensing.py", "vectors.py", "wind_triangle.py"),
     *("site/detours.py", "site/edges.py", "site/grid.py", "site/tables.py", "site/zones.py"),
-    *("vehicles/**/*.py", "simulation/*.py"),
+    *("vehicles/**/*.py", "simulation/*.py", "targets/draws.py"),
 )
 NOTICE_PERIOD_S = 30.0  # kernels that follow each other share one notice
 

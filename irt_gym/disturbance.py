@@ -35,7 +35,7 @@ class Disturbance:
         return bool(self.wind_mps or self.gust_mps or self.model_error)
 
     def __bool__(self) -> bool:
-        return any(astuple(self))
+        return self.changes_physics or bool(self.sensor_noise)
 
 
 MODERATE = Disturbance(wind_mps=3.0, gust_mps=0.5, sensor_noise=0.005, model_error=0.1)

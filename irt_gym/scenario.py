@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from copy import copy
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Self
 
@@ -121,7 +120,8 @@ class Scenario:
 
     def _check_targets(self) -> None:
         if isinstance(self.target, list | tuple):
-            check_whole("The number of targets", len(self.target), at_least=1, at_most=MAX_TARGETS)
+            if not 1 <= len(self.target) <= MAX_TARGETS:  # every reset comes here, and the full check is slow
+                check_whole("The number of targets", len(self.target), at_least=1, at_most=MAX_TARGETS)
             object.__setattr__(self, "target", tuple(self.target) if self.target[1:] else self.target[0])
         for target in self.targets:
             if not isinstance(target, Target | RandomTarget):
@@ -349,9 +349,8 @@ class Scenario:
 
 def _unchecked(record: Any, **changes: Any) -> Any:
     """`replace`, for changes known to be valid. Checking all the rest again would slow every reset."""
-    changed = copy(record)
-    for name, value in changes.items():
-        object.__setattr__(changed, name, value)
+    changed = object.__new__(type(record))
+    vars(changed).update(vars(record), **changes)
     return changed
 
 

@@ -64,6 +64,7 @@ def chosen_parts(arguments: argparse.Namespace) -> dict[str, Part]:
             "fleet": partial(fleet.run, other),
             "against": partial(against.run, other, arguments.logs),
             "command": partial(against.run_command, other),
+            "resets": partial(against.run_resets, other),
         }
     if arguments.drone and arguments.ride:
         parts["autopilot"] = partial(autopilot.run, arguments.drone, arguments.ride)
@@ -72,7 +73,7 @@ def chosen_parts(arguments: argparse.Namespace) -> dict[str, Part]:
             raise InputError(
                 "Name two running simulators and a log: --drone tcp:5760 --drone tcp:5770 --ride FILE."
             )
-        if name in ("against", "command") and other is None:
+        if name in ("against", "command", "resets") and other is None:
             raise InputError("Name the other checkout, with --against FOLDER.")
         if name not in parts:
             raise unknown("part", name, parts)
@@ -86,7 +87,7 @@ def main() -> None:
         "--against",
         type=Path,
         metavar="FOLDER",
-        help="another checkout: adds the parts `against` and `command`, on two cores",
+        help="another checkout: adds the parts `against`, `command` and `resets`, on two cores",
     )
     parser.add_argument(
         "--logs", type=Path, metavar="FOLDER", help="your own tracks, for generality and against"

@@ -11,6 +11,8 @@ from baselines.benchmarks.mpc import TASKS
 
 MOST_SLOWING = 1.1
 FLEET_TASKS = ("Relay3D", "Pack3D")
+RANDOM_FLEET_TASKS = ("Relay3DRandom", "Pack3DRandom")
+RESET_BATCH = 256
 COMMAND = "run Relay3D --agent ocp"
 
 
@@ -40,6 +42,16 @@ def run_command(other: Path) -> Iterator[str]:
     here, there = _both(other, "command", COMMAND)
     for cache in ("cold", "warm"):
         yield _timed_line(f"irt-gym {COMMAND}, {cache}", f"{cache}_s", here, there)
+
+
+def run_resets(other: Path) -> Iterator[str]:
+    for task in RANDOM_FLEET_TASKS:
+        here, there = _both(other, "resets", task, RESET_BATCH)
+        episodes = "the same" if here["episodes"] == there["episodes"] else "OTHER"
+        yield (
+            f"Resetting {RESET_BATCH} of {task}: {there['seconds'] / here['seconds']:.1f} times as quick, "
+            f"at {1e6 * here['seconds'] / RESET_BATCH:.0f} us each, with {episodes} episodes"
+        )
 
 
 def verdict(what: str, slowing: float) -> str:

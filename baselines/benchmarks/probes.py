@@ -10,6 +10,8 @@ import subprocess
 import sys
 import tempfile
 import time
+import timeit
+import zlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -97,6 +99,13 @@ def throughput(task: str, num_envs: int, pilot: str) -> dict[str, Any]:
     }
 
 
+def resets(task: str, num_envs: int) -> dict[str, Any]:
+    """The quickest of several resets of a whole batch, and a digest of the episodes that it began."""
+    envs = _make(f"irt_gym/{task}-v0", num_envs, control="direct")
+    seconds = min(timeit.repeat(envs.reset, timer=time.process_time, number=1, repeat=LAPS))
+    return {"seconds": seconds, "episodes": zlib.crc32(envs.reset(seed=1)[0].tobytes())}
+
+
 def _make(env_id: str, num_envs: int, **options: Any) -> Any:
     env = gym.make_vec(env_id, num_envs, **options) if num_envs > 1 else gym.make(env_id, **options)
     env.reset(seed=0)
@@ -169,7 +178,11 @@ def _staggered_lap(envs: Any, actions: np.ndarray) -> Lap:
 
 
 if __name__ == "__main__":
-    probe = {"planning": planning, "command": command, "mpc_steps": mpc_steps, "throughput": throughput}[
-        sys.argv[1]
-    ]
+    probe = {
+        "planning": planning,
+        "command": command,
+        "mpc_steps": mpc_steps,
+        "throughput": throughput,
+        "resets": resets,
+    }[sys.argv[1]]
     print(json.dumps(probe(*json.loads(sys.argv[2]))))  # type: ignore[operator]

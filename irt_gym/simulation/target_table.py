@@ -1,9 +1,11 @@
 """Targets as arrays of cubic pieces, which the kernels read in constant time."""
 
 import math
+from typing import Any
 
 import numpy as np
 
+from irt_gym.compiling import cached_njit
 from irt_gym.ops import equation
 from irt_gym.targets import Target
 
@@ -14,9 +16,9 @@ PIECE = np.dtype([("start_s", "f8"), ("bend_m", "f8"), ("east", "f8", 4), ("nort
 
 class TargetTable:
     def __init__(self, rows: int, span_s: float) -> None:
-        self._seconds = np.arange(math.ceil(span_s) + 2.0)
+        self._last_s = math.ceil(span_s) + 1
         self.pieces = np.zeros((rows, 0), PIECE)
-        self.piece_at_second = np.zeros((rows, len(self._seconds)), np.uint32)
+        self.piece_at_second = np.zeros((rows, self._last_s + 1), np.uint32)
         self.present_s = np.zeros((rows, 2))
 
     @property
@@ -24,33 +26,57 @@ class TargetTable:
         return self.pieces, self.piece_at_second, self.present_s
 
     def store(self, row: int, target: Target) -> None:
-        knots = min(len(target.times_s), int(target.times_s.searchsorted(self._seconds[-1])) + 2)
-        times_s = target.times_s[:knots]
-        cubics = target.spline.c[:, : knots - 1]
-        count = knots + 2
-        if count > self.pieces.shape[1]:
+        times_s = target.times_s
+        if times_s[-1] > self._last_s:
+            times_s = times_s[: times_s.searchsorted(float(self._last_s)) + 2]
+        knots = len(times_s)
+        if knots + 2 > self.pieces.shape[1]:
             narrower = self.pieces
-            self.pieces = np.zeros((len(self.pieces), count), PIECE)
+            self.pieces = np.zeros((len(narrower), knots + 2), PIECE)
             self.pieces[:, : narrower.shape[1]] = narrower
-        # A standing piece at each end, then a sentinel that no time reaches.
-        pieces = np.zeros(count, PIECE)
-        pieces["start_s"] = np.concatenate([[min(times_s[0], 0) - 1], times_s, [np.inf]])
-        for axis, name in enumerate(["east", "north"][: target.dimensions]):
-            pieces[name][1:-2] = cubics[:, :, axis].T
-            pieces[name][0, 3] = target.points_m[0, axis]
-            pieces[name][-2, 3] = target.points_m[knots - 1, axis]
-        pieces["bend_m"][:-1] = _bends_m(cubics, times_s[1:] - times_s[:-1])
-        self.pieces[row, :count] = pieces
-        self.piece_at_second[row] = times_s.searchsorted(self._seconds, side="right")
+        _store(times_s, target.points_m, target.cubics, self.pieces[row], self.piece_at_second[row])
         self.present_s[row] = target.present_s or (-np.inf, np.inf)
 
 
-def _bends_m(cubics: np.ndarray, spans_s: np.ndarray) -> np.ndarray:
-    """An eighth of each piece's top acceleration; for the standing ends, a quarter of the speed's jump."""
-    cubic, square, slope, _ = cubics
-    half_accels = np.maximum(np.abs(square), np.abs(square + 3 * cubic * spans_s[:, None]))
-    last_mps = slope[-1] + spans_s[-1] * (2 * square[-1] + 3 * cubic[-1] * spans_s[-1])
-    return np.abs(np.concatenate([slope[:1], half_accels, last_mps[None]])).sum(axis=1) / 4
+def _write_row(times_s: Any, points_m: Any, cubics: Any, pieces: Any, piece_at_second: Any) -> None:
+    """A standing piece at each end of the target's own, then a sentinel that no time reaches.
+
+    A piece's bend is an eighth of its top acceleration; a standing one's is a quarter of the speed's jump.
+    """
+    knots = len(times_s)
+    pieces[0].start_s = min(times_s[0], 0) - 1
+    pieces[knots + 1].start_s = np.inf
+    for index in range(knots + 1):
+        piece = pieces[index]
+        is_standing = index == 0 or index == knots
+        own = min(max(index - 1, 0), knots - 2)
+        span_s = times_s[own + 1] - times_s[own]
+        bend_m = 0.0
+        for axis in range(points_m.shape[1]):
+            terms = piece.north if axis else piece.east
+            cubic = cubics[0, own, axis]
+            square = cubics[1, own, axis]
+            slope = cubics[2, own, axis]
+            for power in range(3):
+                terms[power] = 0.0 if is_standing else cubics[power, own, axis]
+            terms[3] = points_m[max(index - 1, 0), axis]
+            if is_standing:
+                bend_m += abs(slope + span_s * (2 * square + 3 * cubic * span_s) if index else slope)
+            else:
+                bend_m += max(abs(square), abs(square + 3 * cubic * span_s))
+        piece.bend_m = bend_m / 4
+        if index:
+            piece.start_s = times_s[index - 1]
+
+    first_s = 0
+    for index in range(knots + 1):
+        until_s = int(min(max(np.ceil(pieces[index + 1].start_s), 0), len(piece_at_second)))
+        for second in range(np.uint64(first_s), np.uint64(until_s)):
+            piece_at_second[second] = index
+        first_s = until_s
+
+
+_store = cached_njit(_write_row, error_model="numpy", _nrt=False)
 
 
 @equation

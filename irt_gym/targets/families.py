@@ -6,6 +6,7 @@ import numpy as np
 from scipy.integrate import cumulative_trapezoid
 
 from irt_gym.targets.draws import knots_s, smooth_noise
+from irt_gym.targets.far import cruise, errands
 from irt_gym.targets.herd import herd
 from irt_gym.targets.stage import stage
 from irt_gym.targets.target import RandomTarget, Target
@@ -13,8 +14,8 @@ from irt_gym.targets.target import RandomTarget, Target
 Draw = Callable[[np.random.Generator, float], Target]
 
 LINE_SPAN_M = (-8.0, 18.0)
-LINE_KNOT_S, GROUND_KNOT_S, FAR_KNOT_S = 10.0, 5.0, 20.0
-FAR_TOP_MPS = 12.0
+LINE_KNOT_S = 10.0
+GROUND_KNOT_S = 5.0
 LAP_POINTS = 241
 
 
@@ -97,30 +98,6 @@ def laps(rng: np.random.Generator, duration_s: float) -> Target:
     lap_s, times_s = np.append(0, np.cumsum(np.abs(legs_m) / speeds_mps)), knots_s(duration_s, 1.0)
     driven_m = np.interp(times_s % lap_s[-1], lap_s, np.append(0, legs_m.cumsum()))
     return Target(times_s, np.column_stack([driven_m.real, driven_m.imag]))
-
-
-def cruise(rng: np.random.Generator, duration_s: float) -> Target:
-    """A boat that weaves its way 2 to 7 km out and back, on any bearing, at up to 12 m/s."""
-    times_s = knots_s(duration_s, FAR_KNOT_S)
-    sizes_m = rng.uniform([500, 100, 1000, 100], [2500, 350, 3500, 250])
-    periods_s = rng.uniform([3600, 500, 3000, 400], [6000, 900, 5400, 700])
-    phases = rng.uniform(0, 2 * np.pi, 4) * [0, 1, 0, 1] - [0, 0, np.pi / 2, 0]
-    swings_m = sizes_m * (np.sin(2 * np.pi * times_s[:, None] / periods_s + phases) - np.sin(phases))
-    across_m, out_m = swings_m[:, :2].sum(axis=1), rng.uniform(200, 1500) + swings_m[:, 2:].sum(axis=1)
-    points_m = (across_m + 1j * out_m) * np.exp(1j * rng.uniform(0, 2 * np.pi))
-    points_m *= min(1, FAR_TOP_MPS * FAR_KNOT_S / np.abs(np.diff(points_m)).max())
-    return Target(times_s, np.column_stack([points_m.real, points_m.imag]))
-
-
-def errands(rng: np.random.Generator, duration_s: float) -> Target:
-    """Waits for up to 8 minutes, then goes at 3 to 8 m/s to a random place within 7 km."""
-    times_s, points_m = [0.0], [rng.uniform(-1000, 1000, 2)]
-    while times_s[-1] < duration_s:
-        place_m = rng.uniform(-5000, 5000, 2)
-        leaves_s = times_s[-1] + rng.uniform(30, 480)
-        times_s += [leaves_s, leaves_s + np.linalg.norm(place_m - points_m[-1]) / rng.uniform(3, 8) + 1]
-        points_m += [points_m[-1], place_m]
-    return Target(times_s, points_m)
 
 
 _FAR_FAMILIES: tuple[Draw, ...] = (cruise, errands)

@@ -10,14 +10,18 @@ from irt_gym.compiling import cached_njit
 
 
 def pchip(times_s: np.ndarray, points_m: np.ndarray) -> PPoly:
-    """For two or more rising times, and points of shape (time, dimension). Both are contiguous floats."""
+    """For two or more rising times, and points of shape (time, dimension)."""
+    return PPoly.construct_fast(pchip_terms(times_s, points_m), times_s)
+
+
+def pchip_terms(times_s: np.ndarray, points_m: np.ndarray) -> np.ndarray:
+    """(power, piece, dimension), from the highest power."""
     terms = np.empty((4, len(times_s) - 1, points_m.shape[1]))
     _terms(times_s, points_m, terms)
-    return PPoly.construct_fast(terms, times_s)
+    return terms
 
 
 def _write_terms(times_s: Any, points_m: Any, terms: Any) -> None:
-    """Each piece's cubic, highest power first."""
     last = len(times_s) - 2
     for axis in range(points_m.shape[1]):
         before_s = before_mps = slope_mps = 0.0

@@ -19,7 +19,7 @@ STOP_S = (60.0, 240.0)
 
 
 def stage(rng: np.random.Generator, duration_s: float) -> Target:
-    """Winds east from the origin, at about 8 m/s. On the day it is up to 20 % off that pace, and may stop."""
+    """Winds east from near the origin, at about 8 m/s. On the day it is up to 20 % off, and may stop."""
     sizes_m = uniform(rng, *SWING_M.T)
     periods_s = uniform(rng, *SWING_PERIOD_S.T)
     phases = 2 * np.pi * rng.random(len(sizes_m))

@@ -2,14 +2,16 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.interpolate import PPoly
 
 from irt_gym.compiling import cached_njit
 from irt_gym.errors import InputError, check_number
-from irt_gym.targets.pchip import pchip
+from irt_gym.targets.pchip import pchip, pchip_terms
 
 
 class Target:
@@ -46,8 +48,13 @@ class Target:
         self.times_s = times
         self.points_m = points
         self.present_s = None if present_s is None else _checked_span(present_s)
-        self.spline = pchip(times, points)
+        self.cubics = pchip_terms(times, points)
         self.course = None if course is None else _checked_course(course, self.dimensions)
+
+    @cached_property
+    def spline(self) -> PPoly:
+        """Built on first use: the simulator needs only the `cubics`."""
+        return pchip(self.times_s, self.points_m)
 
     @property
     def has_course(self) -> bool:

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.interpolate import PchipInterpolator
 
 from irt_gym.targets import FAMILIES, Target, burst, plateau, s_curve
 from irt_gym.targets.target import draw_targets
@@ -42,6 +43,9 @@ def test_families_keep_to_their_documented_bounds(name):
     elif name in ("any_far", "cruise", "errands"):
         assert np.linalg.norm(positions_m[:, 0], axis=1).max() < 1500
         assert np.linalg.norm(np.diff(positions_m, axis=1), axis=2).max() < 12.5
+    elif name == "stage":
+        assert np.linalg.norm(positions_m[:, 0], axis=1).max() < 3100
+        assert 6 < np.linalg.norm(np.diff(positions_m, axis=1), axis=2).mean() < 10
     elif name == "herd":
         assert np.linalg.norm(positions_m, axis=2).max() < 6600
     else:
@@ -93,3 +97,13 @@ def test_model_error_changes_mass_and_energy_use(make, fly):
     masses_kg = {round(1.5 / fly(env, 0.1, 1, seed).states[1, 0, 1], 6) for seed in range(12)}
     drains = {round((80 - fly(env, 0, 1, seed).states[1, 0, 2]) / 0.085, 6) for seed in range(12)}
     assert (masses_kg, drains) == ({9, 11}, {0.9, 1.1})
+
+
+@pytest.mark.parametrize("knots", [2, 3, 4, 40])
+def test_a_target_is_scipys_shape_preserving_cubic(knots):
+    rng = np.random.default_rng(knots)
+    times_s = rng.uniform(0.1, 9, knots).cumsum()
+    points_m = rng.integers(-3, 4, (knots, 2))  # whole numbers, so that some legs are flat
+    between_s = np.linspace(times_s[0], times_s[-1], 500)
+    expected_m = PchipInterpolator(times_s, points_m)(between_s)
+    assert Target(times_s, points_m).position(between_s) == pytest.approx(expected_m, abs=1e-9)
