@@ -79,7 +79,8 @@ def test_one_trackers_sorties_are_the_best_of_all_that_are_possible(seed):
             total_s += 100 * prices[first:last].sum() - SORTIE_COST_S - FLIGHT_COST * 100 * (last - first + 2)
         return total_s
 
-    found = SortieSearch.on(np.linspace(0, 1200, 13), table).best(prices)
+    search = SortieSearch.on(np.linspace(0, 1200, 13), table)
+    found = search.best_stations(prices[:, None] * search.views_s[..., 0]) == 0
     assert worth_s(found) == pytest.approx(max(map(worth_s, itertools.product([False, True], repeat=12))))
 
 
