@@ -6,7 +6,7 @@ from irt_gym.targets.draws import knots_s, smooth_noise, uniform
 from irt_gym.targets.target import Target
 
 KNOT_S = 20.0
-EASTWARD_MPS = 4.0  # the course's mean progress; its bends about double its length
+EASTWARD_MPS = 4.0  # the course's mean progress; its bends add over half to its length
 #: The course's swings, each with its least and its greatest value: east-west, north-south, and bends.
 SWING_M = np.array([(300, 1100), (1200, 2500), (150, 350)], float)
 SWING_PERIOD_S = np.array([(900, 1500), (1100, 2000), (250, 450)], float)
@@ -19,7 +19,7 @@ STOP_S = (60.0, 240.0)
 
 
 def stage(rng: np.random.Generator, duration_s: float) -> Target:
-    """Winds east from near the origin, at about 8 m/s. On the day it is up to 20 % off, and may stop."""
+    """Winds east from near the origin, at about 6 m/s. On the day it is up to 20 % off, and may stop."""
     sizes_m = uniform(rng, *SWING_M.T)
     periods_s = uniform(rng, *SWING_PERIOD_S.T)
     phases = 2 * np.pi * rng.random(len(sizes_m))

@@ -45,7 +45,7 @@ def test_families_keep_to_their_documented_bounds(name):
         assert np.linalg.norm(np.diff(positions_m, axis=1), axis=2).max() < 12.5
     elif name == "stage":
         assert np.linalg.norm(positions_m[:, 0], axis=1).max() < 3100
-        assert 6 < np.linalg.norm(np.diff(positions_m, axis=1), axis=2).mean() < 10
+        assert 5 < np.linalg.norm(np.diff(positions_m, axis=1), axis=2).mean() < 8
     elif name == "herd":
         assert np.linalg.norm(positions_m, axis=2).max() < 6600
     else:
