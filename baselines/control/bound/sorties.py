@@ -42,7 +42,7 @@ class Sightings:
         seconds = np.arange(mission.duration_s)
         sights_m = np.array([top_radii_m(mission, drone, *each) for each in discs])
         trips = [least_trips(mission, drone, floor, *each) for each in zip(discs, sights_m, strict=True)]
-        (out_s, out_j), (back_s, back_j) = np.moveaxis(trips, 0, 2)  # each is (target, second)
+        (out_s, out_j), (back_s, back_j) = np.array(trips).transpose(1, 2, 0, 3)  # each is (target, second)
 
         can_see = np.array([is_present(path, np.arange(mission.duration_s + 1.0)) for path in mission.paths])
         can_see &= [_is_viewable(mission, drone, *each) for each in zip(discs, sights_m, strict=True)]
