@@ -26,7 +26,7 @@ def score(
         Path | None,
         typer.Option(metavar="DIR", help="The folder for the report. Without it, only tables are printed."),
     ] = None,
-    suite: Annotated[int, typer.Option(help="The suite's version.")] = 1,
+    suite: Annotated[int, typer.Option(help="The suite's version. Cite 2, whose mean hides no task.")] = 1,
     against: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Also print the lead over the score in this folder.")
     ] = None,

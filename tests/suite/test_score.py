@@ -54,13 +54,20 @@ def test_a_policy_is_scored_with_its_own_preview_and_control_mode(quick_oracle):
         return np.zeros(2)
 
     own = {"control": "direct", "preview": 30}
-    result = score(hover, options=own, conditions=["calm"], out="mine", **PART)
+    result = score(hover, suite=2, options=own, conditions=["calm"], out="mine", **PART)
     assert own.items() <= result.episodes[0]["settings"]["environment"].items()
     assert sizes == {*TrackingEnv(TASK, **own).observation_space.shape}
     assert "chose a preview of 30 s" in "".join(result.remarks())
     saved = json.loads(Path("mine/results.json").read_text())
-    assert saved["suite"] == load_score("mine").version == 1
+    assert saved["suite"] == load_score("mine").version == 2
     assert saved["worst_task"]["calm"] == {"task": TASK, "share": saved["mean"]["calm"]}
+    with pytest.raises(InputError, match="other results"):
+        score(hover, options=own, conditions=["calm"], out="mine", **PART)
+
+
+def test_the_second_suites_reward_in_the_race_is_its_score():
+    (episode,) = score("heuristic", suite=2, tasks=["Race3DRandom"], conditions=["calm"], episodes=1).episodes
+    assert episode["return"] == pytest.approx(episode["score_s"])
 
 
 def test_the_median_training_run_stands_for_a_task(quick_oracle):
@@ -102,6 +109,7 @@ def test_zip_files_are_found_by_their_paths(tmp_path):
         ("random", {"tasks": ["Relay1D"]}, "Unknown suite task 'Relay1D'"),
         ("random", {"conditions": ["windy"]}, "Choose from: calm, moderate"),
         ("random", {"suite": 3}, "no suite 3"),
+        ("random", {"suite": 2, "tasks": ["Relay3DRandom"]}, "Unknown suite task"),
         ("random", {"options": {"radius": 100}}, "The suite fixes radius"),
         ("random", {"episodes": 51}, "at most 50"),
         ("random", {"algo": "ppo"}, "no folder"),

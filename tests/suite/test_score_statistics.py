@@ -63,9 +63,9 @@ def test_the_table_says_where_the_oracle_is_divided_by_itself_and_how_a_task_was
 
 def test_abandoning_a_task_costs_the_mean_a_quarter_and_names_the_task():
     shares = np.broadcast_to(np.reshape([0.9, 0.8], (2, 1, 1)), (4, 2, 1, 50)).copy()
-    assert score_of(shares * ORACLE_S).means["all"].value == pytest.approx(0.85)
+    assert score_of(shares * ORACLE_S, suite=2).means["all"].value == pytest.approx(0.85)
     shares[2] = 0
-    score = score_of(shares * ORACLE_S)
+    score = score_of(shares * ORACLE_S, suite=2)
     means = {name: mean.value for name, mean in score.means.items()}
     assert means == pytest.approx({"all": 0.6375, "calm": 0.675, "moderate": 0.6})
     assert {(each.task, each.share.value) for each in score.worst_tasks.values()} == {("Pack3DRandom", 0)}
@@ -74,7 +74,7 @@ def test_abandoning_a_task_costs_the_mean_a_quarter_and_names_the_task():
 def test_a_missions_calm_and_disturbed_flights_are_resampled_together():
     """What one loses, the other gains. Only if they stay together is the mean of both the same every time."""
     calm = RNG.uniform(0.2, 0.8, (4, 1, 1, 50))
-    score = score_of(np.concatenate([calm, 1 - calm], axis=1) * ORACLE_S)
+    score = score_of(np.concatenate([calm, 1 - calm], axis=1) * ORACLE_S, suite=2)
     for figures in (score.means, score.interquartile_means):
         assert (figures["all"].low, figures["all"].high) == pytest.approx((0.5, 0.5))
         assert figures["calm"].high - figures["calm"].low > 0.03

@@ -7,6 +7,7 @@ from baselines.evaluation.episodes.records import Record
 #: The built-in tasks that were shaped with the baselines' scores in view.
 TASK_NOTES = {
     "Pack3DRandom": "Pack3DRandom was made harder until the rules lost: a farther herd, and lower batteries.",
+    "Stage3DRandom": "Stage3DRandom was designed so that the rules fall well short of ocp.",
 }
 ORACLE_AGENTS = ("ocp", "ocp-feedback")  # in calm air they fly the same plan
 IS_THE_ORACLE = "flies the oracle's plan in calm air, so its calm share is the oracle divided by itself."

@@ -37,6 +37,12 @@ class Suite:
 
 SUITES = {
     1: Suite(1, ("Charging1DRandom", "Relay3DRandom", "Pack3DRandom", "Race3DRandom"), cites_mean=False),
+    2: Suite(
+        2,
+        ("Charging1DRandom", "Stage3DRandom", "Pack3DRandom", "Race3DRandom"),
+        cites_mean=True,
+        rewards={"Race3DRandom": {"energy_weight": 0.0}},
+    ),
 }
 EVERY_TASK = tuple(dict.fromkeys(task for suite in SUITES.values() for task in suite.tasks))
 

@@ -181,7 +181,7 @@ class Score:
         else:
             headers = ["Interquartile mean\n% of the oracle"]
             figures = {name: [interval(mean, 1, 100)] for name, mean in self.interquartile_means.items()}
-            notes.append("This mean drops the worst quarter, which can be a whole task.")
+            notes.append("This mean drops the worst quarter, which can be a whole task. Suite 2's does not.")
         if len(self.grid.seeds) >= FEWEST_FOR_INTERVAL:
             notes.append(f"In brackets: a {CONFIDENCE:.0%} bootstrap interval, stratified by task.")
         rows = []
