@@ -1,6 +1,6 @@
 """Recompute the tables of docs/results.md, and print them as Markdown. A rerun resumes.
 
-The suite's tasks are flown once, for the table "suite": the other tables take those episodes, and the
+The suites' tasks are flown once, for the table "suite": the other tables take those episodes, and the
 oracle's stored ones.
 """
 
@@ -42,31 +42,32 @@ class Study:
 
 
 POLICIES = "policies"  # stands for the folder given with --policies
+LEARNT = ("sb3-ppo", "sb3-ppo-taught", "team-ppo", "ppo", "sac")  # each flies where it is shipped
 PAPERS_AGENTS = ("ocp-paper", "ocp-air")
 ENTRIES = {
     # In calm air these two are the oracle, whose flights are stored.
     "ocp": Entry(2, ["moderate"]),
     "ocp-feedback": Entry(conditions=["moderate"]),
-    **dict.fromkeys(["mpc", "ppo", POLICIES, "sac", "lookahead", "heuristic", "random"], Entry()),
+    **dict.fromkeys(["mpc", *LEARNT, POLICIES, "lookahead", "heuristic", "random"], Entry()),
     "ocp-setpoint": Entry(1, ["calm"]),
     **dict.fromkeys(PAPERS_AGENTS, Entry(1, ["calm"], time_limit_s=20)),
 }
-FEEDBACK = ("mpc", "ppo", "sac", "lookahead", "heuristic")
+FEEDBACK = ("mpc", *LEARNT, "lookahead", "heuristic")
 STUDIES = {
     "calm": Study(
         ("ocp", "ocp-setpoint", *FEEDBACK, "random"),
-        {task: 1 for task in TASK_NAMES if task not in suite.TASKS} | {"FixedWing3DRandom": 10},
+        {task: 1 for task in TASK_NAMES if task not in suite.EVERY_TASK} | {"FixedWing3DRandom": 10},
     ),
     "moderate": Study(("ocp-feedback", "ocp", *FEEDBACK), {"FixedWing3DRandom": 10}),
 }
 TABLES = ("suite", *STUDIES)
-SET_POINT_TASKS = ("Relay3D", *suite.TASKS)  # docs/paper.md has it on the paper's tasks
+SET_POINT_TASKS = ("Relay3D", *suite.EVERY_TASK)  # docs/paper.md has it on the paper's tasks
 
 
 def is_entered(agent: str, task: str, asked: argparse.Namespace) -> bool:
     if agent == POLICIES:
-        return asked.policies is not None and task in find_policies(asked.policies)
-    if agent in ("ppo", "sac"):
+        return asked.policies is not None and task in find_policies(asked.policies, tasks=suite.EVERY_TASK)
+    if agent in LEARNT:
         return is_shipped(agent, task)
     if agent in PAPERS_AGENTS:  # they cannot launch or land
         return not load_scenario(task).vehicle.has_dock
@@ -91,6 +92,7 @@ def fly_suite(agent: str, task: str, asked: argparse.Namespace) -> None:
     with job_runner(asked.workers, None) as runner:
         result = score(
             asked.policies if agent == POLICIES else agent,
+            suite=suite.first_suite(task).version,
             tasks=[task],
             conditions=entry.conditions,
             episodes=max(earlier, asked.episodes or entry.seeds),
@@ -128,7 +130,7 @@ def fly_study(name: str, task: str, asked: argparse.Namespace) -> None:
 def suite_episodes(out: Path) -> dict[str, list[Record]]:
     """By agent, beside the oracle's scores and bounds as they are stored now."""
     found: dict[str, list[Record]] = {agent: [] for agent in ENTRIES}
-    for task in suite.TASKS:
+    for task in suite.EVERY_TASK:
         folders = {agent: out / "suite" / agent / task for agent in ENTRIES}
         flown = {agent: load_score(each).episodes for agent, each in folders.items() if is_finished(each)}
         if not flown:
@@ -159,14 +161,23 @@ def flights(out: Path, name: str, on_suite: dict[str, list[Record]]) -> publishe
     return found
 
 
+def print_suite(chosen: suite.Suite, on_suite: dict[str, list[Record]]) -> None:
+    """Agents that flew fewer seeds have tables of their own."""
+    flown = {agent: [e for e in every if e["task"] in chosen.tasks] for agent, every in on_suite.items()}
+    scores = {agent: published.even_score(own, chosen.version) for agent, own in flown.items() if own}
+    for count in sorted({len(each.grid.seeds) for each in scores.values()}, reverse=True):
+        alike = [each for each in scores.values() if len(each.grid.seeds) == count]
+        print(published.suite_table(alike), published.shares_table(alike), sep="\n")
+    for agent in (*LEARNT, POLICIES):
+        if agent in scores and "lookahead" in scores:
+            print(published.lead_table(scores[agent], scores["lookahead"]))
+
+
 def print_tables(out: Path, tables: Sequence[str]) -> None:
     on_suite = suite_episodes(out)
-    if "suite" in tables and on_suite:
-        scores = {agent: published.even_score(episodes) for agent, episodes in on_suite.items()}
-        print(published.suite_table([*scores.values()]), published.shares_table([*scores.values()]), sep="\n")
-        for agent in ("ppo", POLICIES):
-            if agent in scores and "lookahead" in scores:
-                print(published.lead_table(scores[agent], scores["lookahead"]))
+    if "suite" in tables:
+        for each in reversed(suite.SUITES.values()):
+            print_suite(each, on_suite)
     calm, moderate = (flights(out, name, on_suite) for name in STUDIES)
     if "calm" in tables and calm:
         print(published.calm_table(calm), published.headline_table(calm), sep="\n")
@@ -192,7 +203,7 @@ def main(arguments: list[str] | None = None) -> None:
 
     tables = asked.tables or TABLES
     for task in () if asked.print else asked.tasks or TASK_NAMES:
-        if "suite" in tables and task in suite.TASKS:
+        if "suite" in tables and task in suite.EVERY_TASK:
             for agent in asked.agents or ENTRIES:
                 if is_entered(agent, task, asked):
                     fly_suite(agent, task, asked)

@@ -23,7 +23,7 @@ def test_the_table_fits_and_shows_every_number_whole(cli, monkeypatch, columns):
     assert "…" not in out
     assert row[:5] == ["heuristic", "present", "3/3", f"{summary['in_range_mean_s']:.1f}", "100.0"]
     assert row[-1] == f"{summary['return_mean']:.1f}"
-    assert f" {summary['energy_used_j']:,.0f} " in out
+    assert f" {summary['energy_used_j'] / 3600:.2f} " in out
     assert "my_agents:Stuck failed on seeds 0, 1, 2: The solver gave up." in out
 
 

@@ -26,11 +26,11 @@ def test_tables_grow_agent_by_agent_and_print_without_flying(tmp_path, capsys, m
 
 
 def test_a_comparison_from_before_scores_and_takeovers_opens():
-    stored = load_comparison(ROOT / "tests/release/stored/files/comparison")
+    stored = load_comparison(ROOT / "tests/release/stored/4b117a2/files/comparison")
     assert all(
         episode["score_s"] == episode["in_range_s"] * episode["success"] for episode in stored.episodes
     )
     assert stored.summaries["random"].takeover_s is None
     assert f"{stored.summaries['random'].in_range_mean_s:.1f}" in str(stored)
     with pytest.raises(InputError, match="not from a comparison"):
-        load_comparison(ROOT / "tests/release/stored/files/run")
+        load_comparison(ROOT / "tests/release/stored/4b117a2/files/run")

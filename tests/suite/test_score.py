@@ -146,11 +146,13 @@ def test_the_published_tables_take_the_suites_episodes_and_the_oracles(quick_ora
             ["out", "--tasks", TASK, "--agents", agent, "--episodes", episodes, "--workers", "1"]
         )
         printed = capsys.readouterr().out
-    assert printed.startswith("## Suite v1") and [path.name for path in Path("out").iterdir()] == ["suite"]
+    assert printed.startswith("## Suite v2, on 3 of its 50 seeds") and [
+        path.name for path in Path("out").iterdir()
+    ] == ["suite"]
     oracle_s, calm_s, moderate_s = scores_s("lookahead"), scores_s("ppo"), scores_s("ppo", disturbance=1)
     shares = [f"{100 * sum(each) / sum(oracle_s):.1f}" for each in (calm_s, moderate_s)]
     assert f"| `ppo` | {shares[0]} / {shares[1]} | - | - | - |" in printed
     assert f"| `{TASK}` | {np.mean(np.subtract(calm_s, oracle_s)[:2]):+.1f} |" in printed
     assert f"| `ppo` | 3/3 | {np.mean(calm_s):,.1f} | {shares[0]} [" in printed
     assert f"| `ppo` | 3/3 | {np.mean(moderate_s):,.1f} | - | {shares[1]} [" in printed
-    assert "| `lookahead` | preview | 2 |" in printed
+    assert "| `lookahead` | preview | 2 |" in printed.split("## Suite v1, on 2 of its 50 seeds")[1]

@@ -59,6 +59,11 @@ def suite_of(version: int) -> Suite:
     return SUITES[version]
 
 
+def first_suite(task: str) -> Suite:
+    """The one that brought the task in, and with it the oracle's scores. Later ones fly the same missions."""
+    return next(suite for suite in SUITES.values() if task in suite.tasks)
+
+
 def first_seeds(count: int | None) -> range:
     return SEEDS if count is None else SEEDS[: check_whole("episodes", count, at_least=1, at_most=len(SEEDS))]
 

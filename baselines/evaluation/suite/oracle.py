@@ -12,7 +12,7 @@ from baselines.evaluation.episodes.runner import Runner
 from baselines.evaluation.storing.folders import read_json
 from baselines.evaluation.storing.provenance import ORACLE_FOLDER, versions
 from baselines.evaluation.storing.serial import FORMAT, digest, write_json
-from baselines.evaluation.suite.definition import SUITES, Suite
+from baselines.evaluation.suite.definition import first_suite
 from irt_gym.errors import InputError, PlanningError
 from irt_gym.scenario import Scenario
 
@@ -29,15 +29,10 @@ def oracle_file(task: str) -> Path:
     return ORACLE_FOLDER / f"{task}.json"
 
 
-def _first_suite(task: str) -> Suite:
-    """A task's scores are stored once, for the suite that brought it in. Later ones fly the same missions."""
-    return next(suite for suite in SUITES.values() if task in suite.tasks)
-
-
 def load_oracle(task: str, seeds: range | None = None) -> list[Record]:
     """The stored records, all by default, once their missions are known to be those that the seeds draw."""
     path = oracle_file(task)
-    suite = _first_suite(task)
+    suite = first_suite(task)
     setup = suite.setup(task)
     content = read_json(path) or {}
     stored = {each["seed"]: each for each in content.get("episodes", ())}
@@ -65,7 +60,7 @@ def make_oracle(
     task: str, seeds: range, work: Path, command: str, runner: Runner, force: bool = False
 ) -> list[Record]:
     """Fly the oracle and find the bounds, keeping finished jobs in `work`. Then write the task's file."""
-    suite = _first_suite(task)
+    suite = first_suite(task)
     setup = suite.setup(task)
     flights = episode_jobs(setup, Entrant(AGENT, AGENT), seeds, traces=False)
     bounds = bound_jobs(setup, seeds)

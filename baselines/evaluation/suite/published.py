@@ -9,14 +9,14 @@ from baselines.evaluation.episodes.statistics import Summary, summarise
 from baselines.evaluation.reporting.disclosure import disclosures
 from baselines.evaluation.reporting.score_tables import interval
 from baselines.evaluation.reporting.tables import MISSING, number, watt_hours
-from baselines.evaluation.suite.definition import CONDITIONS, VERSION
+from baselines.evaluation.suite.definition import CONDITIONS, SEEDS, VERSION
 from baselines.evaluation.suite.result import ALL, Score
 from baselines.registry import AGENTS
 
 #: By task, then by agent, in the order of the rows. Agents may have flown different numbers of seeds.
 Flights = Mapping[str, Mapping[str, Sequence[Record]]]
 
-HEADLINE_AGENTS = ("ocp", "mpc", "ppo", "lookahead", "heuristic")
+HEADLINE_AGENTS = ("ocp", "mpc", "sb3-ppo", "sb3-ppo-taught", "ppo", "lookahead", "heuristic")
 COST_COLUMNS = ("Return", "Takeover, s", "Energy, Wh")
 
 
@@ -61,8 +61,7 @@ def suite_table(scores: Sequence[Score]) -> str:
     headline = "Mean, %" if suite.cites_mean else "Interquartile mean, %"
     means_pct = (headline, *(f"{name.capitalize()}, %" for name in CONDITIONS))
     columns = ("Agent", "Knows", "Seeds", *means_pct, "Worst task, %", "Failed", "Takeover, s")
-    episodes = [episode | {"agent": score.agent} for score in scores for episode in score.episodes]
-    return markdown(f"Suite v{suite.version}", columns, rows, text_columns=2) + _about(episodes)
+    return markdown(_title(scores), columns, rows, text_columns=2) + _about(_labelled(scores))
 
 
 def shares_table(scores: Sequence[Score]) -> str:
@@ -73,7 +72,7 @@ def shares_table(scores: Sequence[Score]) -> str:
 
     tasks = scores[0].suite.tasks
     rows = [[_named(score), *(cell(score, task) for task in tasks)] for score in scores]
-    title = f"Each task's share of the oracle, %: {' / '.join(CONDITIONS)}"
+    title = f"{_title(scores)}: each task's share of the oracle, % ({' / '.join(CONDITIONS)})"
     return markdown(title, ("Agent", *(f"`{task}`" for task in tasks)), rows, text_columns=1)
 
 
@@ -117,18 +116,26 @@ def moderate_table(flights: Flights, calm: Flights) -> str:
 
 def headline_table(flights: Flights) -> str:
     """Each row is over the seeds that all its agents flew."""
+    agents = [name for name in HEADLINE_AGENTS if any(name in by_agent for by_agent in flights.values())]
     rows = []
     for task, by_agent in flights.items():
-        shown = {agent: by_agent[agent] for agent in HEADLINE_AGENTS if agent in by_agent}
+        shown = {agent: by_agent[agent] for agent in agents if agent in by_agent}
         if count := min(map(len, shown.values()), default=0):
             first = next(iter(shown.values()))
-            means_s = [_mean(shown.get(agent, ())[:count], "score_s") for agent in HEADLINE_AGENTS]
+            means_s = [_mean(shown.get(agent, ())[:count], "score_s") for agent in agents]
             rows.append([f"`{task}`", str(count), _mean(first[:count], "upper_bound_s"), *means_s])
-    columns = ("Task", "Seeds", "Upper bound", *(f"`{agent}`" for agent in HEADLINE_AGENTS))
-    episodes = [
-        e for by_agent in flights.values() for name in HEADLINE_AGENTS for e in by_agent.get(name, ())
-    ]
+    columns = ("Task", "Seeds", "Upper bound", *(f"`{agent}`" for agent in agents))
+    episodes = [e for by_agent in flights.values() for name in agents for e in by_agent.get(name, ())]
     return markdown("For the README", columns, rows, text_columns=1) + _about(episodes)
+
+
+def _title(scores: Sequence[Score]) -> str:
+    count = max(len(score.grid.seeds) for score in scores)
+    return f"Suite v{scores[0].version}" + f", on {count} of its {len(SEEDS)} seeds" * (count < len(SEEDS))
+
+
+def _labelled(scores: Sequence[Score]) -> list[Record]:
+    return [episode | {"agent": score.agent} for score in scores for episode in score.episodes]
 
 
 def _named(score: Score) -> str:
