@@ -30,7 +30,8 @@ NEAR_RADII = 1.5
 TRUST_GROWTH_MPS = 3.0  # away from a pinned end, which planes far apart might cut off
 CHORD_BANDS = 0.1  # by how much the ground may bend within a step
 BUFFER_BANDS_PER_M = 0.006  # kept from floor and ceiling, for each metre of the weights' buffer
-TRUST_COST = 0.1  # of a breach's: leaving the trust region breaks no rule
+TRUST_COST = 0.02  # of a breach's: leaving the trust region breaks no rule
+FIRST_BREACH_COST = 100.0  # the guess at it: from a breach of nothing, the solver takes only tiny steps
 BEARINGS = np.exp(1j * math.tau * np.arange(12) / 12)
 DISC = np.concatenate([[0], BEARINGS[::2] / 3, 2 * BEARINGS / 3, BEARINGS]).view(float).reshape(-1, 2)
 OPEN_M = -1e3  # with a normal of zero, an offset that every point passes
@@ -69,12 +70,12 @@ def _keep_over_ground(step: Step, drone: Multirotor, corners_m: list[ca.SX]) -> 
     slope = step.parameter("ground_slope", 2)
     lowest_m, highest_m = ca.vertsplit(step.parameter("ground_span_m", 2))
     buffer_m = BUFFER_BANDS_PER_M * (drone.ceiling_m - drone.floor_m) * step.parameter("buffer_m")
-    spare_m = step.priced_variable(step.parameter("breach_cost")) - buffer_m
+    spare_m = step.priced_variable(step.parameter("breach_cost"), FIRST_BREACH_COST) - buffer_m
     for place_m in corners_m:
         level_m = place_m[HEIGHT] - ca.dot(slope, place_m[:2] - centre_m)
         step.require(level_m - highest_m - drone.floor_m + spare_m)
         step.require(lowest_m + drone.ceiling_m - level_m + spare_m)
-    strayed_m = step.priced_variable(TRUST_COST * step.parameter("breach_cost"))
+    strayed_m = step.priced_variable(TRUST_COST * step.parameter("breach_cost"), FIRST_BREACH_COST)
     step.require(_inside_m(corners_m[0], centre_m, step.parameter("trust_m")) + strayed_m)
 
 

@@ -146,12 +146,12 @@ class Step(Terms):
         self.extras.append(ExtraVariable(ca.SX.sym("extra"), low, high, guess))
         return self.extras[-1].symbol
 
-    def priced_variable(self, price: Any) -> ca.SX:
+    def priced_variable(self, price: Any, first_cost: float = 0.0) -> ca.SX:
         """A non-negative amount that costs this much a unit.
 
         The solver's variable is the cost itself: it would take ten iterations to learn a steep price.
         """
-        cost = self.variable()
+        cost = self.variable(guess=first_cost)
         self.cost += cost
         return cost / price
 

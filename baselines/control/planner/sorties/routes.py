@@ -37,7 +37,7 @@ from irt_gym.site.detours import Detours
 
 KEPT_SHARE = 0.97  # of the drafted shifts' time in range: with less after tuning, they are chosen again
 INTERLEAVING_SWEEPS = 2
-CONCLUSIVE_SHARE = 0.998
+CONCLUSIVE_SHARE = 0.995  # of the time: a rule loses more than the rest to the failsafe alone
 MOST_ROUNDS = 7
 WORTH_A_ROUND = 1e-3  # the share of the time in range that new times must promise
 MOST_FAULTS = 2  # a sortie with more is dropped
