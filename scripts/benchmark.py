@@ -21,6 +21,7 @@ from baselines.benchmarks import (
     planning,
     safety,
     terrain,
+    waypoints,
 )
 from baselines.benchmarks.checkouts import checked_checkout
 from irt_gym.errors import InputError, IrtGymError, unknown
@@ -68,6 +69,8 @@ def chosen_parts(arguments: argparse.Namespace) -> dict[str, Part]:
         }
     if arguments.drone and arguments.ride:
         parts["autopilot"] = partial(autopilot.run, arguments.drone, arguments.ride)
+    if "waypoints" in names:
+        parts["waypoints"] = partial(waypoints.run, arguments.drone, arguments.logs)
     for name in names:
         if name == "autopilot" and name not in parts:
             raise InputError(
@@ -90,14 +93,16 @@ def main() -> None:
         help="another checkout: adds the parts `against`, `command` and `resets`, on two cores",
     )
     parser.add_argument(
-        "--logs", type=Path, metavar="FOLDER", help="your own tracks, for generality and against"
+        "--logs", type=Path, metavar="FOLDER", help="your own tracks, for generality, against and waypoints"
     )
     group = parser.add_argument_group("for the parts generality, hills and spread-out")
     group.add_argument("--missions", type=int, metavar="N", help="of each kind")
     group.add_argument(
         "--out", type=Path, metavar="FOLDER", help="keeps each result, so that a rerun resumes"
     )
-    group = parser.add_argument_group("for the part autopilot, which arms two ArduCopter simulators")
+    group = parser.add_argument_group(
+        "for the parts autopilot and waypoints, which arm ArduCopter simulators"
+    )
     group.add_argument("--drone", action="append", metavar="tcp:PORT", help="one that runs on loopback")
     group.add_argument("--ride", type=Path, metavar="FILE", help="the target's log")
     arguments = parser.parse_args()

@@ -23,9 +23,10 @@ def missions_warnings(checked: CheckedMissions, planned_in_range_s: float | None
     scenario = flight.mission
     warnings = []
     if planned_in_range_s and flight.in_range_s < LEAST_KEPT_SHARE * planned_in_range_s:
+        advice = " `irt-gym fly` steers the drones directly, and can keep more." if scenario.docks else ""
         warnings.append(
             f"The missions keep only {flight.in_range_s / planned_in_range_s:.0%} of the plan's time in "
-            "range: an autopilot takes off, turns and lands more slowly than the plan does."
+            f"range: an autopilot takes off, turns and lands more slowly than the plan does.{advice}"
         )
     paths = FinePaths.of(flight)
     if push := next(separation_pushes(scenario, paths), None):

@@ -1,4 +1,4 @@
-"""Where ArduCopter steers a rotorcraft in a mission, and when.
+"""Where ArduCopter steers a rotorcraft in a mission, and when. `benchmarks/waypoints.py` checks this model.
 
 Each leg is a straight S-curve from rest to rest. A corner is rounded by starting the next leg while this one
 brakes. That is before the mission's next item is read, so a leg starts at the speed of the one before, and
