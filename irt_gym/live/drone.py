@@ -113,7 +113,9 @@ class Drone:
             self.tell(f"is lost, last at {self.whereabouts}. Its own failsafe takes over.")
         elif was_lost and self.is_heard:
             self.tell("is heard again.")
-        if not has_begun or (self.phase == Phase.DOCKED and not autopilot.is_heard(now_s)):
+        if not has_begun:
+            self._mode = autopilot.mode
+        elif self.phase == Phase.DOCKED and not autopilot.is_heard(now_s):
             self._mode = None  # a change of battery restarts it, in any mode
         elif self.phase != Phase.RELEASED:
             self._watch_mode(was_lost)

@@ -61,9 +61,10 @@ class Rehearsal(Pace):
         if self._script:
             self._script(self)
         for copter, radio, link in zip(self.copters, self.radios, links, strict=False):
-            radio.listen()
             copter.advance(POSITION_PERIOD_S)
-            if radio.report() and link.socket:
+            has_reported = radio.report()
+            radio.listen()  # last, so that a command takes a while to show, as over a real link
+            if has_reported and link.socket:
                 select.select([link.socket], [], [], POLL_S)  # not every system delivers at once
 
     def close(self) -> None:
