@@ -67,6 +67,7 @@ class Drone:
         self._report = Parabola(0.0, self._dock_m, np.zeros(3), np.zeros(3))
         self._mode: int | None = None  # the one that it should be in
         self._asked_mode: Mode | None = None
+        self._docked_s = model.turnaround_s
         self._launched_s = 0.0
         self._last_command: tuple[str, float] = ("", -math.inf)
         self._heading_rad: float | None = None
@@ -155,9 +156,11 @@ class Drone:
             state[HEIGHT] = self._dock_m[2]
         if not self.autopilot.is_armed or (self.phase == Phase.LAUNCHING and height_m < PAD_RADIUS_M):
             state[:DOCKED_S] = *(self._dock_m if self.is_on_dock else place_m), 0.0, 0.0, 0.0
-            state[DOCKED_S] = min(before[DOCKED_S], self.model.turnaround_s) + 1
-            if self.phase == Phase.RELEASED or not self.is_heard:  # so that no agent counts on it
-                state[DOCKED_S] = 1
+            self._docked_s = min(self._docked_s, self.model.turnaround_s) + 1
+            is_available = self.is_heard and self.phase != Phase.RELEASED
+            state[DOCKED_S] = self._docked_s if is_available else 1  # so that no agent counts on it
+        else:
+            self._docked_s = 0
         accel_mps2 = state[VELOCITY:DOCKED_S] - before[VELOCITY:DOCKED_S]
         change_pct = self.model.rates(state.tolist(), accel_mps2.tolist(), wind)[BATTERY]
         is_gauged = self.autopilot.reports_battery(time_s)
@@ -223,7 +226,7 @@ class Drone:
     def _go_on_launching(self, now_s: float) -> None:
         if now_s - self._launched_s > LAUNCH_TIMEOUT_S:
             self.tell(f"did not take off. {self.autopilot.complaint}".strip())
-            self.state[DOCKED_S] = 1  # the next try waits for a turnaround
+            self._docked_s = 0  # the next try waits for a turnaround
             self.land()
         elif self._mode != Mode.GUIDED:
             self._ask_for(Mode.GUIDED, now_s)

@@ -48,7 +48,7 @@ def delay(drone: Drone, now_s: float) -> str | None:
         others = sorted(autopilot.channel.systems_heard - {autopilot.channel.system})
         return "has not been heard" + (f" (system {others[0]} has)" if others else "")
     if not drone.is_heard:
-        return "reports no position"
+        return "reports no position, or reports it late"
     if not autopilot.knows_failsafe:
         return "has not said how its failsafe for a lost link is set"
     if not autopilot.reports_battery(now_s):

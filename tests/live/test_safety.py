@@ -114,6 +114,15 @@ def test_a_short_dropout_costs_nothing(walk, rehearse):
     assert "is heard again" in flown.events
 
 
+def test_a_dropout_on_the_dock_delays_a_launch_no_longer_than_it_lasts(walk, rehearse):
+    def script(rehearsal):
+        rehearsal.radios[0].is_sending = not 0 < rehearsal.mission_s < 6
+
+    actions = iter([np.zeros(3)])
+    flown = rehearse(walk(90), script, lambda observation: next(actions, NORTH))
+    assert flown.truth[5 * 15, 0, 2] > 1
+
+
 def test_a_battery_that_falls_twice_as_fast_still_lands_above_its_reserve(walk, rehearse):
     def script(rehearsal):
         rehearsal.copters[0].energy_factor = 2.0
