@@ -8,11 +8,12 @@ from pathlib import Path
 from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
-from gymnasium.spaces import MultiDiscrete
+from gymnasium.spaces import Discrete, MultiDiscrete
 
 from baselines import sb3_models
 from baselines.agent import Agent
 from irt_gym.envs import TrackingEnv
+from irt_gym.envs.common import spaces, tracker_spaces
 from irt_gym.errors import InputError
 
 #: The options that give a model's observations and actions their meaning.
@@ -80,8 +81,10 @@ class PredictorAgent(Agent):
         return super().env_options() | self._options
 
     def check(self, env: TrackingEnv) -> None:
-        for name in ("observation_space", "action_space"):
-            given = getattr(env, name).shape
+        self._is_per_tracker = _is_per_tracker(self.model, env)
+        given_spaces = (tracker_spaces if self._is_per_tracker else spaces)(env.simulator)
+        for name, space in zip(("observation_space", "action_space"), given_spaces, strict=True):
+            given = space.shape
             trained = getattr(getattr(self.model, name, None), "shape", given)
             if trained != given:
                 raise InputError(
@@ -96,6 +99,7 @@ class PredictorAgent(Agent):
         _reset(self.model, seed)
         self._state = None
         self._is_start = True
+        self._trackers = len(env.scenario.trackers)
         self._warning = None
         self._scaling = self._statistics()
         if self._scaling is not None:
@@ -106,6 +110,8 @@ class PredictorAgent(Agent):
             )
 
     def act(self, observation: np.ndarray) -> np.ndarray:
+        if self._is_per_tracker:
+            observation = observation.reshape(self._trackers, -1)
         if self._scaling is not None:
             observation = self._scaling.normalize_obs(observation)
             self._check_constants(observation)
@@ -115,7 +121,7 @@ class PredictorAgent(Agent):
         has_state = isinstance(answer, tuple) and len(answer) == 2 and np.ndim(answer[0]) > 0
         action, self._state = answer if has_state else (answer, None)
         self._is_start = False
-        return action
+        return np.ravel(action) if self._is_per_tracker else action
 
     def details(self) -> dict[str, Any]:
         training = {"training": sb3_models.training_of(self.model)} if sb3_models.is_model(self.model) else {}
@@ -128,7 +134,7 @@ class PredictorAgent(Agent):
 
     def _check_constants(self, normalised: np.ndarray) -> None:
         limit = min(FAR_OUT_DEVIATIONS, self._scaling.clip_obs)
-        if not self._warning and (np.abs(normalised[self._is_constant]) >= limit).any():
+        if not self._warning and (np.abs(normalised[..., self._is_constant]) >= limit).any():
             self._warn(
                 "An input that never varied in training, such as the wind in calm air, varies here, and "
                 "VecNormalize blows it up. Train with the disturbance that it will fly in."
@@ -155,7 +161,7 @@ class ZipAgent(PredictorAgent):
         super().check(env)
         if sb3_models.has_statistics(self._normaliser):
             shape = self._normaliser.obs_rms.mean.shape
-            if shape != env.observation_space.shape:
+            if shape != self.model.observation_space.shape:
                 raise InputError(f"{self._statistics_path} is for observations of another shape, {shape}.")
 
     def details(self) -> dict[str, Any]:
@@ -179,7 +185,14 @@ def _options_of(model: Any) -> dict[str, Any]:
     """Those that it was trained with, as far as its environment or else its actions tell."""
     if settings := sb3_models.training_attribute(model, "settings"):
         return {name: getattr(settings, name) for name in TRAINED_WITH if hasattr(settings, name)}
-    return {"control": "orders"} if isinstance(getattr(model, "action_space", None), MultiDiscrete) else {}
+    takes_orders = isinstance(getattr(model, "action_space", None), Discrete | MultiDiscrete)
+    return {"control": "orders"} if takes_orders else {}
+
+
+def _is_per_tracker(model: Any, env: TrackingEnv) -> bool:
+    """Whether it takes one tracker's features at a time, as a model trained in PerTrackerVecEnv does."""
+    trained = [getattr(model, name, None) for name in ("observation_space", "action_space")]
+    return bool(env.feature_names) and trained == list(tracker_spaces(env.simulator))
 
 
 def _reset(policy: Any, seed: int | None) -> None:

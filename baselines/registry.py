@@ -36,7 +36,21 @@ AGENTS: dict[str, tuple[str, dict[str, str], str]] = {
         {"variant": "robust"},
         "shipped PPO policy trained under disturbance",
     ),
-    "team-ppo": ("baselines.learning.policy:TeamAgent", {}, "shipped team network, by our own PPO"),
+    "sb3-ppo": (
+        "baselines.learning.policy:ShippedAgent",
+        {"name": "sb3-ppo"},
+        "shipped policy by Stable-Baselines3's PPO, from scratch",
+    ),
+    "sb3-ppo-taught": (
+        "baselines.learning.policy:ShippedAgent",
+        {"name": "sb3-ppo-taught"},
+        "the same, first taught by ocp",
+    ),
+    "team-ppo": (
+        "baselines.learning.policy:ShippedAgent",
+        {"name": "team-ppo"},
+        "shipped team network, by our own PPO",
+    ),
     "sac": ("baselines.learning.policy:ShippedAgent", {"algo": "sac"}, "shipped SAC policy"),
 }
 

@@ -7,7 +7,7 @@ import torch
 
 from baselines.learning.learner import under
 
-REPLAY_FIELDS = ("observations", "next_observations", "actions", "rewards", "dones")
+REPLAY_FIELDS = ("observations", "next_observations", "actions", "rewards", "dones", "timeouts")
 
 
 def model_arrays(model: Any) -> dict[str, np.ndarray]:
@@ -36,8 +36,11 @@ def restore_model(model: Any, arrays: dict[str, np.ndarray]) -> None:
     if hasattr(model, "log_ent_coef"):
         model.log_ent_coef.data.copy_(torch.tensor(arrays["log_ent_coef"]))
     if replay := getattr(model, "replay_buffer", None):
+        stored = {"timeouts": np.zeros_like(arrays["replay/dones"])} | under(
+            "replay", arrays
+        )  # once all zero
         for name in REPLAY_FIELDS:
-            getattr(replay, name)[: len(arrays[f"replay/{name}"])] = arrays[f"replay/{name}"]
+            getattr(replay, name)[: len(stored[name])] = stored[name]
         replay.pos, replay.full = arrays["replay/position"].tolist()
 
 

@@ -24,15 +24,25 @@ from irt_gym.scenario import Scenario
 
 SHIPPED = Path(__file__).parent / "shipped"
 NO_FAILSAFE = "no-failsafe"
+#: What a user adds to `irt-gym train` for a policy of the same kind.
+FLAGS = {"team-ppo": " --set network=team", "sb3-ppo": " --set network=shared"}
+FLAGS["sb3-ppo-taught"] = FLAGS["sb3-ppo"] + " --imitate ocp"
 NOT_RESET = "The agent does not know its task yet: call agent.reset(env) first."
+
+
+def shipped_folder(agent_name: str, task_name: str) -> Path | None:
+    """`team-ppo` is `ppo` where that is a team network. Where `ppo` has no policy, it is `sb3-ppo`."""
+    for owner in {"team-ppo": ["ppo"], "ppo": ["ppo", "sb3-ppo"]}.get(agent_name, [agent_name]):
+        folder = SHIPPED / owner / task_name
+        if task_name in TASK_NAMES and (folder / CARD_FILE).is_file():
+            is_meant = agent_name != "team-ppo" or read_record(folder / CARD_FILE)["format"] == TEAM_FORMAT
+            return folder if is_meant else None
+    return None
 
 
 def is_shipped(algo: str, task_name: str) -> bool:
     """`algo` is the agent's name."""
-    if algo == "team-ppo":
-        card = SHIPPED / "ppo" / task_name / CARD_FILE
-        return is_shipped("ppo", task_name) and read_record(card)["format"] == TEAM_FORMAT
-    return task_name in TASK_NAMES and (SHIPPED / algo / task_name / CARD_FILE).is_file()
+    return shipped_folder(algo, task_name) is not None
 
 
 def pilot_for(
@@ -168,13 +178,15 @@ class ShippedAgent(Agent):
 
     def _policy_for(self, env: TrackingEnv) -> PolicyAgent:
         name = env.scenario.name
-        if not is_shipped(self._name, name):
+        folder = shipped_folder(self._name, name)
+        if folder is None:
             tasks = ", ".join(task for task in TASK_NAMES if is_shipped(self._name, task)) or "no task"
             raise InputError(
                 f"No {self._name} policy is shipped for {name}; there is one for {tasks}. Train your own "
-                f"with `irt-gym train TASK --algo {self.algo} --out DIR`, and give DIR as the agent."
+                f"with `irt-gym train TASK --algo {self.algo}{FLAGS.get(self._name, '')} --out DIR`, "
+                "and give DIR as the agent."
             )
-        return PolicyAgent(SHIPPED / self._name / name)
+        return PolicyAgent(folder)
 
     def act(self, observation: np.ndarray) -> np.ndarray:
         if self._policy is None:
@@ -183,16 +195,3 @@ class ShippedAgent(Agent):
 
     def details(self) -> dict[str, Any]:
         return self._policy.details() if self._policy else {}
-
-
-class TeamAgent(ShippedAgent):
-    """`ppo`, on the tasks where that is a team network."""
-
-    def _policy_for(self, env: TrackingEnv) -> PolicyAgent:
-        tasks = [task for task in TASK_NAMES if is_shipped("team-ppo", task)]
-        if env.scenario.name not in tasks:
-            raise InputError(
-                f"No team network is shipped for {env.scenario.name}; there is one for {', '.join(tasks)}. "
-                "Train your own with `irt-gym train TASK --set network=team --out DIR`."
-            )
-        return super()._policy_for(env)

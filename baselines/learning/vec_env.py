@@ -27,6 +27,8 @@ class BatchVecEnv(VecEnv):
 
     def __init__(self, task: Task, num_envs: int = 1, **options: Any) -> None:
         self.simulator = make_simulator(task, num_envs, options)
+        self.scenario = self.simulator.scenario
+        self.settings = self.simulator.settings
         super().__init__(self.simulator.size, *spaces(self.simulator))
         self._rngs = [np.random.default_rng() for _ in range(self.num_envs)]
         self._returns = np.zeros(self.num_envs)
