@@ -109,7 +109,12 @@ FLEET = Family(
     airframe="multirotor",
     performance=Performance.of,
 )
-FIXED_WING = replace(AIR, airframe="fixed-wing")
+FIXED_WING = replace(
+    AIR,
+    rule=_lazy("rules.air:fixed_wing_rule"),
+    feedback=_lazy("feedback.air:fixed_wing_feedback"),
+    airframe="fixed-wing",
+)
 LIFTING_ROTOR = replace(AIR, airframe="lifting-rotor")
 # Users' own vehicles on a line: one that takes no velocity command, and one that is no point mass.
 _PURSUIT = _lazy("rules.first_guess:pursuit_rule")

@@ -33,11 +33,19 @@ def is_outrun(mission: Scenario) -> bool:
     return bool((np.linalg.norm(velocities_mps, axis=2) > top_mps).mean() > OUTRUN_SHARE)
 
 
-def air_feedback(mission: Scenario, sensed_mps: np.ndarray, planner: Planner) -> RecedingControl:
+def fixed_wing_feedback(mission: Scenario, sensed_mps: np.ndarray, planner: Planner) -> RecedingControl:
+    """It drifts with the wind, so it can plan in the moving air unless zones tie it to the ground."""
+    return air_feedback(mission, sensed_mps, planner, through_air=not mission.airspace.keep_out)
+
+
+def air_feedback(
+    mission: Scenario, sensed_mps: np.ndarray, planner: Planner, through_air: bool = False
+) -> RecedingControl:
     belief = PlacedBelief(mission)
     future = KnownFuture(mission)
     if is_outrun(mission):
-        guide: AirGuide = PlanGuide(mission, belief, future, air_plan(mission, sensed_mps, planner))
+        plan = air_plan(mission, sensed_mps, planner, through_air)
+        guide: AirGuide = PlanGuide(mission, belief, future, plan)
     else:
         guide = AirGuide(mission, belief, future)
     return RecedingControl(mission, guide, HorizonCache())

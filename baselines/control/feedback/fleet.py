@@ -46,7 +46,7 @@ def fleet_plan(mission: Scenario, sensed_mps: np.ndarray, planner: Planner) -> T
 def following(mission: Scenario, plan: Trajectory) -> FleetControl:
     """`mpc`'s filters and failsafe fly the plan."""
     cautious = with_tighter_limits(mission)
-    return FleetControl(cautious, PlanFollower(mission, plan, FleetMpc(cautious, KnownFuture(mission))))
+    return FleetControl(cautious, PlanTracking(mission, plan, FleetMpc(cautious, KnownFuture(mission))))
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class PlannedSortie:
     off_s: int
 
 
-class PlanFollower:
+class PlanTracking:
     """A `FleetPolicy`. `mpc` steers a drone that is off its track, and takes over if a battery is short."""
 
     method = "follows a plan from a nonlinear program, and falls back on mpc when a battery is short of it."

@@ -11,7 +11,6 @@ from baselines.control.solver.trajectory import Trajectory
 from irt_gym.disturbance import Disturbance
 from irt_gym.scenario import Scenario
 from irt_gym.targets import Target
-from irt_gym.vehicles import FixedWing
 
 Planner = Callable[[Scenario], Solution]
 
@@ -26,12 +25,14 @@ def line_plan(mission: Scenario, planner: Planner) -> Trajectory:
     return planner(replace(mission, range=narrower, disturbance=Disturbance())).require_plan().trajectory
 
 
-def air_plan(mission: Scenario, sensed_wind_mps: np.ndarray, planner: Planner) -> Trajectory:
-    """Where the margins leave no plan, it is the nominal one."""
+def air_plan(
+    mission: Scenario, sensed_wind_mps: np.ndarray, planner: Planner, through_air: bool
+) -> Trajectory:
+    """With `through_air`, it is planned in the moving air. If the margins leave none, it is nominal."""
     # A narrower range would cost short passes more than gusts do.
     cautious = with_margins(mission, steady_wind_mps(mission, sensed_wind_mps), gust_drift_s=0.0)
     drift_mps = np.zeros(2)
-    if isinstance(mission.vehicle, FixedWing) and not mission.airspace.keep_out:
+    if through_air:
         drift_mps = np.array(cautious.forecast_wind_mps)
         cautious = _seen_from_the_air(cautious)
     plan = planner(cautious).plan

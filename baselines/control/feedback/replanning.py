@@ -53,12 +53,15 @@ class Replanner:
             spans_s = np.unique(np.ceil(FLIGHT_SHARES * max(longest_s, 1))).tolist()
         found = []
         for span_s in spans_s:
-            watch = TargetTimeline.of(mission, self._scales.times_s(self._now_s, self._now_s + span_s))
+            timeline = TargetTimeline.of(mission, self._scales.times_s(self._now_s, self._now_s + span_s))
             search = ScheduleSearch(
-                mission.trackers, self._states, watch, self._scales, not mission.until_reserve
+                mission.trackers, self._states, timeline, self._scales, not mission.until_reserve
             )
             if search.feasible:
-                duties = mission.clearances_m(watch.times_s, last.states_at(watch.times_s)).swapaxes(0, 1) > 0
+                duties = (
+                    mission.clearances_m(timeline.times_s, last.states_at(timeline.times_s)).swapaxes(0, 1)
+                    > 0
+                )
                 found.append((search.from_duties(duties, 2 * list(range(len(duties)))), search))
                 found.append((search.rosters(self._deadline, SHIFT_SHARES[:1])[0], search))
         if not found:

@@ -48,16 +48,16 @@ class LineScheduler:
         if scenario.until_reserve:
             span_s = min(span_s, HOVERING_SHARE * min(map(longest_flight_s, models)))
         self.has_plenty = sum(map(hover_s, models)) > PLENTY * span_s + PLENTY_SPARE_SHIFTS * scales.shift_s
-        watch = self._watch(scales.times_s(time_s, time_s + max(span_s, 1)))
-        search = ScheduleSearch(models, states, watch, scales, not scenario.until_reserve)
+        timeline = self._timeline(scales.times_s(time_s, time_s + max(span_s, 1)))
+        search = ScheduleSearch(models, states, timeline, scales, not scenario.until_reserve)
         if self._schedule.routes:
-            duties = np.array([self.advice(index, watch.times_s)[1] for index in range(len(models))])
+            duties = np.array([self.advice(index, timeline.times_s)[1] for index in range(len(models))])
             schedule = search.from_duties(duties, self._rng.permutation(len(models)).tolist())
         else:
             schedule = search.rosters(Deadline(), SHIFT_SHARES[:2])[0]
         self._schedule = search.improve(schedule, 1, self._rng, Deadline(), TRADE_GAIN_STEPS * scales.step_s)
         period_s = min(scenario.vehicle.decision_period_s, scales.shift_s / LEAST_PLANS_A_SHIFT)
-        self._times_s = watch.times_s
+        self._times_s = timeline.times_s
         self.due_s = time_s + scales.step_s * max(period_s // scales.step_s, 1)
 
     def advice(self, tracker: int, times_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -85,7 +85,7 @@ class LineScheduler:
         )
         return replace(scales, step_s=scales.seconds(1))
 
-    def _watch(self, times_s: np.ndarray) -> TargetTimeline:
+    def _timeline(self, times_s: np.ndarray) -> TargetTimeline:
         """A target is expected to stay if it is there, and to stay away if it is not."""
         scenario = self._scenario
         radius_m = self._scenario.range.radius_m

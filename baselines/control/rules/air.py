@@ -1,9 +1,11 @@
 """In the air: a fixed wing flies the best of a fan of arcs, and any other aircraft its own pursuit."""
 
+from typing import cast
+
 import numpy as np
 
 from baselines.control.estimation import Forecast, forecast_for
-from baselines.control.rules.sharing import Sharing
+from baselines.control.rules.sharing import Group, Sharing
 from irt_gym.scenario import Scenario
 from irt_gym.simulation.observing import View
 from irt_gym.vehicles import FixedWing
@@ -27,12 +29,31 @@ OUTRUN_PATIENCE_S = 22.0
 
 
 def air_rule(scenario: Scenario, preview_times_s: np.ndarray) -> "AirRule":
-    return AirRule(scenario, forecast_for(scenario, preview_times_s))
+    return AirRule(scenario)
+
+
+def fixed_wing_rule(scenario: Scenario, preview_times_s: np.ndarray) -> "FixedWingRule":
+    return FixedWingRule(scenario, forecast_for(scenario, preview_times_s))
 
 
 class AirRule:
+    """Each aircraft flies its own `pursue`, at its group."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self._sharing = Sharing(scenario)
+
+    def commands(self, view: View) -> list[tuple]:
+        groups = self._sharing.groups(view, range(len(view.states)))
+        return [_pursuit(self._scenario, view, index, groups[index]) for index in range(len(view.states))]
+
+
+class FixedWingRule:
+    """Each flies the best of a fan of arcs, and climbs as its pursuit would."""
+
     def __init__(self, scenario: Scenario, forecast: Forecast) -> None:
         self._scenario = scenario
+        self._trackers = cast(tuple[FixedWing, ...], scenario.trackers)
         self._forecast = forecast
         self._sharing = Sharing(scenario)
 
@@ -43,24 +64,27 @@ class AirRule:
         unseen = self._forecast.presence(TIMES_S)
         commands = []
         radii_m = self._scenario.radius_m(view.states)
-        for index, (tracker, state) in enumerate(zip(self._scenario.trackers, view.states, strict=True)):
-            place_m = tracker.position_of(state)
+        for index, (tracker, state) in enumerate(zip(self._trackers, view.states, strict=True)):
             radius_m = radii_m[index]
             group = groups[index]
-            command = tracker.pursue(
-                state, group.centre_m - place_m, group.velocity_mps, group.room_m(radius_m)
-            )
-            if isinstance(tracker, FixedWing) and radius_m > 0:
+            command = _pursuit(self._scenario, view, index, group)
+            if radius_m > 0:
                 airspeed_mps = np.linalg.norm(group.velocity_mps - view.wind_mps)
                 outrun = airspeed_mps > OUTRUN_SHARE * tracker.max_speed_mps
                 worth = unseen * np.exp(-TIMES_S[:, None] / (OUTRUN_PATIENCE_S if outrun else PATIENCE_S))
-                speed_mps, bank_rad, seen = _best_arc(
-                    tracker, state, (through_air_m - place_m) / radius_m, radius_m, worth, group.members
-                )
+                offsets = (through_air_m - tracker.position_of(state)) / radius_m
+                speed_mps, bank_rad, seen = _best_arc(tracker, state, offsets, radius_m, worth, group.members)
                 command = (speed_mps, command[1], bank_rad)
                 unseen = unseen * (1 - seen)  # the next tracker goes for the other moments and targets
             commands.append(command)
         return commands
+
+
+def _pursuit(scenario: Scenario, view: View, index: int, group: Group) -> tuple:
+    tracker = scenario.trackers[index]
+    state = view.states[index]
+    room_m = group.room_m(scenario.range.radius_at(tracker.height_of(state)))
+    return tracker.pursue(state, group.centre_m - tracker.position_of(state), group.velocity_mps, room_m)
 
 
 def _best_arc(

@@ -65,7 +65,8 @@ class Rule:
             spare_pct[self._on_duty] < SWAP_SPARE_PCT
             and spare_pct[best] > spare_pct[self._on_duty] + RELIEF_SPARE_PCT
         ):
-            self._on_duty, self._relieved = best, self._on_duty
+            self._relieved = self._on_duty
+            self._on_duty = best
         if (
             self._relieved is None
             or abs(view.states[self._on_duty, 0] - target_m) < self._scenario.range.radius_m

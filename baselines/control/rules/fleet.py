@@ -150,7 +150,7 @@ class FleetRule:
         inside_m = team_clearances_m(
             scenario.ranges, scenario.stand_off_m, scenario.ground, places_m, targets_m
         )
-        sees = (inside_m > 0).any(axis=1)
+        sees = inside_m.max(axis=1, initial=0) > 0
         for index, shift in shifts.items():
             is_futile = shift.arrives_s > 0 and shift.leaves_s < shift.arrives_s + self._times_s[1]
             if is_futile or sees[self._out[self._out.index(index) + 1 :]].sum() >= stations:

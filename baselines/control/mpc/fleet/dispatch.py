@@ -68,7 +68,7 @@ class Dispatcher:
         roster = self._rescheduler.roster(view.time_s + times_s, searches)
         if deadline.passed:
             return False
-        is_covered = seen_by(searches, roster).any(axis=0)
+        is_covered = seen_by(searches, roster).max(axis=0) > 0
         for index, drone in enumerate(drones):
             order = orders.of[index]
             if index in orders.sent and drone.ready_s is not None:

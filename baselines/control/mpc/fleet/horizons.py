@@ -63,7 +63,7 @@ class TeamHorizons:
         if not orders:
             return {}
         targets_m = self._forecast.ahead_m(self._ahead_s)
-        is_present = self._forecast.presence(self._around_s.ravel()).reshape(3, len(STEPS_S), -1).any(axis=0)
+        is_present = self._forecast.presence(self._around_s.ravel()).reshape(3, len(STEPS_S), -1).max(axis=0)
         velocities_mps = {}
         for index, order in orders.items():
             problem = self._problem(index, view, targets_m @ [1, 1j], is_present, wanted, order)

@@ -73,7 +73,7 @@ def _from_the_air(
     moves = search.moves
     times_s = stations.times_s[:, None]
     step_s = stations.times_s[1]
-    exists = stations.members.any(axis=2)
+    exists = stations.members.max(axis=2)
     exists[-1] = False
     arrival_s = np.full(exists.shape, np.inf)
     room_s = (trips.radius_m - stations.spreads_m[exists]) / drone.max_speed_mps
