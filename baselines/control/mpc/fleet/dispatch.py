@@ -71,15 +71,16 @@ class Dispatcher:
         is_covered = seen_by(searches, roster).max(axis=0) > 0
         for index, drone in enumerate(drones):
             order = orders.of[index]
-            if index in orders.sent and drone.ready_s is not None:
-                # It is nearly spent. Unless it has been relieved, the failsafe knows best when to leave.
-                order.spent_s = view.time_s
-                order.leave_s = view.time_s if is_covered[0, order.group_at(view.time_s)].all() else math.inf
-            elif drone.has_sortie(roster[index]):
+            is_out = index in orders.sent
+            if drone.has_sortie(roster[index]) and not (is_out and drone.ready_s is not None):
                 orders.of[index] = self._first_sortie(view.time_s, drone, roster[index], is_covered)
+            elif is_out:
+                is_relieved = is_covered[0, order.group_at(view.time_s)].all()
+                must_charge = drone.ready_s is None and (roster[index] != OFF_STATION).any()
+                order.spent_s = view.time_s
+                order.leave_s, order.waits_until_s = self._leaving_s(view.time_s, is_relieved, must_charge)
             else:
                 order.launch_s = math.inf
-                order.leave_s = view.time_s
         return True
 
     def _first_sortie(
@@ -99,11 +100,18 @@ class Dispatcher:
         if is_soonest and not is_covered[first - 1, groups[0]].all():  # only the grid holds it back
             launch_s = max(launch_s - self._step_s, now_s + (drone.ready_s or 0.0))
         is_relieved = end < len(stations) and is_covered[end, groups[-1]].all()
-        # With no relief and no later sortie, nothing is gained by leaving before the failsafe says so.
-        leave_s = times_s[end] if is_relieved or is_flying[end:].any() else math.inf
+        leave_s, waits_until_s = self._leaving_s(times_s[end], is_relieved, is_flying[end:].any())
         # Stations are placed at the middles of their intervals, so that is when a drone moves on.
         from_s = np.append(now_s, times_s[held[:-1]] + self._step_s / 2)
-        return Order(launch_s, leave_s, times_s[end], list(zip(from_s.tolist(), groups, strict=True)))
+        timed_groups = list(zip(from_s.tolist(), groups, strict=True))
+        return Order(launch_s, leave_s, waits_until_s, times_s[end], timed_groups)
+
+    def _leaving_s(self, planned_s: float, is_relieved: bool, must_charge: bool) -> tuple[float, float]:
+        """An order's `leave_s` and `waits_until_s`. The grid may expect a relief half a step too soon."""
+        if is_relieved:
+            return planned_s, planned_s + self._step_s / 2
+        # With no later sortie, nothing is gained by leaving before the failsafe says so.
+        return planned_s if must_charge else math.inf, 0.0
 
     def _expected_mission(self, steps: int) -> Scenario:
         """The targets as forecast, in seconds from now."""

@@ -21,7 +21,7 @@ class FleetMpc:
     def __init__(self, scenario: Scenario, forecast: Forecast) -> None:
         detours = Detours(scenario.airspace)
         self.forecast = forecast
-        self.orders = Orders(len(scenario.trackers))
+        self.orders = Orders(scenario)
         self.steering = Steering(scenario, forecast, detours)
         self._dispatcher = Dispatcher(scenario, forecast, detours)
         self._searches = 0
