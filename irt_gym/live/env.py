@@ -30,6 +30,7 @@ from irt_gym.live.simulator import LiveSimulator
 from irt_gym.live.station import Snapshot, Station
 from irt_gym.options import Settings, Task, configure
 from irt_gym.scenario import Scenario
+from irt_gym.scenario_file.course import FARTHEST_START_M
 from irt_gym.targets import Target
 from irt_gym.tracks import Projection
 
@@ -102,6 +103,7 @@ class LiveEnv(TrackingEnv):
         with ExitStack() as links:
             connections = self._connect(mission, events, links)
             self._wait_until_ready(connections)
+            _check_feeds_are_near(mission, connections)
             self._links = links.pop_all()
         is_guided = self._live.settings.control == "guided"
         self.station = Station(mission, self._guard, connections, self._live.period_s, is_guided, events)
@@ -198,6 +200,16 @@ def _check_request(task: Scenario, addresses: Sequence[Address], sources: Sequen
         raise InputError(f"{task.name} is not on the map. Give it a target in latitude and longitude.")
     if sources and not all(isinstance(target, Target) for target in task.targets):
         raise InputError(f"{task.name} draws its own targets. With a feed, give it a recorded one.")
+
+
+def _check_feeds_are_near(mission: Scenario, connections: Connections) -> None:
+    for path, target in zip(mission.paths, connections.targets, strict=True):
+        apart_m = np.linalg.norm(path.points_m - target.at(connections.now_s).place_m, axis=1).min()
+        if apart_m > FARTHEST_START_M:
+            raise InputError(
+                f"The feed {target.feed.name} is {apart_m / 1000:,.0f} km from the mission's target. "
+                "Is it the right one? Nothing was armed."
+            )
 
 
 def _with_targets_as_courses(task: Scenario) -> Scenario:

@@ -82,7 +82,10 @@ class LiveSimulator(Simulator):
     def _mission_as_seen(self) -> Scenario:
         if not self._has_feeds:
             return self._mission
-        return replace(self._mission, target=_paths_as_seen(self._mission.paths, self._snapshots))
+        track = self._mission.track and replace(self._mission.track, name="feed")
+        return replace(
+            self._mission, target=_paths_as_seen(self._mission.paths, self._snapshots), track=track
+        )
 
 
 def _paths_as_seen(expected: Sequence[Target], snapshots: Sequence[Snapshot]) -> tuple[Target, ...]:

@@ -12,6 +12,7 @@ from pymavlink.dialects.v20 import common as mavlink
 from irt_gym import InputError
 from irt_gym.live.channel import Channel
 from irt_gym.live.links import Address, open_link
+from irt_gym.targets import Target
 
 #: Metres for each degree of latitude at 46.2 degrees north, on WGS 84.
 METRES_A_DEGREE = 111_155.2
@@ -94,6 +95,11 @@ def test_without_a_feed_the_drones_return_and_wait_for_it(follow):
 def test_a_silent_feed_arms_nothing(walk, rehearse):
     with pytest.raises(InputError, match="gives no fix"):
         rehearse(walk(), feeds=["nmea:udp:0"])
+
+
+def test_a_feed_from_somewhere_else_arms_nothing(walk, rehearse):
+    with pytest.raises(InputError, match="50 km from the mission's target"):
+        rehearse(walk(), feeds=[Target([0, 1], [[50_000, 0], [50_001, 0]])])
 
 
 def test_a_port_without_a_host_listens_on_loopback_alone():

@@ -105,6 +105,20 @@ def test_a_drone_that_is_never_heard_again_ends_the_mission(walk, rehearse):
     assert flown.flight.in_range_s < 25, "a lost drone sees nothing"
 
 
+def test_a_link_that_is_seconds_late_counts_as_lost(walk, rehearse):
+    queued = []
+
+    def script(rehearsal):
+        link = rehearsal.radios[0].channel.link
+        late_s = np.clip((rehearsal.mission_s - 15) / 2, 0, 6)  # slowly, so that it never falls silent
+        link.write = lambda data: queued.append((rehearsal.elapsed_s() + late_s, data))
+        while queued and queued[0][0] <= rehearsal.elapsed_s():
+            type(link).write(link, queued.pop(0)[1])
+
+    flown = rehearse(walk(600), script)
+    assert (flown.flight.outcome, flown.copters[0].mode) == ("drone_lost", Mode.RTL)
+
+
 def test_a_short_dropout_costs_nothing(walk, rehearse):
     def script(rehearsal):
         rehearsal.radios[0].is_sending = not 30 < rehearsal.mission_s < 34
