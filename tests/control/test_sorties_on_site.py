@@ -5,6 +5,7 @@ import pytest
 from scipy.interpolate import RegularGridInterpolator
 
 from baselines.control.planner import best_plan
+from baselines.control.planner.sorties.on_station import _stretches
 from baselines.control.solver.site import swerved_m
 from irt_gym import Multirotor, Target, load_scenario
 from irt_gym.site import Ground
@@ -66,6 +67,15 @@ def test_drones_that_a_target_outruns_wait_at_different_places():
     plan = planned(trackers=2, target=lapping, duration=300)
     assert alone_s > 4 * 216 / (40 - 15)  # a flyby in each lap, flying the same way
     assert plan.in_range_s > 1.7 * alone_s
+
+
+@pytest.mark.parametrize("step_s", [1, 2, 4])
+def test_meshes_join_up_and_have_no_empty_step(step_s):
+    for duration_s in range(60, 1000, 7):
+        meshes = list(_stretches(np.ones(duration_s + 1, bool), step_s))
+        steps_s = np.concatenate([np.diff(nodes) for nodes in meshes])
+        assert steps_s.sum() == meshes[-1][-1] == duration_s
+        assert 1 <= steps_s.min() <= steps_s.max() <= step_s
 
 
 def test_a_path_through_a_circle_goes_round_one_side_of_it():

@@ -264,7 +264,8 @@ def _stretches(is_used: np.ndarray, step_s: int) -> Iterator[np.ndarray]:
             count = -(-length_s // (step_s * STRETCH_STEPS))
             steps = -(-length_s // (step_s * count))
             nodes = np.linspace(first_s, end_s - 1, count * steps + 1).round().astype(int)
-            yield from (nodes[first : first + steps + 1] for first in range(0, count * steps, steps))
+            for first in range(0, count * steps, steps):
+                yield np.unique(nodes[first : first + steps + 1])  # steps of a second may round to none
 
 
 def _as_route(states: np.ndarray, inputs: np.ndarray) -> Trajectory:
