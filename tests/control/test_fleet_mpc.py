@@ -146,7 +146,7 @@ def test_on_a_hillside_it_keeps_the_target_in_the_band(name):
     agent = make_agent(name)
     flight = rollout(TrackingEnv(hillside(), control=agent.control, disturbance=0.3), agent, 0)
     apart_m = np.linalg.norm(flight.states[:, 0, :2] - flight.mission.path.position(flight.times_s), axis=1)
-    assert flight.success
+    assert flight.success and not flight.read_future
     assert (apart_m[:200] > 30).all()
     assert flight.mission.sees(flight.times_s, flight.states)[50:180].mean() > 0.97
 
@@ -157,7 +157,8 @@ def test_with_a_lead_time_it_has_the_whole_log(name):
     target = Target([0, 100], [[500, 0], [500, 200]])
     env = TrackingEnv("Relay3D", control=agent.control, target=target, duration=100, lead_time=150)
     flight = rollout(env, agent)
-    assert flight.success and flight.in_range_s == pytest.approx(100)
+    assert flight.success and not flight.read_future
+    assert flight.in_range_s == pytest.approx(100)
     assert not flight.inputs[:40].any()  # it need not leave so soon
 
 

@@ -10,6 +10,7 @@ from baselines.control.estimation.fleet_filters import FleetFilter
 from baselines.control.fleet.drones import drones_of
 from baselines.control.mpc.fleet.landing import settling_inputs
 from baselines.control.solver.interrupts import Deadline
+from baselines.watch import unwatched
 from irt_gym.scenario import Scenario
 from irt_gym.simulation.observing import View
 from irt_gym.simulation.pilot import TeamPilot
@@ -107,4 +108,5 @@ def with_tighter_limits(scenario: Scenario) -> Scenario:
             ceiling_m=drone.ceiling_m - margin_m,
         )
 
-    return replace(scenario, trackers=tuple(map(tightened, drones_of(scenario))))
+    with unwatched():  # over hills a scenario works out its thin air again, which the drones already state
+        return replace(scenario, trackers=tuple(map(tightened, drones_of(scenario))))

@@ -35,7 +35,7 @@ class Availability:
 
     @classmethod
     def of(cls, trips: TripModel, stations: Stations, state: np.ndarray, is_out: bool) -> Self:
-        table = trip_table(trips, stations)
+        table = _with_slope_margin(trip_table(trips, stations), trips, stations.times_s)
         search = station_search(trips, stations, table)
         discounts = np.exp(-stations.times_s[:-1] / DISCOUNT_S)
         moves = search.moves._replace(out_price_s=search.moves.out_price_s + LAUNCH_COST_S)
@@ -60,6 +60,14 @@ class Availability:
         if not len(held):
             return False
         return self.ready_s is not None or self.search.moves.out_price_s[held[0], stations[held[0]]] < 0
+
+
+def _with_slope_margin(table: TripTable, trips: TripModel, times_s: np.ndarray) -> TripTable:
+    """Over hills the failsafe keeps more battery in hand: roughly a slope's share of a trip and a descent."""
+    drone = trips.drone
+    trip_s = table.landing_s - times_s[:, None] + drone.ceiling_m / drone.max_descent_mps
+    margin_pct = trips.cruise_pct(min(trips.ground.steepest_slope, 1) * trip_s)
+    return table._replace(back_pct=table.back_pct + margin_pct)
 
 
 def _from_the_air(
