@@ -69,7 +69,8 @@ def fly(
 
     duration_s = env.scenario.duration_s
     env.on_waiting = flier.progress = lambda message: progress(0, duration_s, message)
-    env.on_second = _Reporter(env, folder and LiveLog(folder, env.scenario, record), progress, on_event)
+    log = LiveLog(folder, env.scenario, record) if folder else None
+    env.on_second = _Reporter(env, log, progress, on_event)
     with _landing_on_interrupt(env):
         flight = rollout(env, Supervised(flier, partial(env.recall, AGENT_FAILED)), seed)
 

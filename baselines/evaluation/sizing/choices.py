@@ -19,7 +19,7 @@ SAME_SITE_M = 100.0  # docks this near are a few seconds' flight apart, so one p
 
 
 @dataclass(frozen=True)
-class Choice:
+class FleetChoice:
     setup: Setup
     picks: tuple[int, ...]  # for each tracker, which of the mission's own it is or copies
     layout: tuple[int, ...] = ()  # the same for choices that differ only within a site
@@ -30,7 +30,7 @@ def is_exhaustive(stated: int, count: int) -> bool:
     return math.comb(stated + count - 1, count) <= MAX_CHOICES
 
 
-def choices_of(base: Setup, count: int, smaller: Sequence[Choice]) -> list[Choice]:
+def choices_of(base: Setup, count: int, smaller: Sequence[FleetChoice]) -> list[FleetChoice]:
     """Any tracker may be taken several times. The fleet that takes them in turn comes first.
 
     Where there are too many, one tracker is added to each of the first of `smaller`, the fleets one less.
@@ -43,7 +43,7 @@ def choices_of(base: Setup, count: int, smaller: Sequence[Choice]) -> list[Choic
         multisets = [(*parent.picks, index) for parent in parents for index in stated]
 
     sites = _sites(base.scenario)
-    found: dict[frozenset, Choice] = {}
+    found: dict[frozenset, FleetChoice] = {}
     refusals = []
     for turns in sorted(set(map(_in_turns, multisets))):
         picks = tuple(index for _, index in turns)
@@ -54,7 +54,7 @@ def choices_of(base: Setup, count: int, smaller: Sequence[Choice]) -> list[Choic
             refusals.append(error)
             continue
         layout = tuple(sorted(sites[index] for index in picks))
-        found.setdefault(frozenset(Counter(map(repr, fleet)).items()), Choice(setup, picks, layout))
+        found.setdefault(frozenset(Counter(map(repr, fleet)).items()), FleetChoice(setup, picks, layout))
     if not found:
         raise refusals[0]
     return list(found.values())

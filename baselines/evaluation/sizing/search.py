@@ -18,7 +18,7 @@ from baselines.evaluation.episodes.setup import Setup
 from baselines.evaluation.reporting.figures.sizing import sizing_figure
 from baselines.evaluation.reporting.page import REPORT_FILE, write_report
 from baselines.evaluation.running.run_folder import RUN_FILES, clear_run_folder, save_run
-from baselines.evaluation.sizing.choices import Choice, choices_of, is_exhaustive
+from baselines.evaluation.sizing.choices import FleetChoice, choices_of, is_exhaustive
 from baselines.evaluation.sizing.result import Sizing
 from baselines.evaluation.storing.folders import (
     JOBS_FOLDER,
@@ -86,12 +86,12 @@ def size(
     trials = _Trials(entrant, seed, result.needed_s, runner or Runner(), result.notes)
 
     placer = _placer(mission, trials.runner) if place else None
-    choices: list[Choice] = []
+    choices: list[FleetChoice] = []
     for count in range(1, max_trackers + 1):
         if placer:
             trials.runner.progress(0, 1, f"placing the docks of a fleet of {count}")
             fleet, picks = placer.grow()
-            choices = [Choice(base.with_trackers(fleet), picks)]
+            choices = [FleetChoice(base.with_trackers(fleet), picks)]
         else:
             choices = choices_of(base, count, choices)
         own_folder = None if folder is None else folder / fleet_folder(count)
@@ -144,11 +144,11 @@ class _Trials:
     runner: Runner
     notes: list[str]  # gains what there is to say of the flights
 
-    def keys(self, choices: list[Choice]) -> list[str]:
+    def keys(self, choices: list[FleetChoice]) -> list[str]:
         bounds = [self._bound_job(each).key for each in choices]
         return bounds + [episode_key(each.setup, self.entrant, self.seed, True) for each in choices]
 
-    def best_of(self, choices: list[Choice], out: Path | None) -> tuple[Record, list[Choice]]:
+    def best_of(self, choices: list[FleetChoice], out: Path | None) -> tuple[Record, list[FleetChoice]]:
         """The best flight's record, which is saved as a run; and the choices, with the likeliest first."""
         store = None if out is None else JobStore(out)
         jobs = [self._bound_job(each) for each in choices]
@@ -181,14 +181,14 @@ class _Trials:
         ranked = sorted(range(len(choices)), key=lambda index: (index != best, -bounds_s[index]))
         return record, [choices[index] for index in ranked]
 
-    def _bound_job(self, choice: Choice) -> Job:
+    def _bound_job(self, choice: FleetChoice) -> Job:
         """In calm air. Under a disturbance it proves nothing, but still ranks the choices."""
         setup = choice.setup
         if setup.scenario.disturbance.changes_physics:
             setup = replace(setup, scenario=replace(setup.scenario, disturbance=Disturbance()))
         return bound_jobs(setup, range(self.seed, self.seed + 1))[self.seed]
 
-    def _worth_flying(self, choices: list[Choice], bounds_s: list[float]) -> list[int]:
+    def _worth_flying(self, choices: list[FleetChoice], bounds_s: list[float]) -> list[int]:
         """One of each layout that might reach the cover, or else one of the layout that comes nearest."""
         hopeful = [index for index, bound_s in enumerate(bounds_s) if bound_s >= self.needed_s]
         by_layout: dict[tuple[int, ...], list[int]] = {}
@@ -197,7 +197,7 @@ class _Trials:
         layouts = sorted(by_layout.values(), key=lambda alike: -max(bounds_s[index] for index in alike))
         return [alike[0] for alike in layouts[: MAX_FLOWN if hopeful else 1]]
 
-    def _fly(self, choice: Choice, store: JobStore | None) -> Result:
+    def _fly(self, choice: FleetChoice, store: JobStore | None) -> Result:
         job = episode_jobs(choice.setup, self.entrant, range(self.seed, self.seed + 1))[self.seed]
         results = self.runner.resume([replace(job, label=f"a fleet of {len(choice.picks)}")], store)
         self.notes.extend(note for note in results.notes if note not in self.notes)
