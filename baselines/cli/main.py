@@ -1,9 +1,14 @@
 """The irt-gym command's entry point. The commands themselves are listed in app.py."""
 
+import atexit
+import gc
 import io
 import sys
 import warnings
 from pathlib import Path
+
+# The libraries make many objects that live to the end. Searching them for garbage took a second a run.
+OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -11,6 +16,8 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a name may be in a script that the terminal lacks
             stream.reconfigure(errors="backslashreplace")
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
     try:
         _run(arguments)
     except KeyboardInterrupt:
