@@ -161,7 +161,8 @@ class ZipAgent(PredictorAgent):
         super().check(env)
         if sb3_models.has_statistics(self._normaliser):
             shape = self._normaliser.obs_rms.mean.shape
-            if shape != self.model.observation_space.shape:
+            observations, _ = (tracker_spaces if self._is_per_tracker else spaces)(env.simulator)
+            if shape != observations.shape:
                 raise InputError(f"{self._statistics_path} is for observations of another shape, {shape}.")
 
     def details(self) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from irt_gym.vehicles import Vehicle
 
 TARGET_SAMPLES = 17
 #: What a description means where it lacks the key.
-UNSTATED = {"targets": 1, "observation": "raw", "order_period": None}
+UNSTATED: dict[str, Any] = {"targets": 1, "observation": "raw", "order_period": None}
 
 
 def describe(scenario: Scenario, settings: Settings) -> dict[str, Any]:

@@ -1,5 +1,7 @@
 """The choice of learner for a job."""
 
+from collections.abc import Callable
+
 import numpy as np
 import torch
 
@@ -16,8 +18,12 @@ from baselines.learning.shared_learners import (
 from baselines.learning.team_ppo.learner import TeamLearner
 from baselines.learning.training_env import measure_normalisation
 
-ON_RAW = {"ppo": PpoLearner, "sac": SacLearner, "td3": Td3Learner}
-ON_FEATURES = {"ppo": SharedPpoLearner, "sac": SharedSacLearner, "td3": SharedTd3Learner}
+ON_RAW: dict[str, Callable[..., Learner]] = {"ppo": PpoLearner, "sac": SacLearner, "td3": Td3Learner}
+ON_FEATURES: dict[str, Callable[..., Learner]] = {
+    "ppo": SharedPpoLearner,
+    "sac": SharedSacLearner,
+    "td3": SharedTd3Learner,
+}
 
 
 def make_learner(job: TrainingJob, stored: dict[str, np.ndarray] | None = None) -> Learner:

@@ -165,7 +165,7 @@ def _loitering_mps(limits: Any, station_mps: complex, room_mps: float, air_mps: 
 
 
 def _write_level_actions(
-    orders: Any, inputs: GuidanceInputs, fleet: Any, ahead_s: Any, period_s: float, level_actions: Any
+    orders: Any, inputs: Any, fleet: Any, ahead_s: Any, period_s: float, level_actions: Any
 ) -> None:
     for episode, tracker in np.ndindex(orders.shape):
         target = orders[episode, tracker]

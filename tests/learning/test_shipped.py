@@ -7,16 +7,16 @@ import numpy as np
 import pytest
 
 from baselines.flight import rollout
-from baselines.learning.policy import SHIPPED, is_shipped
+from baselines.learning.policy import is_shipped, shipped_folder
 from baselines.learning.recipe import load_recipe
 from baselines.registry import make_agent
 from irt_gym import TASK_NAMES, InputError, load_scenario
 from irt_gym.envs import TrackingEnv
 
 RANDOM_TASKS = ["Charging1DRandom", "FixedWing3DRandom"]
-POLICIES = [("ppo", task) for task in TASK_NAMES if task != "Stage3DRandom"] + [
-    ("sac", task) for task in RANDOM_TASKS
-]
+POLICIES = [("ppo", task) for task in TASK_NAMES] + [("sac", task) for task in RANDOM_TASKS]
+SUITE_2 = ["Charging1DRandom", "Stage3DRandom", "Pack3DRandom", "Race3DRandom"]
+SB3_POLICIES = [(agent, task) for agent in ("sb3-ppo", "sb3-ppo-taught") for task in SUITE_2]
 VARIANTS = [("ppo-no-failsafe", "Charging1DRandom"), ("ppo-robust", "FixedWing3DRandom")]
 
 
@@ -38,14 +38,16 @@ def test_each_succeeds_beats_random_and_survives_disturbance(algo, task):
     assert mean_in_range_s(flights(task, algo, count, disturbance="moderate")) > 0
 
 
-@pytest.mark.parametrize(("agent", "task"), POLICIES + VARIANTS)
+@pytest.mark.parametrize(("agent", "task"), POLICIES + VARIANTS + SB3_POLICIES)
 def test_each_was_made_by_its_command_under_todays_defaults(agent, task):
-    card, algo = json.loads((SHIPPED / agent / task / "policy.json").read_text()), agent[:3]
+    card = json.loads((shipped_folder(agent, task) / "policy.json").read_text())
+    algo = card["algo"]
     assert card["command"].startswith(f"irt-gym train {task} --algo {algo} --steps ")
     assert f"--steps {card['budget_steps']}" in card["command"]
     changes = {name: card["hyperparameters"][name] for name in re.findall(r"--set '?(\w+)=", card["command"])}
     defaults = load_recipe(algo, task, card["imitated"] is not None, changes)
-    used = {name: value for name, value in card["hyperparameters"].items() if name != "steps"}
+    unused = ["steps"] if card["imitated"] else ["steps", "demonstrations", "cloning_updates"]
+    used = {name: value for name, value in card["hyperparameters"].items() if name not in unused}
     assert used == {name: defaults[name] for name in used}
 
 
@@ -58,6 +60,24 @@ def test_ppo_beats_the_heuristic_on_random_tasks(task):
 def test_ppo_beats_lookahead_where_rules_fall_short(task, episodes):
     learnt_s, ruled_s = (mean_in_range_s(flights(task, agent, episodes)) for agent in ("ppo", "lookahead"))
     assert learnt_s > ruled_s
+
+
+@pytest.mark.parametrize(("agent", "task"), SB3_POLICIES)
+def test_stable_baselines3s_policies_are_near_the_rule_or_better_and_say_who_made_them(agent, task):
+    learnt = make_agent(agent)
+    flown = [rollout(TrackingEnv(task), learnt, seed) for seed in range(2)]
+    lookahead_s = {"Charging1DRandom": 1249, "Stage3DRandom": 1300, "Pack3DRandom": 1694, "Race3DRandom": 122}
+    assert mean_in_range_s(flown) > 0.8 * lookahead_s[task]  # its mean, since flying it here takes too long
+    training = learnt.details()["training"]
+    assert training["library"] == "Stable-Baselines3"
+    assert training["teacher"] == ("ocp" if agent.endswith("taught") else None)
+    assert training["control"] == ("orders" if load_scenario(task).vehicle.has_dock else "guided")
+
+
+def test_team_ppo_is_ppo_where_that_is_a_team_network():
+    assert shipped_folder("team-ppo", "Pack3DRandom") == shipped_folder("ppo", "Pack3DRandom")
+    with pytest.raises(InputError, match="--set network=team"):
+        flights("Relay1D", "team-ppo")
 
 
 def test_one_policy_gets_home_without_the_failsafe():
