@@ -62,7 +62,11 @@ def cached_njit(function: Callable, also: tuple[str, ...] = (), **options: Any) 
     if digest := source_digest(*COMPILED_SOURCES, *also):
         function.__qualname__ = f"{function.__qualname__}_{digest}"
         try:
-            return numba.njit(cache=True, **options)(function)
+            kernel: Any = numba.njit(cache=True, **options)(function)
         except RuntimeError:  # no folder can hold the cache
             pass
+        else:
+            # Numba's own key holds a pickle of the closure, which changes once Python caches bytecode.
+            kernel._cache._index_key = lambda signature, codegen: (signature, codegen.magic_tuple())
+            return kernel
     return numba.njit(**options)(function)
