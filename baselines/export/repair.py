@@ -14,7 +14,7 @@ from baselines.sorties import spells
 from irt_gym.scenario import Scenario
 
 SAMPLES_A_SECOND = 4
-ZONE_MARGIN_M = 3.0  # for the autopilot's own error, since a fence sends it home
+ZONE_MARGIN_M = 5.0  # for the autopilot's own error, since a fence sends it home
 TIMING_MARGIN_S = 3  # Trackers stay apart even if one is this much later than the other.
 PUSH_MARGIN_M = 1.5  # beyond what is needed, since a turn shifts when its waypoint does
 PUSH_SPREAD_S = 3.0  # A waypoint steers the follower from a little before its leg.
