@@ -27,7 +27,7 @@ from irt_gym.live.margins import drones_of, with_wider_airspace
 from irt_gym.live.rehearsal import Rehearsal, Script
 from irt_gym.live.sighting import TargetEstimator
 from irt_gym.live.simulator import LiveSimulator
-from irt_gym.live.station import Snapshot, Station
+from irt_gym.live.station import GroundStation, Snapshot
 from irt_gym.options import Settings, Task, configure
 from irt_gym.scenario import Scenario
 from irt_gym.scenario_file.course import FARTHEST_START_M
@@ -74,7 +74,7 @@ class LiveEnv(TrackingEnv):
         self.observation_space, self.action_space = spaces(self.simulator)
         self.render_mode = None
         self.projection = (task.track and task.track.projection) or NOWHERE
-        self.station: Station | None = None
+        self.station: GroundStation | None = None
         self.rehearsal: Rehearsal | None = None
         #: Hears what `reset` is waiting for.
         self.on_waiting: Callable[[str], None] = lambda message: None
@@ -106,7 +106,9 @@ class LiveEnv(TrackingEnv):
             _check_feeds_are_near(mission, connections)
             self._links = links.pop_all()
         is_guided = self._live.settings.control == "guided"
-        self.station = Station(mission, self._guard, connections, self._live.period_s, is_guided, events)
+        self.station = GroundStation(
+            mission, self._guard, connections, self._live.period_s, is_guided, events
+        )
         self.station.on_second = lambda snapshot: self.on_second(snapshot)
         self._live.attach(self.station, mission)
         self._has_word = self._rehearse or self._arm is True

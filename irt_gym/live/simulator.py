@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from irt_gym.errors import InputError
-from irt_gym.live.station import Snapshot, Station
+from irt_gym.live.station import GroundStation, Snapshot
 from irt_gym.options import Settings
 from irt_gym.scenario import Scenario
 from irt_gym.simulation import Simulator, Status
@@ -26,7 +26,7 @@ class LiveSimulator(Simulator):
     def outcome(self) -> str | None:
         return self._snapshots[-1].outcome
 
-    def attach(self, station: Station, mission: Scenario) -> None:
+    def attach(self, station: GroundStation, mission: Scenario) -> None:
         """After `reset`. `mission` has the user's own limits, and no margins."""
         self._station = station
         self._mission = mission

@@ -44,7 +44,7 @@ class Snapshot:
     outcome: str | None  # once the mission is over
 
 
-class Station:
+class GroundStation:
     def __init__(
         self,
         mission: Scenario,
