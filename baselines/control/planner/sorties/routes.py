@@ -78,9 +78,10 @@ def _is_conclusive(search: Search, stations: Iterable[OnStationTrajectory], sche
 
     A rule could then win only by a better schedule, in spite of the failsafe's margins.
     """
-    present_s = search.mission.time_present_s().sum()
-    sees_all = all(station.seen_s[-1].sum() >= CONCLUSIVE_SHARE * present_s for station in stations)
-    return sees_all and _best_s(search) > CONCLUSIVE_SHARE * scheduled_s
+    present_s = search.mission.time_present_s()
+    sees_all = all(station.seen_s[-1].sum() >= CONCLUSIVE_SHARE * present_s.sum() for station in stations)
+    # A timetable rounds up where a target comes or goes.
+    return sees_all and _best_s(search) > CONCLUSIVE_SHARE * min(scheduled_s, present_s.mean())
 
 
 def _interleaved(
