@@ -145,4 +145,5 @@ MOVED: dict[str, list[str]] = {
     "baselines.export.steering": ["baselines.export.copter", "baselines.export.plane"],
     "baselines.export.steering:RotorSteering": ["baselines.export.copter:CopterModel"],
     "baselines.export.steering:WingSteering": ["baselines.export.plane:PlaneModel"],
+    "baselines.sorties:spells": ["baselines.sorties:true_runs"],
 }

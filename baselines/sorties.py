@@ -20,11 +20,11 @@ def find_sorties(mission: Scenario, times_s: np.ndarray, states: np.ndarray) -> 
     sorties = [
         Sortie(tracker, float(times_s[first]), float(times_s[last]), slice(first, last + 1))
         for tracker, is_flying in enumerate(~mission.is_docked(states[1:]).T)
-        for first, last in spells(is_flying)
+        for first, last in true_runs(is_flying)
     ]
     return sorted(sorties, key=lambda sortie: (sortie.launch_s, sortie.tracker))
 
 
-def spells(holds: np.ndarray) -> list[list[int]]:
+def true_runs(holds: np.ndarray) -> list[list[int]]:
     """Each run of True, as its first index and the one after its last."""
     return np.flatnonzero(np.diff(holds, prepend=False, append=False)).reshape(-1, 2).tolist()

@@ -27,7 +27,7 @@ class FlightLog(NamedTuple):
     heights_m: np.ndarray  # above home
 
 
-class GroundStation:
+class MissionStation:
     def __init__(self, port: int) -> None:
         try:
             from pymavlink import mavutil

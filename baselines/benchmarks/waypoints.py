@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from baselines.benchmarks.ground_station import GroundStation
+from baselines.benchmarks.ground_station import MissionStation
 from baselines.export import export_plan
 from baselines.export.folder import MissionFiles
 from baselines.flight import Flight, rollout
@@ -33,7 +33,7 @@ def run(addresses: Sequence[str] | None, logs: Path | None) -> Iterator[str]:
     port = re.fullmatch(r"tcp:(\d{1,5})", addresses[0]) if addresses else None
     if not port or not tracks:
         raise InputError("Name a simulator on loopback and some GPS tracks: --drone tcp:5760 --logs FOLDER.")
-    with closing(GroundStation(int(port[1]))) as station:
+    with closing(MissionStation(int(port[1]))) as station:
         station.check_simulator()
         for track in tracks:
             agent = make_agent("ocp")
@@ -42,7 +42,7 @@ def run(addresses: Sequence[str] | None, logs: Path | None) -> Iterator[str]:
                 yield from (f"{track.name}, {line}" for line in _compared(station, plan, Path(folder)))
 
 
-def _compared(station: GroundStation, plan: Flight, folder: Path) -> Iterator[str]:
+def _compared(station: MissionStation, plan: Flight, folder: Path) -> Iterator[str]:
     scenario = plan.mission
     export = export_plan(folder, scenario, plan.times_s, plan.states, plan.in_range_s)
     if export.in_range_s is None:
@@ -69,7 +69,7 @@ def _compared(station: GroundStation, plan: Flight, folder: Path) -> Iterator[st
 
 
 def flown_path(
-    station: GroundStation, scenario: Scenario, folder: Path, row: MissionFiles
+    station: MissionStation, scenario: Scenario, folder: Path, row: MissionFiles
 ) -> tuple[np.ndarray, np.ndarray]:
     """Times and places in the scenario. The mission is moved, to start where the simulator stands."""
     from pymavlink import mavparm, mavwp

@@ -151,7 +151,7 @@ class Navigator:
             return replace(leg, setting_mps=setting_mps)
         accel_mps2 = self._accel_along(leg.direction)
 
-        # To fly slower, it first drops what is left of its spell at full acceleration.
+        # To fly slower, it first drops what is left of its time at full acceleration.
         first = leg.speeding_up
         droppable_s = max(first.duration_s - first.rise_s - max(after_s, first.rise_s), 0.0)
         peak_mps = min(first.end_mps, max(wanted_mps, first.end_mps - accel_mps2 * droppable_s))

@@ -10,7 +10,7 @@ import numpy as np
 from baselines.export.corridor import HEIGHT_MARGIN_M, Corridor
 from baselines.export.route import WaypointRoute
 from baselines.flight import Flight
-from baselines.sorties import spells
+from baselines.sorties import true_runs
 from irt_gym.scenario import Scenario
 
 SAMPLES_A_SECOND = 4
@@ -156,7 +156,7 @@ def time_too_near_s(scenario: Scenario, paths: FinePaths) -> float:
 def stand_off_pushes(scenario: Scenario, paths: FinePaths) -> Iterator[Push]:
     """None where a target is beside the dock as the tracker leaves or returns: no waypoint helps there."""
     for tracker, depths_m, away in _stand_off_depths(scenario, paths):
-        for first, last in spells(depths_m > 0):
+        for first, last in true_runs(depths_m > 0):
             if not paths.is_in_column[first - 1 : last + 1, tracker].any():
                 worst = first + depths_m[first:last].argmax()
                 move_m = np.append(away[worst], 0) * (depths_m[worst] + 2 * PUSH_MARGIN_M)
@@ -175,8 +175,8 @@ def _stand_off_depths(scenario: Scenario, paths: FinePaths) -> Iterator[tuple[in
 
 
 def _deepest(depths_m: np.ndarray) -> list[int]:
-    """The worst row of each spell in which the depth is positive."""
-    return [first + int(depths_m[first:last].argmax()) for first, last in spells(depths_m > 0)]
+    """The worst row of each stretch in which the depth is positive."""
+    return [first + int(depths_m[first:last].argmax()) for first, last in true_runs(depths_m > 0)]
 
 
 def _route_in_flight(routes: Sequence[WaypointRoute], push: Push) -> int:

@@ -26,7 +26,7 @@ BAND_SHARE = 0.5  # likewise, of the band between the stand-off and the range, w
 TINY = 1e-6
 
 
-class Station(NamedTuple):
+class Orbit(NamedTuple):
     """A disc, whose centre is given from the tracker."""
 
     centre_m: complex
@@ -134,7 +134,7 @@ def _farthest_m(places_m: Any, present: Any, target: int, within_m: float, from_
 
 
 @equation
-def _station(limits: Any, places_m: Any, present: Any, target: int) -> Station:
+def _orbit_round(limits: Any, places_m: Any, present: Any, target: int) -> Orbit:
     """From where the target's group is in range. Its circle is the first step of Ritter's method.
 
     With a stand-off, it is a disc in the band round the group, on the tracker's side.
@@ -144,10 +144,10 @@ def _station(limits: Any, places_m: Any, present: Any, target: int) -> Station:
     centre_m = 0.5 * (one_end_m + _farthest_m(places_m, present, target, within_m, one_end_m))
     spread_m = _length(_farthest_m(places_m, present, target, within_m, centre_m) - centre_m)
     if not limits.stand_off_m:
-        return Station(centre_m, max(RADIUS_SHARE * limits.radius_m - spread_m, 0.0))
+        return Orbit(centre_m, max(RADIUS_SHARE * limits.radius_m - spread_m, 0.0))
     mid_band_m = cmath.rect((limits.radius_m + limits.stand_off_m) / 2, cmath.phase(centre_m))
     half_band_m = (limits.radius_m - limits.stand_off_m) / 2
-    return Station(centre_m - mid_band_m, max(BAND_SHARE * half_band_m - spread_m, 0.0))
+    return Orbit(centre_m - mid_band_m, max(BAND_SHARE * half_band_m - spread_m, 0.0))
 
 
 @equation
@@ -179,7 +179,7 @@ def _write_level_actions(
             wanted_mps = aim_m * (1 / max(_flight_s(limits, aim_m, wind_mps), period_s))
         else:
             soon_m = inputs.soon_m[episode, tracker]
-            station = _station(limits, soon_m, inputs.present[episode], target)
+            station = _orbit_round(limits, soon_m, inputs.present[episode], target)
             # A tracker that can barely keep up has no speed to spare for straying.
             airspeed_mps = _length((soon_m[target] - path_m[0]) * (1 / period_s) - wind_mps)
             spare = (limits.top_mps - airspeed_mps) / (limits.top_mps - limits.endurance_mps + TINY)

@@ -34,7 +34,8 @@ def hops(rng: np.random.Generator, duration_s: float) -> Target:
 def waves(rng: np.random.Generator, duration_s: float) -> Target:
     """A swell of 250 to 500 s under a chop of 70 to 130 s."""
     times_s = knots_s(duration_s, LINE_KNOT_S)
-    periods_s, phases = rng.uniform([250, 70], [500, 130]), rng.uniform(0, 2 * np.pi, 2)
+    periods_s = rng.uniform([250, 70], [500, 130])
+    phases = rng.uniform(0, 2 * np.pi, 2)
     return _on_line(times_s, np.sin(2 * np.pi * times_s[:, None] / periods_s + phases) @ [0.5, 0.5])
 
 
@@ -81,7 +82,8 @@ def stop_and_go(rng: np.random.Generator, duration_s: float) -> Target:
 
 def loops(rng: np.random.Generator, duration_s: float) -> Target:
     """Circles of 60 to 200 m radius at 3 to 9 m/s."""
-    times_s, speed_mps = knots_s(duration_s, GROUND_KNOT_S), rng.uniform(3, 9)
+    times_s = knots_s(duration_s, GROUND_KNOT_S)
+    speed_mps = rng.uniform(3, 9)
     turn_rate = rng.choice([-1, 1]) * speed_mps / rng.uniform(60, 200)
     return _on_ground(rng, np.full(len(times_s), speed_mps), turn_rate * times_s)
 
@@ -95,7 +97,8 @@ def laps(rng: np.random.Generator, duration_s: float) -> Target:
     legs_m *= rng.uniform(1000, 1500) / np.abs(legs_m).sum() * abs(legs_m[0]) / legs_m[0]
     curvature_per_m = np.abs(np.angle(legs_m / np.roll(legs_m, 1)) / legs_m)
     speeds_mps = rng.uniform(26, 32) * (1 - 0.3 * np.tanh(80 * curvature_per_m))
-    lap_s, times_s = np.append(0, np.cumsum(np.abs(legs_m) / speeds_mps)), knots_s(duration_s, 1.0)
+    lap_s = np.append(0, np.cumsum(np.abs(legs_m) / speeds_mps))
+    times_s = knots_s(duration_s, 1.0)
     driven_m = np.interp(times_s % lap_s[-1], lap_s, np.append(0, legs_m.cumsum()))
     return Target(times_s, np.column_stack([driven_m.real, driven_m.imag]))
 

@@ -9,7 +9,8 @@ from scipy.interpolate import CubicSpline
 from irt_gym.limits import MAX_DURATION_S
 from irt_gym.targets.target import Target
 
-PACK_SIZE, PACK_SPAN_S = 6, 21_600
+PACK_SIZE = 6
+PACK_SPAN_S = 21_600
 
 
 def plateau() -> Target:
@@ -17,7 +18,9 @@ def plateau() -> Target:
 
 
 def burst() -> Target:
-    edges_s, samples, amplitudes_m = [0, 200, 300, 500, 600, 1000], [40, 30, 40, 30, 80], [5, 15, 5, 15, 5]
+    edges_s = [0, 200, 300, 500, 600, 1000]
+    samples = [40, 30, 40, 30, 80]
+    amplitudes_m = [5, 15, 5, 15, 5]
     # Neighbouring pieces share a knot, where the sine is zero.
     pieces = [np.linspace(edges_s[i], edges_s[i + 1], count)[1:] for i, count in enumerate(samples)]
     times_s = np.concatenate([[0], *pieces])
@@ -39,7 +42,8 @@ def circuit() -> Target:
     chords_m = np.concatenate([[0], np.linalg.norm(np.diff(corners_m, axis=0), axis=1).cumsum()])
     track = CubicSpline(chords_m, corners_m, bc_type="periodic")
     along_m = np.linspace(0, chords_m[-1], 2001)
-    (dx, dy), (ddx, ddy) = track(along_m, 1).T, track(along_m, 2).T
+    (dx, dy) = track(along_m, 1).T
+    (ddx, ddy) = track(along_m, 2).T
     stretch = np.hypot(dx, dy)
     speed_mps = 28 - 8 * np.tanh(80 * np.abs(dx * ddy - dy * ddx) / stretch**3)
     lap_s = cumulative_trapezoid(stretch / speed_mps, along_m, initial=0)
@@ -60,7 +64,8 @@ def voyage() -> Target:
 @cache
 def pack_member(member: int) -> Target:
     """Six hours of one of six targets, numbered from 0, whose three pairs part and meet again."""
-    times_s, pair = np.arange(PACK_SPAN_S + 1.0), member // 2
+    times_s = np.arange(PACK_SPAN_S + 1.0)
+    pair = member // 2
     across, outward, parting = np.sin(2 * np.pi * times_s / np.array([[2700], [5400], [2400]]))
     apart_m = (-1) ** member * (20 + 95 * np.sin(2 * np.pi * (times_s + 150 * pair) / 1100) ** 2)
     offset_m = (260 * parting**2 + 1j * apart_m) * np.exp(2j * np.pi * (pair / 3 + times_s / 1700))

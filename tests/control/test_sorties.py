@@ -16,7 +16,7 @@ from baselines.control.fleet.timetable import Shift, Timetable
 from baselines.control.planner import best_plan
 from baselines.control.planner.candidates import RULES
 from baselines.control.solver.interrupts import Deadline
-from baselines.sorties import find_sorties, spells
+from baselines.sorties import find_sorties, true_runs
 from irt_gym import Multirotor, load_scenario
 from irt_gym.envs import TrackingEnv
 
@@ -71,7 +71,7 @@ def test_one_trackers_sorties_are_the_best_of_all_that_are_possible(seed):
 
     def worth_s(on_station):
         sixths, ready, total_s = 6, 0, 0.0
-        for first, last in spells(np.array(on_station)):
+        for first, last in true_runs(np.array(on_station)):
             sixths = min(sixths + first - 1 - ready, 6) - (last - first + 2)
             if first - 1 < ready or sixths < 0 or last > 11:
                 return -np.inf

@@ -18,7 +18,7 @@ from baselines.control.fleet.retime import retimed
 from baselines.control.fleet.sortie_search import OFF_STATION, SortieSearch
 from baselines.control.fleet.timetable import Shift, Timetable
 from baselines.control.solver.interrupts import Deadline
-from baselines.sorties import spells
+from baselines.sorties import true_runs
 
 STEPS_A_BATTERY = 150  # the grid's fineness
 MOST_STEPS = 6000
@@ -95,7 +95,7 @@ def shifts_of(times_s: np.ndarray, searches: Sequence[SortieSearch], roster: np.
     runs = sorted(
         (first, last, tracker)
         for tracker, stations in enumerate(roster)
-        for first, last in spells(stations != OFF_STATION)
+        for first, last in true_runs(stations != OFF_STATION)
     )
     is_seen = seen_by(searches, roster) > 0
     is_covered = np.zeros_like(is_seen[0])

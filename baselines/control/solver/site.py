@@ -16,7 +16,7 @@ import numpy as np
 
 from baselines.control.solver.step import Objective, Step
 from baselines.control.solver.trajectory import Trajectory, sample_times_s
-from baselines.sorties import spells
+from baselines.sorties import true_runs
 from irt_gym.scenario import Scenario
 from irt_gym.site import Ground
 from irt_gym.vehicles import HEIGHT, Multirotor
@@ -163,7 +163,7 @@ def swerved_m(offsets_m: np.ndarray, radius_m: float) -> np.ndarray:
     Pushed straight out instead, a path through the middle would jump from one side to the other.
     """
     points_m = offsets_m @ [1, 1j]
-    for first, end in spells(np.abs(points_m) < radius_m):
+    for first, end in true_runs(np.abs(points_m) < radius_m):
         chord_m = points_m[min(end, len(points_m) - 1)] - points_m[max(first - 1, 0)]
         heading = chord_m / abs(chord_m) if chord_m else 1
         crossing_m = points_m[first:end] / heading

@@ -12,7 +12,7 @@ import numpy as np
 from baselines.evaluation.episodes.trace import Trace, running_inside_s
 from baselines.evaluation.reporting.tables import Table, clock, number
 from baselines.export.folder import MissionFiles
-from baselines.sorties import Sortie, find_sorties, spells
+from baselines.sorties import Sortie, find_sorties, true_runs
 from irt_gym.scenario import Scenario
 
 MAX_PRINTED_SORTIES = 40
@@ -101,7 +101,7 @@ def activities(trace: Trace) -> list[ActivitySpan]:
     for doing, holds in {Activity.CHARGING: is_gaining, Activity.WAITING: ~is_gaining}.items():
         for tracker, its_seconds in enumerate((is_docked & holds).T):
             found += [
-                ActivitySpan(tracker, doing, slice(first, last + 1)) for first, last in spells(its_seconds)
+                ActivitySpan(tracker, doing, slice(first, last + 1)) for first, last in true_runs(its_seconds)
             ]
     return found
 
@@ -114,7 +114,7 @@ def gaps_s(trace: Trace, target: int | None = None) -> list[tuple[float, float]]
 def spans_s(trace: Trace, holds: np.ndarray) -> list[tuple[float, float]]:
     """The start and end of each interval in which a condition holds. Each row lasts until the next."""
     last = len(trace.times_s) - 1
-    return [(float(trace.times_s[a]), float(trace.times_s[min(b, last)])) for a, b in spells(holds)]
+    return [(float(trace.times_s[a]), float(trace.times_s[min(b, last)])) for a, b in true_runs(holds)]
 
 
 def lead_spans_s(mission: Scenario) -> list[tuple[int, int]]:

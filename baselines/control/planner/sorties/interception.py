@@ -19,7 +19,7 @@ from baselines.control.planner.search import Search
 from baselines.control.planner.sorties.assignment import Assignment
 from baselines.control.planner.sorties.flyby_search import Quarry, best_flybys
 from baselines.control.planner.sorties.on_station import timetable_along
-from baselines.sorties import spells
+from baselines.sorties import true_runs
 from irt_gym.scenario import Scenario
 
 LEAST_OUTRUN_SHARE = 0.02  # of the mission: for any less, a follower cuts the corners and catches up
@@ -62,7 +62,7 @@ def intercept(search: Search, trips: list[TripModel]) -> tuple[list[Assignment],
     shifts = [
         Shift(tracker, first_s, end_s - 1)
         for tracker, draft in enumerate(drafts)
-        for first_s, end_s in spells(draft.is_flown)
+        for first_s, end_s in true_runs(draft.is_flown)
     ]
     return assignments, sorted(shifts, key=lambda shift: shift.on_s), _seen_s(drafts)
 

@@ -21,7 +21,7 @@ from baselines.control.planner.sorties.on_station import OnStationTrajectory, ra
 from baselines.control.planner.windows import WindowWeights
 from baselines.control.solver.site import longest_step_s
 from baselines.control.solver.trajectory import Trajectory
-from baselines.sorties import spells
+from baselines.sorties import true_runs
 from irt_gym.scenario import Scenario
 from irt_gym.vehicles import BATTERY, HEIGHT
 
@@ -96,7 +96,7 @@ class SortieLayout:
         is_leg |= maximum_filter1d(is_crowded, join_s)[seconds]
         step_s = longest_step_s(trips.ground, trips.drone, LONGEST_STEP_S // (1 + shift.faults))
         legs = []
-        for first, last in (top_s + np.array(spells(is_leg))).tolist():
+        for first, last in (top_s + np.array(true_runs(is_leg))).tolist():
             goes_under = bool(shift.faults and is_crowded[first:last].any())
             on_station_s = (max(on_s, first), min(off_s, last))
             legs.append(Leg(shift.tracker, first, last, *on_station_s, shift.faults, step_s, goes_under))

@@ -26,7 +26,7 @@ from baselines.control.planner.windows import ABSENT, HeldWindows, Windows, Wind
 from baselines.control.solver.site import OnSite, longest_step_s
 from baselines.control.solver.staged_nlp import SolverOptions
 from baselines.control.solver.trajectory import Trajectory
-from baselines.sorties import spells
+from baselines.sorties import true_runs
 from irt_gym.scenario import Scenario
 from irt_gym.sensing import Range
 from irt_gym.site.detours import Detours
@@ -258,7 +258,7 @@ def range_margin_m(
 
 def _stretches(is_used: np.ndarray, step_s: int) -> Iterator[np.ndarray]:
     """The meshes that cover each run of seconds in use."""
-    for first_s, end_s in spells(is_used):
+    for first_s, end_s in true_runs(is_used):
         length_s = end_s - 1 - first_s
         if length_s >= LEAST_JOIN_S:  # any shorter, it is all legs
             count = -(-length_s // (step_s * STRETCH_STEPS))

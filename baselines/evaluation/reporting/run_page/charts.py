@@ -12,7 +12,7 @@ from baselines.evaluation.reporting.figures.fleet import tick_step_s
 from baselines.evaluation.reporting.figures.style import colour
 from baselines.evaluation.reporting.heights import HeightProfile, height_limits_m
 from baselines.evaluation.reporting.tables import clock
-from baselines.sorties import spells
+from baselines.sorties import true_runs
 
 # A chart's own units, which are about its pixels. The page's viewBox has the same.
 WIDTH = 1000
@@ -56,7 +56,7 @@ class _Frame:
         """Broken wherever a height is NaN. A filled one is closed along the chart's foot."""
         points = np.column_stack([WIDTH * self.times_s / self.duration_s, HEIGHT * self._from_top(heights_m)])
         parts = []
-        for first, after in spells(np.isfinite(heights_m)):
+        for first, after in true_runs(np.isfinite(heights_m)):
             if after - first < 2:
                 continue
             line = shapely.simplify(
