@@ -55,8 +55,12 @@ def test_the_wide_camera_takes_the_pair_that_the_narrow_one_cannot_hold():
 
 
 def test_with_lead_time_it_has_the_whole_log():
-    plan = planned(trackers=1, target=lambda t: (400, 2 * t), duration=100, lead_time=60)
-    assert plan.in_range_s == pytest.approx(100, abs=0.1)
+    mission = load_scenario("Relay3D", trackers=1, target=lambda t: (400, 2 * t), duration=100, lead_time=60)
+    # A rule has it all too, so the planner's own flight is looked for among the stages.
+    flights = [
+        stage for stage in best_plan(mission).stages if stage.name.startswith("sorties") and stage.success
+    ]
+    assert flights[0].in_range_s == pytest.approx(100, abs=0.1)
 
 
 def test_drones_that_a_target_outruns_wait_at_different_places():

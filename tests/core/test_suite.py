@@ -8,7 +8,8 @@ import pytest
 from gymnasium.utils.env_checker import check_env as gymnasium_check
 from gymnasium.utils.env_checker import data_equivalence
 
-pytestmark = pytest.mark.filterwarnings("error")
+# Gymnasium calls Race3DRandom-v0 out of date, since there is a -v1.
+pytestmark = pytest.mark.filterwarnings("error", "ignore:.*Race3DRandom-v0 is out of date")
 
 
 def wobble(env, seed=0, size=0.3):
@@ -65,8 +66,9 @@ def test_an_observation_decodes_to_the_truth(make, fly, task, control):
     assert view.states == pytest.approx(truth, abs=1e-3)
     paths, times_s = env.mission.paths, time_s + np.append(0, layout.preview_times_s)
     targets_m = np.array([path.position(times_s) for path in paths])
-    assert view.targets_m + origin_m == pytest.approx(targets_m, abs=1e-2)
-    assert view.target_m + origin_m == pytest.approx(targets_m[0], abs=1e-2)
+    known = slice(1 if env.scenario.has_course else None)  # with a course, the preview is only a forecast
+    assert view.targets_m[:, known] + origin_m == pytest.approx(targets_m[:, known], abs=1e-2)
+    assert view.target_m[known] + origin_m == pytest.approx(targets_m[0, known], abs=1e-2)
     assert view.targets_mps == pytest.approx(np.array([path.velocity(time_s) for path in paths]), abs=1e-3)
     assert view.target_mps == pytest.approx(paths[0].velocity(time_s), abs=1e-3)
     wind_mps = [env.simulator.episodes[f"wind_{side}_mps"][0] for side in ("east", "north")]

@@ -9,7 +9,6 @@ from baselines.control.bound.sorties import fleet_bound_s
 from baselines.control.families import family_of
 from baselines.control.feasibility import checked_rail, has_equations_of
 from baselines.control.feasibility.premises import FAR_M
-from baselines.control.feasibility.sight import top_radius_m
 from irt_gym.scenario import Scenario
 from irt_gym.vehicles import Multirotor
 
@@ -38,8 +37,7 @@ def aloft_bound_s(mission: Scenario) -> float | None:
     if len(rails) < len(mission.trackers) and any(tracker.rail() for tracker in mission.trackers):
         return None
     within_reach = reachable(mission)
-    sight_m = max(top_radius_m(mission, tracker) for tracker in mission.trackers)
-    shares = Shares.of(mission, within_reach > 0, sight_m)
+    shares = Shares.of(mission, within_reach > 0)
     seen_s = np.minimum(within_reach.mean(axis=1), shares.of_all).sum()
     if rails:
         return float(min(seen_s, line_bound_s(mission, rails, shares)))

@@ -7,6 +7,7 @@ import numpy as np
 
 from baselines.control.bits import count_bits
 from baselines.control.bound.reach import target_box_m
+from baselines.control.feasibility.sight import top_radius_m
 from baselines.control.groups import largest_groups_at
 from irt_gym.compiling import cached_njit
 from irt_gym.scenario import Scenario
@@ -25,11 +26,13 @@ class Shares:
     held: np.ndarray
 
     @classmethod
-    def of(cls, mission: Scenario, can_see: np.ndarray, sight_m: np.ndarray | float) -> Self:
-        """For each second, in which no camera sees farther than `sight_m`.
+    def of(cls, mission: Scenario, can_see: np.ndarray, sight_m: np.ndarray | float | None = None) -> Self:
+        """For each second, in which no camera sees farther than `sight_m`: by default, over flat ground.
 
         `can_see` (second, target) marks the targets that may count in it.
         """
+        if sight_m is None:
+            sight_m = max(top_radius_m(mission, tracker) for tracker in mission.trackers)
         cameras = len(mission.trackers)
         targets = len(mission.paths)
         if targets == 1 or np.isinf(sight_m).any():
