@@ -65,7 +65,7 @@ def run_fleets(
     for kind in kinds:
         seeds = range(check_whole("The number of missions", count or FLEET_MISSIONS[kind], at_least=1))
         missions = [draw_fleet_mission(kind, seed) for seed in seeds]
-        yield from summary(kind, _fly_each(missions, "drawn", out, workers))
+        yield from summary(kind, _fly_each(missions, "drawn", out and out / kind, workers))
         yield f"  {_failsafe_line(missions)}"
 
 

@@ -59,7 +59,7 @@ def command(line: str) -> dict[str, float]:
     measured = {}
     with tempfile.TemporaryDirectory() as folder:
         environment = os.environ | {"NUMBA_CACHE_DIR": str(Path(folder, "compiled"))}
-        for cache in ("cold", "warm"):
+        for cache in ("cold", "second", "warm"):  # an older checkout may compile on its second run too
             out = Path(folder, cache)
             started = time.perf_counter()
             subprocess.run([*program, "--out", out], env=environment, check=True, stdout=subprocess.DEVNULL)
