@@ -32,7 +32,8 @@ def _delay_s(drone: Any, run_m: float, rise_m: float, speed_mps: float) -> float
 def _leg_profile(drone: Any, ground: Any, start_m: Vector, end_m: Vector, speed_mps: float) -> tuple:
     """A straight leg's delay in seconds, and the metres that its ground rises in all."""
     leg_m = on_ground(between(start_m, end_m))
-    steps = max(math.ceil(length(leg_m) / PROFILE_STEP_M), 1)
+    half_cell_m = 0.5 / max(ground.columns_per_m, ground.rows_per_m)  # the ground has no finer detail
+    steps = max(math.ceil(length(leg_m) / max(PROFILE_STEP_M, half_cell_m)), 1)
     run_m = length(leg_m) / steps
     last_m = ground_m(ground, start_m)
     delay_s = climbed_m = 0.0
