@@ -55,6 +55,12 @@ class Corridor:
         places_m[:, 2] += _worse_neighbour(self.lowest_m - least_m)
         return places_m
 
+    def can_fit(self, places_m: np.ndarray) -> bool:
+        """Whether legs between these waypoints, once lifted to the floor, stay under the ceiling."""
+        fitted_m = self.fitted(places_m)
+        _, most_m = self.ground.heights_along_m(fitted_m[:-1], fitted_m[1:])
+        return bool((most_m <= self.highest_m + HEIGHT_MARGIN_M / 2).all())
+
     def allows_leg(self, start_m: Any, end_m: Any) -> bool:
         least_m, most_m = self.ground.heights_along_m(start_m, end_m)
         slack_m = HEIGHT_MARGIN_M / 2

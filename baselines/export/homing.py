@@ -84,6 +84,8 @@ def home_earlier(
             shortcut_s = np.append(0, _quickest_s(trips, np.diff(shortcut_m, axis=0)).cumsum())
             if not saves_enough(leave_s, [join], shortcut_s[-1:]).all():
                 break  # Hills make it slower, so it must leave earlier still.
+            if not corridor.can_fit(shortcut_m):
+                break  # Too few waypoints are free to follow the ground, and leaving earlier frees more.
             onward_s = times_s[join + 1 :] - times_s[join] + shortcut_s[-1]
             return WaypointRoute(
                 route.sortie,
