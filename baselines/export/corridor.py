@@ -10,6 +10,7 @@ from irt_gym.scenario import Scenario
 from irt_gym.site import Airspace, Dock, Ground
 
 HEIGHT_MARGIN_M = 1.0  # an autopilot holds a height to about this
+RESAMPLING_MARGIN_M = 2.0  # on a cliff, our ground can be this far above the elevation model's own
 RADIO_MARGIN_M = 5.0
 LONGEST_LEG_M = 850.0  # PX4 before 2023 refused a leg over 900 m
 
@@ -26,13 +27,14 @@ class Corridor:
     def of(cls, scenario: Scenario, tracker: int) -> Self:
         vehicle: Any = scenario.trackers[tracker]
         dock = vehicle.home()
+        headroom_m = HEIGHT_MARGIN_M + (0.0 if scenario.ground.is_flat else RESAMPLING_MARGIN_M)
         return cls(
             ground=scenario.ground,
             airspace=scenario.airspace,
             dock=dock,
             lowest_m=vehicle.floor_m + HEIGHT_MARGIN_M,
             # An aircraft without a dock may have to end at its ceiling.
-            highest_m=vehicle.ceiling_m - (HEIGHT_MARGIN_M if dock else 0.0),
+            highest_m=vehicle.ceiling_m - (headroom_m if dock else 0.0),
         )
 
     def clipped(self, places_m: np.ndarray) -> np.ndarray:

@@ -8,7 +8,7 @@ from irt_gym import load_scenario
 from irt_gym.site import Ground
 
 
-@pytest.mark.parametrize(("depth_m", "fits"), [(85, True), (95, False)])
+@pytest.mark.parametrize(("depth_m", "fits"), [(80, True), (95, False)])
 def test_one_leg_crosses_a_gorge_only_if_floor_and_ceiling_span_its_depth(depth_m, fits):
     gorge = Ground(np.tile([200, 200, 200 - depth_m, 200, 200], (2, 1)), (0, -500), (100, 1000))
     corridor = Corridor.of(load_scenario("Relay3D", duration=60, terrain=gorge), 0)
