@@ -1,7 +1,9 @@
 """Targets over real sockets on loopback, and the links themselves."""
 
 import os
+import select
 import socket
+from dataclasses import replace
 from functools import reduce
 from operator import xor
 
@@ -25,20 +27,34 @@ def nmea(time_s, north_m, system=None):
     return f"${body}*{reduce(xor, body.encode()):02X}\r\n".encode()
 
 
-def position(time_s, north_m, system=9):
+def position(time_s, north_m, system=9, north_mps=3):
     latitude = round(1e7 * (46.2 + north_m / METRES_A_DEGREE))
     message = mavlink.MAVLink_global_position_int_message(
-        int(1000 * time_s), latitude, 153_000_000, 0, 0, 300, 0, 0, 0
+        int(1000 * time_s), latitude, 153_000_000, 0, 0, 100 * north_mps, 0, 0, 0
     )
     return message.pack(mavlink.MAVLink(None, system, 1))
+
+
+def follow_target(time_s, north_m, system=9):
+    """As a phone sends it, without a velocity."""
+    latitude = round(1e7 * (46.2 + north_m / METRES_A_DEGREE))
+    zeros = [0.0] * 3
+    message = mavlink.MAVLink_follow_target_message(
+        int(1000 * time_s), 1, latitude, 153_000_000, 0, zeros, zeros, [1, *zeros], zeros, zeros, 0
+    )
+    return message.pack(mavlink.MAVLink(None, system, 1))
+
+
+def free_place():
+    with socket.socket(type=socket.SOCK_DGRAM) as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()
 
 
 @pytest.fixture
 def follow(walk, rehearse):
     """Rehearses with a feed. Each second, `packets(time_s)` says what arrives of a target that goes 3 m/s."""
-    with socket.socket(type=socket.SOCK_DGRAM) as probe:
-        probe.bind(("127.0.0.1", 0))
-        place = probe.getsockname()
+    place = free_place()
 
     def fly(source, packets, duration_s=70):
         def script(rehearsal):
@@ -57,7 +73,10 @@ def follow(walk, rehearse):
         yield fly
 
 
-@pytest.mark.parametrize(("source", "packet"), [("nmea:udp:{}", nmea), ("mavlink:udp:{}@9", position)])
+@pytest.mark.parametrize(
+    ("source", "packet"),
+    [("nmea:udp:{}", nmea), ("mavlink:udp:{}@9", position), ("mavlink:udp:{}@9", follow_target)],
+)
 def test_a_jump_a_stranger_and_noise_do_not_move_the_target(follow, source, packet):
     def packets(time_s, clock_s):
         jump_m = 900 * (20 <= time_s < 24)
@@ -90,6 +109,30 @@ def test_without_a_feed_the_drones_return_and_wait_for_it(follow):
     assert heights_m[145] > 10
     assert flown.snapshots[120].score.in_range_s <= 20, "a lost target is not counted as seen"
     assert flown.flight.success
+
+
+@pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs a pseudo-terminal")
+def test_two_targets_are_told_apart_over_a_serial_port_and_a_socket(walk, rehearse):
+    mission = walk(40)
+    southward = Target([0, 40], [[0, 0], [0, -80]])
+    receiver, port = os.openpty()
+    place = free_place()
+
+    def script(rehearsal):
+        time_s = max(rehearsal.mission_s, 0)
+        if time_s % 1 == 0:
+            os.write(receiver, nmea(rehearsal.elapsed_s(), 3 * time_s))
+            select.select([port], [], [], 1)
+            sender.sendto(position(rehearsal.elapsed_s(), -2 * time_s, north_mps=-2), place)
+
+    with socket.socket(type=socket.SOCK_DGRAM) as sender:
+        feeds = [f"nmea:serial:{os.ttyname(port)}:4800", f"mavlink:udp:{place[1]}"]
+        flown = rehearse(replace(mission, target=(mission.target, southward)), script, feeds=feeds)
+    os.close(receiver)
+    os.close(port)
+    assert flown.flight.mission.targets_m(np.array([30.0]))[0] == pytest.approx(
+        np.array([[0, 90], [0, -60]]), abs=3
+    )
 
 
 def test_a_silent_feed_arms_nothing(walk, rehearse):
