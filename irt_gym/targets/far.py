@@ -23,10 +23,21 @@ def cruise(rng: np.random.Generator, duration_s: float) -> Target:
     times_s = knots_s(duration_s, FAR_KNOT_S)
     places_m = np.zeros(len(times_s), complex)  # east + i north
     _add_swings(times_s, rng.random((3, len(SWING_M))), places_m)
-    places_m += 1j * between((200, 1500), rng.random())
-    places_m = places_m * cmath.exp(1j * math.tau * rng.random())
-    places_m *= min(1, FAR_TOP_MPS * FAR_KNOT_S / np.abs(places_m[1:] - places_m[:-1]).max())
+    _place(places_m, between((200, 1500), rng.random()), cmath.exp(1j * math.tau * rng.random()))
     return Target(times_s, as_points(places_m))
+
+
+@cached_njit
+def _place(places_m: Any, out_m: float, bearing: complex) -> None:
+    """Move them out and turn them, and shrink the path if it is too fast."""
+    longest_m2 = 0.0
+    for knot in range(len(places_m)):
+        places_m[knot] = (places_m[knot] + 1j * out_m) * bearing
+        leg_m = places_m[knot] - places_m[max(knot - 1, 0)]
+        longest_m2 = max(longest_m2, leg_m.real**2 + leg_m.imag**2)
+    scale = min(1.0, FAR_TOP_MPS * FAR_KNOT_S / math.sqrt(longest_m2))
+    for knot in range(len(places_m)):
+        places_m[knot] *= scale
 
 
 @cached_njit
@@ -48,8 +59,7 @@ def errands(rng: np.random.Generator, duration_s: float) -> Target:
     while times_s[-1] < duration_s:
         east, north, wait, speed = rng.random(4).tolist()
         place_m = [between((-5000, 5000), east), between((-5000, 5000), north)]
-        leg_m = np.subtract(place_m, points_m[-1])
         leaves_s = times_s[-1] + between((30, 480), wait)
-        times_s += [leaves_s, leaves_s + math.sqrt(leg_m.dot(leg_m)) / between((3, 8), speed) + 1]
+        times_s += [leaves_s, leaves_s + math.dist(place_m, points_m[-1]) / between((3, 8), speed) + 1]
         points_m += [points_m[-1], place_m]
     return Target(times_s, points_m)
