@@ -39,6 +39,11 @@ class CourseForecaster:
         self._nodes_m[row, : len(nodes_m)] = nodes_m
         self.progress[row] = 0
 
+    @property
+    def moving_s(self) -> np.ndarray:
+        """How long each course took, without its stops."""
+        return (self._profiles["nodes"] - 1) * self._profiles["step_s"]
+
     def see(self, times_s: np.ndarray | float, places_m: np.ndarray, velocities_mps: np.ndarray) -> None:
         """A fix for each row: places and velocities are (row, 1 or 2). One that is not newer is ignored."""
         times_s = np.full(len(self.progress), times_s, float)

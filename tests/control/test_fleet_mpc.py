@@ -7,7 +7,7 @@ from baselines import make_agent, rollout
 from baselines.control.estimation import Arc
 from baselines.control.estimation.fleet_filters import DroneFilter, WindFilter
 from baselines.control.estimation.long_range import extended_m
-from baselines.control.estimation.previews import RememberedPreview
+from baselines.control.estimation.previews import CourseForecast, RememberedPreview
 from baselines.control.mpc.fleet import FleetControl, FleetMpc, horizons, in_range
 from baselines.sorties import find_sorties
 from irt_gym import Multirotor, Target, load_scenario
@@ -221,3 +221,30 @@ def test_past_the_preview_a_swing_comes_back_and_a_journey_goes_on():
     pair_m = extended_m(100j * steps[:, None] + [0, 50], 20)
     assert pair_m[-1].imag == pytest.approx(14_900 + 100 * 40 * (1 - np.exp(-0.5)), rel=0.01)
     assert np.diff(pair_m) == pytest.approx(50)
+
+
+@pytest.mark.parametrize("start_m", [0, 20_000])
+def test_a_winding_journey_is_expected_to_pass_the_docks_ahead(start_m):
+    steps = np.arange(60.0)
+    east = 1 if start_m == 0 else -1
+    road_m = start_m + east * 100 * steps + 300j * np.sin(steps * np.pi / 10)
+    ahead_m = extended_m(road_m[:, None], 100, [20_000, 0, 10_000 + 4000j])[:, 0]
+    assert abs(ahead_m - (10_000 + 4000j)).min() < 100
+    assert np.diff(ahead_m.real) == pytest.approx(east * 100, rel=0.1)
+
+
+def test_docks_say_nothing_of_a_target_that_makes_no_headway_along_them():
+    swing_m = 5000 + 1000 * np.sin(np.arange(150.0) / 10)[:, None].astype(complex)
+    assert (extended_m(swing_m, 40, [0, 20_000]) == extended_m(swing_m, 40)).all()
+
+
+def test_far_along_a_course_time_is_allowed_for_stops_like_the_earlier_runs():
+    times_s = np.arange(0, 4001.0, 10)
+    east_m = 5 * np.interp(times_s, [0, 1500, 2500, 4000], [0, 1500, 1500, 3000])  # a quarter is a stop
+    course = Target(times_s, np.column_stack([east_m, 0 * east_m]))
+    day = Target([0, 3000], [[0, 0], [15_000, 0]], course=course)
+    env = TrackingEnv(replace(relay(1, 3000), target=day), control="direct")
+    forecast = CourseForecast([course], env.scenario)
+    forecast.see(env.decode(env.reset(seed=0)[0]))
+    expected_m = 5 * np.array([300, 300 + 0.75 * 2000])
+    assert forecast.ahead_m(np.array([300.0, 2300]))[:, 0, 0] == pytest.approx(expected_m, rel=0.01)

@@ -11,6 +11,8 @@ from irt_gym.scenario import Scenario
 from irt_gym.simulation.observing import View
 from irt_gym.targets import Target
 
+NO_STOP_S = 300.0  # within this long, a new stop is less likely than none
+
 
 class RememberedPreview(Preview):
     """Each point of a true preview slides along the target's path, and so traces what lies before it.
@@ -48,8 +50,18 @@ class RememberedPreview(Preview):
         return places_m
 
 
+class DeadReckoning(Arc):
+    """Trusted only briefly: farther on, each bend of the road would upset the sortie search."""
+
+    useful_s = 70.0
+
+
 class CourseForecast(Forecast):
-    """The forecast from which a course's preview is written, as far ahead as the mission goes."""
+    """The forecast from which a course's preview is written, as far ahead as the mission goes.
+
+    That one goes on at the pace of moving. Far ahead, this also allows for stops: they take the share of the
+    time that they took of the earlier run and of the day so far, together. It needs a view every second.
+    """
 
     doubt_per_s = 0.005
 
@@ -58,16 +70,23 @@ class CourseForecast(Forecast):
         self._forecaster = CourseForecaster(len(courses))
         for row, course in enumerate(courses):
             self._forecaster.start(row, course)
+        self._timed_s = sum(np.ptp(course.times_s) for course in courses)
+        self._stopped_s = max(self._timed_s - self._forecaster.moving_s.sum(), 0)
 
     def see(self, view: View) -> None:
         super().see(view)
         if view.time_s <= self.counted_s[0]:  # waiting for the start is no stop
             self._forecaster.progress[:] = 0
         self._forecaster.see(view.time_s, view.targets_m[:, 0], view.targets_mps)
+        if view.time_s > self.counted_s[0]:
+            self._timed_s += view.present.sum()
+            self._stopped_s += (view.present & (self._forecaster.progress["stopped_s"] > 0)).sum()
 
     def ahead_m(self, times_s: np.ndarray) -> np.ndarray:
         waiting_s = max(self.counted_s[0] - self._view.time_s, 0)
-        return self._forecaster.ahead_m(np.maximum(times_s - waiting_s, 0)).swapaxes(0, 1)
+        under_way_s = np.maximum(times_s - waiting_s, 0)
+        stops_s = self._stopped_s / self._timed_s * np.maximum(under_way_s - NO_STOP_S, 0)
+        return self._forecaster.ahead_m(under_way_s - stops_s).swapaxes(0, 1)
 
 
 def fleet_forecast(scenario: Scenario, preview_times_s: np.ndarray, courses: Sequence[Target]) -> Forecast:
@@ -75,4 +94,4 @@ def fleet_forecast(scenario: Scenario, preview_times_s: np.ndarray, courses: Seq
         return on_the_log(scenario, CourseForecast(courses, scenario))
     if len(preview_times_s):
         return on_the_log(scenario, RememberedPreview(preview_times_s, scenario))
-    return on_the_log(scenario, Arc(len(scenario.targets)))
+    return on_the_log(scenario, DeadReckoning(len(scenario.targets)))

@@ -25,7 +25,7 @@ from irt_gym.targets import Target
 
 STEPS_A_BATTERY = 100  # of the grid
 LEAST_PERIOD_S = 15  # it searches at each step, or at the first that is so long after the last search
-STEPS_AHEAD = 200
+STEPS_AHEAD = 300
 EARLY_SHARE = 0.5  # of the forecast's lateness: a launch is brought forward by this, so a handover has no gap
 NEVER_S = (1e8, 1e9)  # the presence of a target that is not expected
 
@@ -36,6 +36,7 @@ class Dispatcher:
         self._scenario = scenario
         self._forecast = forecast
         self._trips = [TripModel.of(scenario, drone, detours) for drone in drones]
+        self._docks_m = [complex(drone.dock_x_m, drone.dock_y_m) for drone in drones]
         self._rescheduler = Rescheduler(len(drones), len(scenario.targets))
         self._end_s = landing_deadline_s(scenario) - FAILSAFE_S
         self._past_m = np.zeros((0, len(scenario.targets)), complex)  # at each step
@@ -117,7 +118,7 @@ class Dispatcher:
         """The targets as forecast, in seconds from now."""
         times_s = self._step_s * np.arange(float(steps))
         known_m = self._forecast.ahead_m(times_s[times_s <= self._forecast.useful_s]) @ [1, 1j]
-        beyond_m = extended_m(np.vstack([self._past_m[:-1], known_m]), steps - len(known_m))
+        beyond_m = extended_m(np.vstack([self._past_m[:-1], known_m]), steps - len(known_m), self._docks_m)
         paths_m = np.vstack([known_m, beyond_m]).T
         targets = []
         for path_m, is_present in zip(paths_m, self._forecast.presence(times_s).T, strict=True):
