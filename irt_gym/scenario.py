@@ -17,6 +17,7 @@ from irt_gym.sensing import Ranges, radius_m, team_clearances_m
 from irt_gym.site import Airspace, Dock, Ground
 from irt_gym.site.air import thin_air_factor
 from irt_gym.targets import RandomTarget, Target
+from irt_gym.targets.draws import between
 from irt_gym.targets.target import draw_targets
 from irt_gym.vehicles import Vehicle
 from irt_gym.vehicles.aircraft import Flier
@@ -215,8 +216,8 @@ class Scenario:
 
     @property
     def is_random(self) -> bool:
-        return (
-            any(isinstance(each, RandomTarget) for each in self.targets) or self.battery_span_pct is not None
+        return self.battery_span_pct is not None or any(
+            isinstance(each, RandomTarget) for each in self.targets
         )
 
     @property
@@ -258,7 +259,9 @@ class Scenario:
         trackers = self.trackers
         span_pct = self.battery_span_pct
         if span_pct is not None:
-            trackers = tuple(_unchecked(each, battery_pct=rng.uniform(*span_pct)) for each in trackers)
+            trackers = tuple(
+                _unchecked(each, battery_pct=between(span_pct, rng.random())) for each in trackers
+            )
         mission = _unchecked(self, target=targets, trackers=trackers, battery_span_pct=None)
         mission._check_targets()
         if mission.has_course != self.has_course:

@@ -29,6 +29,7 @@ from irt_gym.scenario import Scenario
 
 WARM_UP_S = 30  # a mission this long pays for compiling, which a machine does only once
 LAPS = 9
+RESET_LAPS = 40  # each is short, so it takes many to find one that nothing disturbed
 BATCHED_STEPS = 300
 SINGLE_STEPS = 3000
 
@@ -102,7 +103,7 @@ def throughput(task: str, num_envs: int, pilot: str) -> dict[str, Any]:
 def resets(task: str, num_envs: int) -> dict[str, Any]:
     """The quickest of several resets of a whole batch, and a digest of the episodes that it began."""
     envs = _make(f"irt_gym/{task}-v0", num_envs, control="direct")
-    seconds = min(timeit.repeat(envs.reset, timer=time.process_time, number=1, repeat=LAPS))
+    seconds = min(timeit.repeat(envs.reset, timer=time.process_time, number=1, repeat=RESET_LAPS))
     return {"seconds": seconds, "episodes": zlib.crc32(envs.reset(seed=1)[0].tobytes())}
 
 

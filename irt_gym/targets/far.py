@@ -22,7 +22,7 @@ def cruise(rng: np.random.Generator, duration_s: float) -> Target:
     """A boat that weaves its way 2 to 7 km out and back, on any bearing, at up to 12 m/s."""
     times_s = knots_s(duration_s, FAR_KNOT_S)
     places_m = np.zeros(len(times_s), complex)  # east + i north
-    _add_swings(times_s, rng.random((3, len(SWING_M))), places_m)
+    _add_swings(rng.random((3, len(SWING_M))), places_m)
     _place(places_m, between((200, 1500), rng.random()), cmath.exp(1j * math.tau * rng.random()))
     return Target(times_s, as_points(places_m))
 
@@ -41,25 +41,27 @@ def _place(places_m: Any, out_m: float, bearing: complex) -> None:
 
 
 @cached_njit
-def _add_swings(times_s: Any, draws: Any, places_m: Any) -> None:
+def _add_swings(draws: Any, places_m: Any) -> None:
     """`draws` has a row each for sizes, periods and phases."""
     for swing in range(len(SWING_M)):
         size_m = between(SWING_M[swing], draws[0, swing]) * (1 if swing < 2 else 1j)
         period_s = between(SWING_PERIOD_S[swing], draws[1, swing])
         phase = between(SWING_PHASE[swing], draws[2, swing])
-        at_start = math.sin(phase)
-        for knot in range(len(times_s)):
-            places_m[knot] += size_m * (math.sin(math.tau * times_s[knot] / period_s + phase) - at_start)
+        at_start = phasor = cmath.rect(1.0, phase)
+        turn = cmath.rect(1.0, math.tau * FAR_KNOT_S / period_s)  # much quicker than a sine at each knot
+        for knot in range(len(places_m)):
+            places_m[knot] += size_m * (phasor - at_start).imag
+            phasor *= turn
 
 
 def errands(rng: np.random.Generator, duration_s: float) -> Target:
     """Waits for up to 8 minutes, then goes at 3 to 8 m/s to a random place within 7 km."""
     times_s = [0.0]
-    points_m = [[between((-1000, 1000), draw) for draw in rng.random(2).tolist()]]
+    places_m = [complex(between((-1000, 1000), rng.random()), between((-1000, 1000), rng.random()))]
     while times_s[-1] < duration_s:
         east, north, wait, speed = rng.random(4).tolist()
-        place_m = [between((-5000, 5000), east), between((-5000, 5000), north)]
+        place_m = complex(between((-5000, 5000), east), between((-5000, 5000), north))
         leaves_s = times_s[-1] + between((30, 480), wait)
-        times_s += [leaves_s, leaves_s + math.dist(place_m, points_m[-1]) / between((3, 8), speed) + 1]
-        points_m += [points_m[-1], place_m]
-    return Target(times_s, points_m)
+        times_s += [leaves_s, leaves_s + abs(place_m - places_m[-1]) / between((3, 8), speed) + 1]
+        places_m += [places_m[-1], place_m]
+    return Target(times_s, as_points(np.array(places_m)))

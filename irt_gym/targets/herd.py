@@ -34,12 +34,12 @@ def herd(rng: np.random.Generator, duration_s: float, count: int) -> list[Target
     places_m = _middle_m(rng, times_s)[None].repeat(count, axis=0)  # (member, time), as east + i north
 
     spells = int(times_s[-1] / SPELL_S[0]) + 2
-    ends_s = rng.uniform(*SPELL_S, spells).cumsum() - SPELL_S[0] * rng.random()
+    ends_s = between(SPELL_S, rng.random(spells)).cumsum() - SPELL_S[0] * rng.random()
     groups = one_of(rng, GROUP_COUNTS, spells)
     joined = rng.integers(groups.repeat(count)).reshape(spells, count)
-    radii_m = rng.uniform(*GROUP_RING_M, (spells, GROUP_COUNTS[-1]))
+    radii_m = between(GROUP_RING_M, rng.random((spells, GROUP_COUNTS[-1])))
     _add_groups(times_s, ends_s, groups, joined, radii_m, rng.random(spells), places_m)
-    _add_strays(times_s, senses, stray_draws, places_m)
+    _add_strays(senses, stray_draws, places_m)
     return [Target(times_s, as_points(each)) for each in places_m]
 
 
@@ -87,8 +87,11 @@ def _add_groups(
 
 
 @cached_njit
-def _add_strays(times_s: Any, senses: Any, draws: Any, places_m: Any) -> None:
+def _add_strays(senses: Any, draws: Any, places_m: Any) -> None:
     """Each member circles its group's middle. `draws` has a row each for periods, radii and phases."""
-    for member, knot in np.ndindex(places_m.shape):
-        turns = times_s[knot] / (senses[member] * between(STRAY_PERIOD_S, draws[0, member]))
-        places_m[member, knot] += _polar(between(STRAY_M, draws[1, member]), turns + draws[2, member])
+    for member in range(len(places_m)):
+        offset_m = _polar(between(STRAY_M, draws[1, member]), draws[2, member])
+        turn = _polar(1.0, KNOT_S / (senses[member] * between(STRAY_PERIOD_S, draws[0, member])))
+        for knot in range(places_m.shape[1]):
+            places_m[member, knot] += offset_m
+            offset_m *= turn
