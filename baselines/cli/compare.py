@@ -1,18 +1,17 @@
 """`irt-gym compare`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from baselines.cli import flags
+from baselines.cli.mission import with_mission_flags
 from baselines.cli.terminal import say
-from baselines.cli.track import with_track_options
 from irt_gym.errors import PlanningError
-from irt_gym.tracks import TrackOptions
 
 
-@with_track_options
+@with_mission_flags()
 def compare(
     task: flags.TaskName,
     out: Annotated[
@@ -27,13 +26,6 @@ def compare(
     ] = None,
     episodes: flags.Episodes = None,
     seed: flags.Seed = 0,
-    target: flags.TargetFile = None,
-    course: flags.CourseFile = None,
-    course_speed: flags.CourseSpeed = None,
-    terrain: flags.Terrain = None,
-    option: flags.Options = None,
-    preview: flags.Preview = None,
-    disturbance: flags.Disturbance = None,
     agent_option: flags.AgentOptions = None,
     time_limit: flags.TimeLimit = None,
     allow_pickle: flags.AllowPickle = False,
@@ -41,22 +33,12 @@ def compare(
     scheduler: flags.Scheduler = None,
     force: flags.Force = False,
     *,
-    track_options: TrackOptions,
+    options: dict[str, Any],
 ) -> None:
     """Fly several agents on the same seeds, and report on them. A rerun resumes."""
     from baselines.evaluation.comparing import comparison
     from baselines.evaluation.episodes.records import NO_PLAN
 
-    options = flags.mission_options(
-        option,
-        target=target,
-        terrain=terrain,
-        course=course,
-        course_speed=course_speed,
-        track_options=track_options,
-        preview=preview,
-        disturbance=disturbance,
-    )
     with flags.job_runner(workers, scheduler) as runner:
         result = comparison.compare(
             task,

@@ -2,25 +2,19 @@
 
 from pathlib import Path
 from statistics import fmean
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from baselines.cli import flags
+from baselines.cli.mission import with_mission_flags
 from baselines.cli.terminal import say
-from baselines.cli.track import with_track_options
-from irt_gym.tracks import TrackOptions
 
 
-@with_track_options
+@with_mission_flags()
 def dataset(
     task: flags.TaskName,
-    agent: Annotated[
-        str,
-        typer.Option(
-            metavar="NAME", help="An agent's name, a training folder, a model.zip, or module:attribute."
-        ),
-    ],
+    agent: flags.AgentName,
     out: Annotated[Path, typer.Option(metavar="DIR", help="A folder of Minari datasets, new or not.")],
     dataset_id: Annotated[
         str | None, typer.Option("--id", metavar="NAME-v0", help="Its id. By default TASK-AGENT-v0.")
@@ -29,13 +23,6 @@ def dataset(
     seed: Annotated[
         int | None, typer.Option(help="The first seed. By default 10000, clear of the suite's.")
     ] = None,
-    target: flags.TargetFile = None,
-    course: flags.CourseFile = None,
-    course_speed: flags.CourseSpeed = None,
-    terrain: flags.Terrain = None,
-    option: flags.Options = None,
-    preview: flags.Preview = None,
-    disturbance: flags.Disturbance = None,
     agent_option: flags.AgentOptions = None,
     time_limit: flags.TimeLimit = None,
     allow_pickle: flags.AllowPickle = False,
@@ -43,21 +30,11 @@ def dataset(
     scheduler: flags.Scheduler = None,
     force: flags.Force = False,
     *,
-    track_options: TrackOptions,
+    options: dict[str, Any],
 ) -> None:
     """Save an agent's flights as a Minari dataset, for offline RL and imitation. A rerun resumes."""
     from baselines.evaluation.datasets import collecting as datasets
 
-    options = flags.mission_options(
-        option,
-        target=target,
-        terrain=terrain,
-        course=course,
-        course_speed=course_speed,
-        track_options=track_options,
-        preview=preview,
-        disturbance=disturbance,
-    )
     with flags.job_runner(workers, scheduler) as runner:
         stored = datasets.dataset(
             *(task, agent, out),

@@ -23,6 +23,12 @@ def _flag(*names: str, text: str, metavar: str | None = None, panel: str | None 
 
 
 TaskName = Annotated[str, typer.Argument(metavar="TASK", help="A task's name, or a scenario file.")]
+AgentName = Annotated[
+    str,
+    typer.Option(
+        metavar="NAME", help="An agent's name, a training folder, a model.zip, or module:attribute."
+    ),
+]
 Out = Annotated[Path, _flag("--out", text="The folder to write.", metavar="DIR")]
 Force = Annotated[bool, _flag("--force", text="Replace other results in that folder.")]
 Seed = Annotated[int, typer.Option(help="The seed of the (first) episode.")]

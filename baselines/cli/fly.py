@@ -3,31 +3,25 @@
 import sys
 from collections.abc import Callable
 from contextlib import ExitStack
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from baselines.cli import flags
+from baselines.cli.mission import with_mission_flags
 from baselines.cli.terminal import progress_bar, warn
-from baselines.cli.track import with_track_options
 from baselines.evaluation.reporting.tables import printable
 from irt_gym.errors import InputError
-from irt_gym.tracks import TrackOptions
 
 WORD = "arm"
 PANEL = "Drones and targets"
 
 
-@with_track_options
+@with_mission_flags(without=("disturbance",))
 def fly(
     task: flags.TaskName,
     out: flags.Out,
-    agent: Annotated[
-        str,
-        typer.Option(
-            metavar="NAME", help="An agent's name, a training folder, a model.zip, or module:attribute."
-        ),
-    ] = "mpc",
+    agent: flags.AgentName = "mpc",
     drone: Annotated[
         list[str] | None,
         typer.Option(
@@ -52,18 +46,12 @@ def fly(
         bool, typer.Option("--arm", help="Arm real drones without asking first.", rich_help_panel=PANEL)
     ] = False,
     seed: flags.Seed = 0,
-    target: flags.TargetFile = None,
-    course: flags.CourseFile = None,
-    course_speed: flags.CourseSpeed = None,
-    terrain: flags.Terrain = None,
-    option: flags.Options = None,
-    preview: flags.Preview = None,
     agent_option: flags.AgentOptions = None,
     time_limit: flags.TimeLimit = None,
     allow_pickle: flags.AllowPickle = False,
     force: flags.Force = False,
     *,
-    track_options: TrackOptions,
+    options: dict[str, Any],
 ) -> None:
     """Fly an agent on ArduCopter drones after a live target, or rehearse that."""
     from baselines.cli.flying import print_run
@@ -73,15 +61,6 @@ def fly(
         raise InputError(
             "Nothing is armed without your word, and there is no terminal to ask at. Give --arm."
         )
-    options = flags.mission_options(
-        option,
-        target=target,
-        course=course,
-        course_speed=course_speed,
-        terrain=terrain,
-        track_options=track_options,
-        preview=preview,
-    )
     with ExitStack() as bars:
         show: Callable[[float, float, str], None] = bars.enter_context(progress_bar())
         stderr = sys.stderr  # kept, since a solver that is running hides the real one from the station

@@ -1,17 +1,16 @@
 """`irt-gym size`."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from baselines.cli import flags
+from baselines.cli.mission import with_mission_flags
 from baselines.cli.terminal import say
-from baselines.cli.track import with_track_options
 from irt_gym.errors import PlanningError
-from irt_gym.tracks import TrackOptions
 
 
-@with_track_options
+@with_mission_flags(without=("preview", "disturbance"))
 def size(
     task: flags.TaskName,
     cover: Annotated[float, typer.Option(metavar="PERCENT", help="The share of the mission to be seen.")],
@@ -22,29 +21,16 @@ def size(
         bool, typer.Option("--place", help="Propose where the docks should stand, near the course.")
     ] = False,
     seed: flags.Seed = 0,
-    target: flags.TargetFile = None,
-    course: flags.CourseFile = None,
-    course_speed: flags.CourseSpeed = None,
-    terrain: flags.Terrain = None,
-    option: flags.Options = None,
     agent_option: flags.AgentOptions = None,
     time_limit: flags.TimeLimit = None,
     force: flags.Force = False,
     *,
-    track_options: TrackOptions,
+    options: dict[str, Any],
 ) -> None:
     """Find the fewest trackers that reach a cover, and which fleets are proved too few. A rerun resumes."""
     from baselines.evaluation.episodes.records import NO_PLAN
     from baselines.evaluation.sizing import search as sizing
 
-    options = flags.mission_options(
-        option,
-        target=target,
-        course=course,
-        course_speed=course_speed,
-        terrain=terrain,
-        track_options=track_options,
-    )
     with flags.job_runner(1, None) as runner:
         result = sizing.size(
             *(task, cover, agent),

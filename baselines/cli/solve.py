@@ -6,10 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from baselines.cli import flags
+from baselines.cli.mission import with_mission_flags
 from baselines.cli.terminal import progress_bar
-from baselines.cli.track import with_track_options
 from irt_gym.errors import InputError, unknown
-from irt_gym.tracks import TrackOptions
 
 if TYPE_CHECKING:
     from baselines.control.formulation import Stage
@@ -24,7 +23,7 @@ def _schedule(text: str) -> Any:
     return typer.Option(help=text, rich_help_panel="Continuation: a value for each stage", metavar="A,B,...")
 
 
-@with_track_options
+@with_mission_flags(without=("course", "course_speed", "preview", "disturbance"))
 def solve(
     task: flags.TaskName,
     out: flags.Out,
@@ -56,14 +55,11 @@ def solve(
     solver: Annotated[str, typer.Option(help="auto, fatrop or ipopt.")] = "auto",
     tolerance: Annotated[float, typer.Option(help="The solver's.")] = 1e-3,
     seed: flags.Seed = 0,
-    target: flags.TargetFile = None,
-    terrain: flags.Terrain = None,
-    option: flags.Options = None,
     time_limit: flags.TimeLimit = None,
     video: flags.Video = False,
     force: flags.Force = False,
     *,
-    track_options: TrackOptions,
+    options: dict[str, Any],
 ) -> None:
     """Solve one of the paper's formulations as stated, fly it, and save the run."""
     from baselines.cli.flying import print_run
@@ -81,7 +77,6 @@ def solve(
     }
     parts |= {"soft_weight": soft_weight, "height_m": height_m, "duration_weight": duration_weight}
     schedules = {"k1": k1, "k2": k2, "rho": rho, "gamma": gamma, "relaxation": relaxation, "anchor": anchor}
-    options = flags.mission_options(option, target=target, terrain=terrain, track_options=track_options)
     stated = _objective(objective, parts)
     stages = _stages(default_stages(Setup.of(task, options).mission(seed), stated), schedules)
     formulation = Formulation(stated, stages, free_duration, battery_weight, SolverOptions(solver, tolerance))

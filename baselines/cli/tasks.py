@@ -1,16 +1,15 @@
 """`irt-gym list` and `irt-gym export`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from baselines.cli import flags
+from baselines.cli.mission import with_mission_flags
 from baselines.cli.terminal import say, warn
-from baselines.cli.track import with_track_options
 from baselines.evaluation.reporting.tables import Table
 from irt_gym.errors import InputError
-from irt_gym.tracks import TrackOptions
 
 
 def list_all() -> None:
@@ -38,33 +37,18 @@ def list_all() -> None:
     )
 
 
-@with_track_options
+@with_mission_flags(without=("preview",))
 def export(
     task: flags.TaskName,
     out: Annotated[Path, typer.Option(metavar="FILE", help="The scenario file to write.")],
-    target: flags.TargetFile = None,
-    course: flags.CourseFile = None,
-    course_speed: flags.CourseSpeed = None,
-    terrain: flags.Terrain = None,
-    option: flags.Options = None,
-    disturbance: flags.Disturbance = None,
     force: Annotated[bool, typer.Option("--force", help="Replace that file.")] = False,
     *,
-    track_options: TrackOptions,
+    options: dict[str, Any],
 ) -> None:
     """Write a task out as a scenario file to edit."""
     from baselines.evaluation.episodes.setup import Setup
     from irt_gym.scenario_file import write_scenario
 
-    options = flags.mission_options(
-        option,
-        target=target,
-        terrain=terrain,
-        course=course,
-        course_speed=course_speed,
-        track_options=track_options,
-        disturbance=disturbance,
-    )
     setup = Setup.of(task, options)
     if setup.settings:
         raise InputError(

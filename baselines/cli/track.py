@@ -3,7 +3,7 @@
 import functools
 import inspect
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import Field, asdict, fields
 from datetime import timedelta
 from pathlib import Path
@@ -17,18 +17,25 @@ from irt_gym.tracks.options import flag_of
 
 def with_track_options(command: Callable[..., Any]) -> Callable[..., Any]:
     """Give a command the reader's flags. It receives them as one argument, `track_options`."""
-    signature = inspect.signature(command, eval_str=True)
-    own = [parameter for name, parameter in signature.parameters.items() if name != "track_options"]
 
     @functools.wraps(command)
     def with_flags(*args: Any, **kwargs: Any) -> Any:
         given = {option.name: kwargs.pop(option.name, option.default) for option in fields(TrackOptions)}
         return command(*args, **{"track_options": TrackOptions(**given), **kwargs})
 
-    parameters = [*own, *map(_flag, fields(TrackOptions))]
-    with_flags.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
-    with_flags.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return with_flags
+    return declaring(with_flags, map(_flag, fields(TrackOptions)), in_place_of="track_options")
+
+
+def declaring(
+    wrapper: Callable[..., Any], flags: Iterable[inspect.Parameter], in_place_of: str
+) -> Callable[..., Any]:
+    """Show Typer these flags in a wrapped command's signature, in place of one of its parameters."""
+    signature = inspect.signature(wrapper, eval_str=True)
+    own = [parameter for name, parameter in signature.parameters.items() if name != in_place_of]
+    parameters = [*own, *flags]
+    wrapper.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+    wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return wrapper
 
 
 def _flag(option: Field) -> inspect.Parameter:
