@@ -11,6 +11,7 @@ from irt_gym.site import Airspace, Dock, Ground
 
 HEIGHT_MARGIN_M = 1.0  # an autopilot holds a height to about this
 RESAMPLING_MARGIN_M = 2.0  # on a cliff, our ground can be this far above the elevation model's own
+SLACK_M = HEIGHT_MARGIN_M / 2  # between its waypoints, a leg may use this much of the margin
 RADIO_MARGIN_M = 5.0
 LONGEST_LEG_M = 850.0  # PX4 before 2023 refused a leg over 900 m
 
@@ -61,12 +62,11 @@ class Corridor:
         """Whether legs between these waypoints, once lifted to the floor, stay under the ceiling."""
         fitted_m = self.fitted(places_m)
         _, most_m = self.ground.heights_along_m(fitted_m[:-1], fitted_m[1:])
-        return bool((most_m <= self.highest_m + HEIGHT_MARGIN_M / 2).all())
+        return bool((most_m <= self.highest_m + SLACK_M).all())
 
     def allows_leg(self, start_m: Any, end_m: Any) -> bool:
         least_m, most_m = self.ground.heights_along_m(start_m, end_m)
-        slack_m = HEIGHT_MARGIN_M / 2
-        keeps_heights = self.lowest_m - slack_m <= least_m and most_m <= self.highest_m + slack_m
+        keeps_heights = self.lowest_m - SLACK_M <= least_m and most_m <= self.highest_m + SLACK_M
         is_short = math.dist(start_m[:2], end_m[:2]) <= LONGEST_LEG_M
         return bool(keeps_heights) and is_short and self.avoids_zones(start_m, end_m)
 
