@@ -4,6 +4,7 @@ The target rides a log 3 % slower than it was recorded, and the agents know the 
 """
 
 from collections.abc import Iterator, Sequence
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -11,6 +12,7 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
+from baselines.benchmarks.ground_station import MissionStation
 from baselines.evaluation.episodes.setup import Setup
 from baselines.flight import Flight, rollout
 from baselines.registry import make_agent
@@ -33,7 +35,7 @@ DURATIONS_S = {"mpc": None, "ppo": 5400}
 def run(addresses: Sequence[str], ride: Path, agents: Sequence[str] = tuple(DURATIONS_S)) -> Iterator[str]:
     from irt_gym.live import LiveEnv
 
-    _check_loopback(addresses)
+    _check_simulators(addresses)
     for name in agents:
         setup = Setup.of(slower_ride(ride, DURATIONS_S.get(name)))
         mission = setup.scenario
@@ -80,13 +82,15 @@ class Chargers:
             drone.autopilot.channel.command(mavlink.MAV_CMD_BATTERY_RESET, 1, level_pct)
 
 
-def _check_loopback(addresses: Sequence[str]) -> None:
-    """This part arms without asking, so it must not reach a radio or a network."""
+def _check_simulators(addresses: Sequence[str]) -> None:
+    """This part arms without asking, so it must reach neither a radio nor a network, nor a real drone."""
     from irt_gym.live.links import LOOPBACK, Address
 
     for address in map(Address.parse, addresses):
         if address.scheme != "tcp" or address.place not in (LOOPBACK, "localhost"):
             raise InputError(f"{address} is not a simulator on loopback. Give tcp:PORT.")
+        with closing(MissionStation(address.number)) as station:
+            station.check_simulator()
 
 
 def _summary(flight: Flight) -> str:

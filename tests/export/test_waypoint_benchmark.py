@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
-from baselines.benchmarks import ground_station, waypoints
+from baselines.benchmarks import autopilot, ground_station, waypoints
 from irt_gym import InputError, load_scenario
 from irt_gym.targets import Target
 
@@ -22,14 +22,15 @@ def pose_as_real_drone(server):
     return {message.get_type() for message in link.parse_buffer(received)}
 
 
-def test_an_autopilot_that_is_no_simulator_gets_no_command(tmp_path, monkeypatch):
+@pytest.mark.parametrize("part", [waypoints, autopilot])
+def test_an_autopilot_that_is_no_simulator_gets_no_command(part, tmp_path, monkeypatch):
     monkeypatch.setattr(ground_station, "PARAMETER_PATIENCE_S", 0.2)
     (tmp_path / "walk.csv").touch()
     with socket.create_server(("127.0.0.1", 0)) as server, ThreadPoolExecutor() as pool:
         server.settimeout(30)
         heard = pool.submit(pose_as_real_drone, server)
         with pytest.raises(InputError, match="no simulator"):
-            next(waypoints.run([f"tcp:{server.getsockname()[1]}"], tmp_path))
+            next(part.run([f"tcp:{server.getsockname()[1]}"], tmp_path))
     assert heard.result() == {"PARAM_REQUEST_READ"}
 
 
