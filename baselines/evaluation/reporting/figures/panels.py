@@ -24,6 +24,7 @@ from irt_gym.vehicles import BATTERY, EAST, HEIGHT
 
 FOOTPRINTS = 16
 MAX_NAMED_TARGETS = 8  # on a map: more names would cover each other
+NAMED_SHARE = 0.4  # of a path, over which the names are spread: farther on, a lap may be back at its start
 CROWD = {"lw": 0.4, "alpha": 0.4, "zorder": 1.5}  # the paths of more, which would hide the trackers'
 
 
@@ -108,11 +109,12 @@ def targets_and_zones(axes: Any, trace: Trace) -> None:
     """On a map: each target's path from its start, and the keep-out zones."""
     names = target_labels(trace.mission)
     line = {"lw": 1.0} if len(names) <= MAX_NAMED_TARGETS else CROWD
-    for name, target_m in zip(names, present_paths_m(trace), strict=True):
+    for index, (name, target_m) in enumerate(zip(names, present_paths_m(trace), strict=True)):
         axes.plot(*target_m.T, color=INK, ls="--", label="targets" if names[1:] else name, **line)
         axes.plot(*target_m[:1].T, "o", color=INK, ms=4)
         if len(target_m) and 1 < len(names) <= MAX_NAMED_TARGETS:
-            _name(axes, name, target_m[0])
+            # Each further along its path, since targets often start together.
+            _name(axes, name, target_m[int(NAMED_SHARE * len(target_m) * index / len(names))])
     zones = shapely.union_all([zone.shape() for zone in trace.mission.airspace.keep_out])
     style = {"facecolor": "#F1E4E4", "edgecolor": "#A56A6A", "hatch": "xx", "lw": 0.8, "zorder": 0.9}
     for part in shapely.get_parts(zones):  # as artists, so that a distant zone does not stretch the map
